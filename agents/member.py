@@ -1,0 +1,69 @@
+"""One person in a fund."""
+
+import math
+
+import mesa
+
+from ..market import Agent, Market
+from ..mortality import Array
+from .strategy import Preferences, Strategy
+
+
+class Member(Agent):
+    """A member with their own preferences, wealth and mortality.
+
+    To change what members do, subclass this and override `draw_income`, `invest` or `dies_now`.
+    After a step, `opening`, `payment`, `grown` and `credit` tell what happened to `account` in it.
+    """
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        *,
+        id: str,
+        age: float,
+        wealth: float,
+        preferences: Preferences,
+        strategy: Strategy,
+        hazards: Array,
+        last_step: int,
+        dt: float,
+    ) -> None:
+        super().__init__(model)
+        self.id, self.wealth, self.preferences, self.strategy = id, wealth, preferences, strategy
+        self.entry_age, self.hazards, self.last_step, self.dt = age, hazards, last_step, dt
+        self.steps_lived = 0
+        self.alive = True
+        self.account = self.opening = self.grown = wealth
+        self.payment = self.credit = self.risky_share = 0.0
+
+    @property
+    def age(self) -> float:
+        return self.entry_age + self.steps_lived * self.dt
+
+    @property
+    def q(self) -> float:
+        """The probability of dying in the current step."""
+        return -math.expm1(-self.hazards[self.steps_lived])
+
+    @property
+    def dies_now(self) -> bool:
+        return self.steps_lived >= self.last_step
+
+    def open_step(self) -> None:
+        self.opening = self.account
+
+    def draw_income(self, pool_size: int) -> None:
+        """Be paid, and choose a risky share, as in a pool of this many identical members."""
+        payment, risky_share = self.strategy.decide(self.steps_lived, pool_size, self.account)
+        self.payment, self.risky_share = float(payment), float(risky_share)
+        self.account -= self.payment
+
+    def invest(self, market: Market) -> None:
+        self.account *= market.growth(self.risky_share)
+
+    def settle(self, credit: float, died: bool) -> None:
+        """End the step. What is credited to someone who died goes to their estate."""
+        self.grown, self.credit, self.alive = self.account, credit, not died
+        self.account = 0.0 if died else self.account + credit
+        self.steps_lived += 1

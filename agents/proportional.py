@@ -1,0 +1,112 @@
+"""Strategies that pay a share of the account and hold a fixed risky share."""
+
+from typing import Any
+
+import numpy as np
+
+from ..mortality import Array, steps_lived, survival
+from .recursion import solve_backwards
+from .strategy import Decision, Setting, Strategies, size_column
+
+PAID, LOG_VALUE = 0, 1
+
+
+class ProportionalStrategies(Strategies):
+    """The share paid, and log z, the log of utility per unit of wealth, by step and pool size.
+
+    `infinite` is [PAID or LOG_VALUE, person, step]. `finite` is [PAID or LOG_VALUE, row, size column],
+    and holds a person's steps from `small_from` on, in the rows `rows[person] + step`.
+    """
+
+    def __init__(
+        self,
+        alpha: Array,
+        rho: Array,
+        beta: Array,
+        risky_share: Array,
+        hazards: Array,
+        setting: Setting,
+        n_max: int,
+        small_from: Any = 0,
+    ) -> None:
+        self.alpha, self.rho, self.risky_share = alpha, rho, risky_share
+        self.hazards, self.setting, self.n_max = np.ascontiguousarray(hazards), setting, n_max
+        self.log_beta = np.log(beta) * setting.dt
+        self.growth = setting.market.certain_growth(risky_share, alpha) * setting.dt
+
+        steps = steps_lived(hazards)
+        self.small_from = np.clip(small_from, 0, steps)
+        ends = np.cumsum(steps - self.small_from)
+        self.rows = ends - steps
+        self.infinite = np.zeros((2, *hazards.shape))
+        self.infinite[PAID] = 1
+        self.finite = np.empty((2, ends[-1], n_max + 1))
+        self.tastes = np.column_stack([alpha, rho, self.log_beta, self.growth])
+        solve_backwards(self.tastes, self.hazards, self.small_from, self.rows, self.infinite, self.finite)
+
+    def decide(self, who: Any, step: int, size: Any, account: Any) -> Decision:
+        return Decision(account * self._look_up(PAID, who, step, size), self.risky_share[who])
+
+    def log_value(self, who: Any, size: float) -> Array:
+        """log z at the start."""
+        return self._look_up(LOG_VALUE, who, 0, size)
+
+    def utility(self, who: Any, size: float, wealth: Any) -> Array:
+        return self.utility_of(who, np.log(wealth) + self.log_value(who, size))
+
+    def utility_of(self, who: Any, log_worth: Array) -> Array:
+        """(wealth · z)^α / α, or Σ βᵗ log(payment) at α = 0, from the log of wealth · z."""
+        alpha = self.alpha[who]
+        with np.errstate(all="ignore"):
+            power = np.exp(alpha * log_worth) / alpha
+        # Utility that underflows is not known, and is not zero.
+        return np.where(alpha == 0, self.lifetime[who] * log_worth, np.where(power == 0, np.nan, power))
+
+    def equivalent_income(self, who: Any, utility: Any) -> Array:
+        alpha = self.alpha[who]
+        with np.errstate(all="ignore"):
+            log_worth = np.where(alpha == 0, utility / self.lifetime[who], np.log(alpha * utility) / alpha)
+        return self.income_worth(who, log_worth)
+
+    def income_worth(self, who: Any, log_worth: Array) -> Array:
+        """The level yearly income that is as good as this log of wealth · z."""
+        power = self.alpha != 0
+        alpha, rho = np.where(power, self.alpha, 1), np.where(power, self.rho, 1)
+        annuity = np.zeros(len(alpha))  # ρ log Z of a payment of 1 at each step
+        for hazard in self.hazards.T[::-1]:
+            future = np.where(np.isinf(hazard), -np.inf, self.log_beta - hazard * rho / alpha + annuity)
+            annuity = np.logaddexp(0, future)
+        with np.errstate(over="ignore"):
+            return np.exp(log_worth - np.where(power, annuity / rho, 0)[who]) / self.setting.dt
+
+    @property
+    def lifetime(self) -> Array:
+        """Σ βᵗ p(t): the discounted number of payments that each person expects."""
+        return survival(self.hazards - self.log_beta[:, None]).sum(axis=1)
+
+    def log_payments(self, infinite: bool = True) -> Array:
+        """The median log payment per unit of wealth as [person, step], in an infinite pool or alone.
+
+        A payment's log is this, plus risky share × σ × the market's Brownian motion (Armstrong,
+        Buescu and Dalby, Theorem 2.4). Steps after a person's last hold no meaningful number.
+        """
+        living = np.isfinite(self.hazards)
+        if infinite:
+            paid, credit = self.infinite[PAID], np.where(living, self.hazards, 0)
+        else:
+            steps = np.minimum(np.arange(self.hazards.shape[1]), steps_lived(self.hazards)[:, None] - 1)
+            paid, credit = self.finite[PAID, self.rows[:, None] + steps, 1], 0
+        growth = self.setting.market.certain_growth(self.risky_share)[:, None] * self.setting.dt
+        with np.errstate(divide="ignore"):
+            change = np.log1p(-np.where(living, paid, 0)) + growth + credit
+            log_payments = np.log(paid)
+        log_payments[:, 1:] += np.cumsum(change[:, :-1], axis=1)
+        return log_payments
+
+    def _look_up(self, table: int, who: Any, step: int, size: Any) -> Array:
+        column = size_column(size, self.n_max)
+        if not column.any():
+            return self.infinite[table, who, step] + np.zeros(column.shape)
+        if np.any(step < self.small_from[who]):
+            raise ValueError(f"finite pools were not solved as early as step {step}")
+        return self.finite[table, self.rows[who] + step, column]

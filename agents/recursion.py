@@ -1,0 +1,140 @@
+"""The Epstein–Zin recursion, compiled, and in logs so that extreme preferences do not overflow.
+
+Source: Armstrong, Buescu and Dalby, "Optimal post-retirement investment under longevity risk in
+collective funds", Theorem 2.2. z is utility per unit of wealth, and θ the value of a unit saved.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from ..mortality import Array
+
+# A sum below this has lost terms to underflow, and is taken again in logs.
+_SMALLEST_SUM = 1e-250
+_VECTOR_SUMS = {"reassoc", "contract"}
+
+
+@njit(cache=True)
+def log_add(a: float, b: float) -> float:
+    """log(eᵃ + eᵇ)."""
+    high = max(a, b)
+    return high if math.isinf(high) else high + math.log1p(math.exp(min(a, b) - high))
+
+
+@njit(cache=True)
+def log_value(paid: float, log_theta: float, rho: float) -> float:
+    """log z for someone who is paid this share: z^ρ = c^ρ + ((1 − c) θ)^ρ."""
+    return log_add(rho * np.log(paid), rho * (np.log1p(-paid) + log_theta)) / rho
+
+
+@njit(cache=True)
+def _optimum(log_theta: float, rho: float) -> tuple[float, float]:
+    """The best share to be paid, c = 1 / (1 + θᵏ), and its log z."""
+    k = rho / (1 - rho)
+    log_paid = -log_add(0.0, k * log_theta)
+    return math.exp(log_paid), -log_paid / k
+
+
+@njit(cache=True)
+def log_windfalls(n_max: int, wealth: float = 1.0) -> Array:
+    """The log of what a survivor's account is multiplied by, as [n − 1, i − 1], when i of n survive.
+
+    `wealth` is their account over each of the others'.
+    """
+    windfalls = np.zeros((n_max, n_max))
+    for n in range(n_max):
+        for i in range(n + 1):
+            windfalls[n, i] = math.log((n + wealth) / (i + wealth))
+    return windfalls
+
+
+@njit(cache=True)
+def _mix_in_logs(n: int, hazard: float, alpha: float, windfalls: Array, later: Array) -> float:
+    if hazard == 0:
+        return later[n]
+    total, log_q = -math.inf, math.log(-math.expm1(-hazard))
+    for i in range(n + 1):
+        ways = math.lgamma(n + 1) - math.lgamma(i + 1) - math.lgamma(n - i + 1)
+        total = log_add(total, ways - i * hazard + (n - i) * log_q + alpha * (windfalls[n, i] + later[i]))
+    return total / alpha
+
+
+@njit(cache=True, fastmath=_VECTOR_SUMS)
+def mix(hazard: float, alpha: float, windfalls: Array, powers: Array, later: Array, mixed: Array) -> None:
+    """For each size, a survivor's certainty equivalent of windfall × next step's z, in logs.
+
+    The number of fellow survivors is binomial, and Pascal's rule takes its law from size to size.
+    `powers` is windfall^α, or the log windfall at α = 0, where the mean is geometric.
+    """
+    n_max = len(later)
+    s, q = math.exp(-hazard), -math.expm1(-hazard)
+    reference = later.min() if alpha < 0 else later.max()
+    values = np.exp(alpha * (later - reference))
+    chance, before = np.zeros(n_max + 2), np.zeros(n_max + 2)
+    chance[1] = 1.0
+    for n in range(n_max):
+        total = 0.0
+        if alpha == 0:
+            for i in range(n + 1):
+                total += chance[i + 1] * (powers[n, i] + later[i])
+            mixed[n] = total
+        else:
+            for i in range(n + 1):
+                total += chance[i + 1] * powers[n, i] * values[i]
+            if _SMALLEST_SUM < total < math.inf:
+                mixed[n] = reference + math.log(total) / alpha
+            else:
+                mixed[n] = _mix_in_logs(n, hazard, alpha, windfalls, later)
+        chance, before = before, chance
+        for i in range(n + 2):
+            chance[i + 1] = s * before[i] + q * before[i + 1]
+
+
+@njit(cache=True)
+def _step_back(person: Array, hazard: float, mixed: float, weight: float) -> tuple[float, float]:
+    """The share paid and log z, given the log certainty equivalent of a unit that survives the step.
+
+    `weight` is log utility's weight on the whole future, in units of this step's.
+    """
+    alpha, rho, log_beta, growth = person
+    if math.isinf(hazard):
+        return 1.0, 0.0
+    if alpha == 0:
+        paid = 1 / (1 + weight)
+        return paid, (math.log(paid) + weight * (math.log1p(-paid) + growth + mixed)) / (1 + weight)
+    return _optimum(log_beta / rho + growth - hazard / alpha + mixed, rho)
+
+
+@njit(cache=True, nogil=True)
+def solve_backwards(
+    people: Array, hazards: Array, small_from: Array, rows: Array, infinite: Array, finite: Array
+) -> None:
+    """Fill the share paid and log z: `infinite` as [2, person, step], and `finite` as [2, row, size].
+
+    A person's step t is row `rows[person] + t`. `people` has the columns α, ρ, log β and ξ, per step.
+    """
+    n_max = finite.shape[2] - 1
+    windfalls = log_windfalls(n_max)
+    mixed = np.zeros(n_max)
+    for who in range(len(people)):
+        person = people[who]
+        alpha, log_beta = person[0], person[2]
+        last = np.isinf(hazards[who]).argmax()
+        powers = windfalls
+        if alpha != 0 and small_from[who] < last:
+            powers = np.exp(alpha * windfalls)
+        weight = later = 0.0
+        for step in range(last, -1, -1):
+            hazard, row = hazards[who, step], rows[who] + step
+            weight = math.exp(log_beta - hazard) * (1 + weight)
+            paid, later = _step_back(person, hazard, hazard + later, weight)
+            infinite[0, who, step], infinite[1, who, step] = paid, later
+            if step < small_from[who]:
+                continue
+            if step < last:
+                mix(hazard, alpha, windfalls, powers, finite[1, row + 1, 1:], mixed)
+            finite[0, row, 0], finite[1, row, 0] = paid, later
+            for n in range(n_max):
+                finite[0, row, n + 1], finite[1, row, n + 1] = _step_back(person, hazard, mixed[n], weight)

@@ -1,0 +1,14 @@
+"""Pooling people's money: `Fund` for one path, and the engine for millions."""
+
+from typing import TYPE_CHECKING
+
+from ..market import lazy_exports
+from .engine import Outcome, TooLarge, simulate
+from .pool import Pool, Roster
+from .sharing import RULES, SharingRule
+
+if TYPE_CHECKING:
+    from .model import Fund
+
+__all__ = ["RULES", "Fund", "Outcome", "Pool", "Roster", "SharingRule", "TooLarge", "simulate"]
+__getattr__ = lazy_exports(__name__, {"Fund": ".model"})

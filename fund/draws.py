@@ -1,0 +1,96 @@
+"""Random draws, each a pure function of (seed, stream, path, member or step).
+
+Paths are drawn in packs of 16. Each path on its own has exactly the model's law, and packs are
+independent, so standard errors are taken between packs. `Fund` and the engine both draw from here.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ..mortality import Array
+from .lane_maths import cos_pi, log
+from .lanes import WIDTH, Lanes, convert, count, inlined, kernel, lane_array, lane_numbers, sqrt, store, where
+
+
+class Stream(IntEnum):
+    MARKET = 1
+    LIFETIME = 2
+    MEMBERS = 3
+
+
+@inlined
+def _scramble(bits: np.uint64) -> np.uint64:
+    """The output function of SplitMix64 (Steele, Lea and Flood, 2014)."""
+    bits += np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def _key(seed: int, stream: int, pack: int, index: int) -> np.int64:
+    bits = _scramble(_scramble(np.uint64(seed)) ^ np.uint64(stream))
+    return np.int64(_scramble(_scramble(bits ^ np.uint64(pack)) ^ np.uint64(index)))
+
+
+@inlined
+def _uniforms(key: int, lanes: Lanes) -> Lanes:
+    """Uniform on (0, 1), from the low 32 bits of a key, by the finaliser of MurmurHash3 (Appleby)."""
+    bits = lanes * 0x9E3779B9 + key
+    bits = (bits ^ ((bits >> 16) & 0xFFFF)) * 0x85EBCA6B
+    bits = (bits ^ ((bits >> 13) & 0x7FFFF)) * 0xC2B2AE35
+    bits = bits ^ ((bits >> 16) & 0xFFFF)
+    return (convert(bits & 0x7FFFFF, np.float32) + 0.5) * 2.0**-23
+
+
+@inlined
+def normals(seed: int, stream: int, pack: int, step: int) -> Lanes:
+    """Standard normal shocks, by the Box–Muller transform."""
+    key, lanes = _key(seed, stream, pack, step), lane_numbers()
+    return sqrt(log(_uniforms(key, lanes)) * -2) * cos_pi(_uniforms(key >> 32, lanes))
+
+
+@inlined
+def last_steps(seed: int, pack: int, member: int, hazards: Array, curve: int) -> Lanes:
+    """The step in which a member dies, by inversion: when their hazard adds up to an exponential draw."""
+    resistance = 0 - log(_uniforms(_key(seed, Stream.LIFETIME.value, pack, member), lane_numbers()))
+    exposure = survived = convert(0, np.float32)
+    for step in range(hazards.shape[1]):
+        exposure += hazards[curve, step]
+        alive = exposure <= resistance
+        if count(alive) == 0:
+            break
+        survived = where(alive, survived + 1, survived)
+    return survived
+
+
+@kernel
+def _fill_normals(seed: int, stream: int, pack: int, out: Array) -> None:
+    for step in range(len(out)):
+        store(out, step, normals(seed, stream, pack, step))
+
+
+@kernel
+def _fill_last_steps(seed: int, pack: int, hazards: Array, curves: Array, out: Array) -> None:
+    for member in range(len(out)):
+        store(out, member, last_steps(seed, pack, member, hazards, curves[member]))
+
+
+def path_shocks(seed: int, path: int, steps: int, stream: Stream = Stream.MARKET) -> Array:
+    """One path's standard normal shocks."""
+    pack = lane_array(steps, dtype=np.float32)
+    _fill_normals(seed, stream.value, path // WIDTH, pack)
+    return pack[:, path % WIDTH].astype(float)
+
+
+def path_last_steps(seed: int, path: int, hazards: Array, curves: Array) -> Array:
+    """The step in which each member dies on one path. Member i has the hazards in row `curves[i]`."""
+    pack = lane_array(len(curves), dtype=np.float32)
+    _fill_last_steps(seed, path // WIDTH, np.ascontiguousarray(hazards, np.float32), curves, pack)
+    return pack[:, path % WIDTH].astype(int)
+
+
+def generator(seed: int, stream: Stream) -> np.random.Generator:
+    """A stream for draws that belong to no path."""
+    return np.random.default_rng([seed, stream.value])

@@ -1,0 +1,27 @@
+"""Means and their standard errors, from sums over independent packs of paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...mortality import Array
+from ..lanes import WIDTH
+from .layout import Totals
+
+
+class Mean(NamedTuple):
+    value: Array
+    error: Array
+
+    def times(self, factor: Array | float) -> "Mean":
+        return Mean(self.value * factor, self.error * np.abs(factor))
+
+
+def mean_of(moments: Array, totals: Totals) -> Mean:
+    """The mean per path. Its error is NaN if there is only one pack."""
+    paths, squared_sizes, _ = totals.packs[0]
+    packs = np.ceil(paths / WIDTH)
+    sums, squares, by_size = moments.T
+    value = sums / paths
+    scatter = np.maximum(squares - 2 * value * by_size + value**2 * squared_sizes, 0)
+    return Mean(value, np.sqrt(scatter * (packs / (packs - 1) if packs > 1 else np.nan)) / paths)

@@ -1,0 +1,105 @@
+"""Run paths in blocks on every core, and merge them in order, so that the workers never show in the result."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from ...mortality import Array
+from ..lanes import WIDTH
+from ..pool import Pool
+from .kernel import run_packs
+from .layout import Model, Totals, Work
+from .memory import require_memory
+from .outcome import Outcome
+from .packing import money_unit, pack_pool
+from .ratios import Ratios
+
+Progress = Callable[[int, int], None]
+
+# A block is at most this many member-steps: a fraction of a second, so that Ctrl-C is prompt.
+_BLOCK_WORK = 120_000_000
+# The tallies' standard error needs a few dozen blocks.
+_FEWEST_BLOCKS = 48
+_SMALLER = "Use fewer steps_per_year, a lower pool.n_max, or fewer distinct members (whole ages share solves)."
+
+
+class Block(NamedTuple):
+    """The packs from `first` up to `stop`, of a run of `paths` paths."""
+
+    first: int
+    stop: int
+    paths: int
+
+
+def simulate(
+    pool: Pool, seed: int = 0, paths: int = 100_000, workers: int | None = None, progress: Progress | None = None
+) -> Outcome:
+    """Run the paths 0 to `paths` − 1. `progress` is called with the paths done, and the paths in all."""
+    workers = workers or usable_cores()
+    _check_solves_fit(pool)
+    model = pack_pool(pool, seed)
+    totals, ratios = Totals.new(model), Ratios(pool, model)
+    each = sum(array.nbytes for array in (*totals, *Work.new(model)))
+    require_memory(each * (2 * workers + 1), f"{_SMALLER} Fewer workers need less too.")
+
+    for block in _run_locally(model, _blocks(model, paths), workers):
+        totals.add(block)
+        ratios.update(totals, last=totals.paths == paths)
+        if progress:
+            progress(totals.paths, paths)
+    return Outcome(pool, totals, ratios.estimate(totals))
+
+
+def run_block(model: Model, block: Block) -> Totals:
+    totals = Totals.new(model)
+    run_packs(model, *block, Work.new(model), totals)
+    return totals
+
+
+def trace_pack(pool: Pool, seed: int, pack: int) -> tuple[Array, Array]:
+    """The payments and closing accounts of 16 paths, each as [step, person, lane]."""
+    model = pack_pool(pool, seed)
+    work = Work.new(model, traced=True)
+    run_packs(model, pack, pack + 1, (pack + 1) * WIDTH, work, Totals.new(model))
+    amounts = work.trace.reshape(pool.steps, pool.people, 2, WIDTH).astype(float) * money_unit(pool)
+    return amounts[:, :, 0], amounts[:, :, 1]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _blocks(model: Model, paths: int) -> Iterator[Block]:
+    packs = -(-paths // WIDTH)
+    largest = _BLOCK_WORK // (WIDTH * (len(model.people) + 4) * len(model.plans))
+    size = max(min(packs // _FEWEST_BLOCKS, largest), 1)
+    return (Block(first, min(first + size, packs), paths) for first in range(0, packs, size))
+
+
+def _run_locally(model: Model, blocks: Iterator[Block], workers: int) -> Iterator[Totals]:
+    # Compile in this thread, where Ctrl-C can reach it.
+    run_block(model, Block(0, 0, 0))
+    threads = ThreadPoolExecutor(workers)
+    running: deque[Future[Totals]] = deque()
+    try:
+        for block in blocks:
+            running.append(threads.submit(run_block, model, block))
+            if len(running) >= 2 * workers:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
+def _check_solves_fit(pool: Pool) -> None:
+    profiles = int(pool.profile_of.max()) + 1
+    steps = (pool.last_age - np.min(pool.roster.lives.age) + 1) * pool.setting.steps_per_year
+    by_step = 160 * profiles * steps
+    require_memory(by_step, _SMALLER)
+    small = np.isfinite(pool.hazards[:, pool.small_from :]).sum()
+    require_memory(by_step + 16.0 * small * (pool.largest_finite + 1), _SMALLER)

@@ -1,0 +1,138 @@
+"""A pool's design and its members: all that `Fund` and the engine need."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..agents import Preferences, Setting, Strategies
+from ..mortality import Array, Basis, Lives, step_hazards, survival
+from .sharing import RULES, SharingRule
+
+_LOG_NEVER = math.log(1e-16)
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """The members, an array element for each row. A row stands for `count` identical people."""
+
+    ids: Sequence[str]
+    lives: Lives
+    wealth: Array
+    count: Array
+    preferences: Sequence[Preferences]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def names(self) -> list[str]:
+        """A name for each person."""
+        return [
+            name if count == 1 else f"{name}#{copy + 1}"
+            for name, count in zip(self.ids, self.count, strict=True)
+            for copy in range(count)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The rows with one kind of preferences. Rows that differ only in wealth share a profile."""
+
+    rows: Array
+    who: Array  # each row's profile, counted within the group
+    profiles: slice  # the group's place among the pool's profiles
+    preferences: Sequence[Preferences]
+    hazards: Array
+
+    def solve(self, setting: Setting, n_max: int, small_from: Array | int = 0) -> Strategies:
+        return type(self.preferences[0]).solve(self.preferences, self.hazards, setting, n_max, small_from)
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    roster: Roster
+    basis: Basis
+    setting: Setting = Setting()  # noqa: RUF009 (frozen)
+    last_age: float = 120
+    n_max: int = 50
+    rule: SharingRule = RULES["gamma"]
+
+    @cached_property
+    def row_of(self) -> Array:
+        """Each person's row."""
+        return np.repeat(np.arange(len(self.roster)), self.roster.count)
+
+    @property
+    def people(self) -> int:
+        return int(self.roster.count.sum())
+
+    @property
+    def largest_finite(self) -> int:
+        return min(self.n_max, self.people)
+
+    @property
+    def profile_of(self) -> Array:
+        """Each row's profile: a distinct pair of a survival curve and preferences."""
+        return self._profiles[1]
+
+    @cached_property
+    def hazards(self) -> Array:
+        """[profile, step]."""
+        lives = self.roster.lives[self._profiles[0]]
+        return step_hazards(self.basis, lives, self.setting.steps_per_year, self.last_age)
+
+    @property
+    def steps(self) -> int:
+        return self.hazards.shape[1]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        preferences = [self.roster.preferences[row] for row in self._profiles[0]]
+        kinds = np.array([person.kind for person in preferences])
+        groups = []
+        for _, start, number in zip(*np.unique(kinds, return_index=True, return_counts=True), strict=True):
+            span = slice(start, start + number)
+            rows = np.flatnonzero((self.profile_of >= span.start) & (self.profile_of < span.stop))
+            groups.append(Group(rows, self.profile_of[rows] - start, span, preferences[span], self.hazards[span]))
+        return groups
+
+    @cached_property
+    def benchmarks(self) -> list[Strategies]:
+        """Each group's strategies alone and in an infinite pool."""
+        return [group.solve(self.setting, 1) for group in self.groups]
+
+    @cached_property
+    def strategies(self) -> list[Strategies]:
+        """Each group's strategies, for the sizes that a path can reach."""
+        return [group.solve(self.setting, self.largest_finite, self.small_from) for group in self.groups]
+
+    @cached_property
+    def alive(self) -> Array:
+        """The probability of being in the pool, as [profile, step]."""
+        return survival(self.hazards)
+
+    def expected(self, each: Array) -> Array:
+        """Add up a [profile, step] array over all people."""
+        return (np.bincount(self.profile_of, self.roster.count)[:, None] * each).sum(axis=0)
+
+    @cached_property
+    def small_from(self) -> int:
+        """The first step at which `n_max` or fewer can be alive, by Chernoff's bound on their number."""
+        few = self.largest_finite
+        mean = np.maximum(self.expected(self.alive), few)
+        possible = few - mean + few * np.log(mean / few) > _LOG_NEVER
+        return int(possible.argmax()) if possible.any() else self.steps
+
+    @cached_property
+    def _profiles(self) -> tuple[Array, Array]:
+        """A row for each profile, and each row's profile. Profiles are in order of kind."""
+        numbers: dict[Preferences, int] = {}
+        taste = [numbers.setdefault(person, len(numbers)) for person in self.roster.preferences]
+        kind = np.unique([person.kind for person in numbers], return_inverse=True)[1][taste]
+        lives = self.roster.lives
+        sex = np.unique(lives.sex, return_inverse=True)[1]
+        traits = np.column_stack([kind, lives.age, sex, lives.year, lives.scale, taste])
+        _, examples, profile_of = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+        return examples, profile_of.ravel()

@@ -1,0 +1,27 @@
+"""Rules that share out the accounts of those who die."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..mortality import Array
+
+
+@dataclass(frozen=True)
+class SharingRule:
+    """Survivors share the pot in proportion to `weight(q)` × their account."""
+
+    weight: Callable[[Array], Array]
+
+    def credits(self, accounts: Array, q: Array, died: Array) -> Array:
+        """What each member receives. Whatever is not handed out goes unclaimed."""
+        pot = accounts[died].sum()
+        for claims in (self.weight(q) * accounts, accounts):
+            claims = np.where(died, 0.0, claims)
+            if claims.sum() > 0:
+                return pot * claims / claims.sum()
+        return np.zeros(len(accounts))
+
+
+RULES = {"gamma": SharingRule(lambda q: q)}

@@ -1,0 +1,37 @@
+"""A riskless asset and one risky asset, in real terms."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class BlackScholes:
+    """Rates are per year and continuously compounded. Shares may be numbers or arrays."""
+
+    rate: float = 0.027
+    drift: float = 0.062
+    volatility: float = 0.15
+    max_risky_share: float | None = None
+
+    @property
+    def sharpe(self) -> float:
+        """κ, the market price of risk."""
+        return (self.drift - self.rate) / self.volatility
+
+    def capped(self, risky_share: Any) -> Any:
+        return risky_share if self.max_risky_share is None else np.minimum(risky_share, self.max_risky_share)
+
+    def merton_share(self, alpha: Any) -> Any:
+        """The best risky share at relative risk aversion 1 − α."""
+        return self.capped(self.sharpe / ((1 - alpha) * self.volatility))
+
+    def certain_growth(self, risky_share: Any, alpha: Any = 0.0) -> Any:
+        """ξ, the certainty-equivalent rate of growth. At α = 0 it is the mean of log growth."""
+        variance = (risky_share * self.volatility) ** 2
+        return self.rate + risky_share * (self.drift - self.rate) - (1 - alpha) * variance / 2
+
+    def growth(self, risky_share: Any, shock: Any, dt: float) -> Any:
+        """What one step multiplies an account by, when the share is rebalanced continuously."""
+        return np.exp(self.certain_growth(risky_share) * dt + risky_share * self.volatility * dt**0.5 * shock)

@@ -1,0 +1,50 @@
+"""Survival curves, held as hazards: the force of mortality integrated over each step.
+
+A step's survival probability is exp(−hazard). The hazard is infinite from the last payment on, so
+the curves of people of different ages fit one array.
+"""
+
+import numpy as np
+
+from .basis import AGE_ROUNDING, Array, Basis, Lives
+
+# Beyond this hazard q rounds to 1.
+_CERTAIN_DEATH = 36.0
+_CELLS_AT_ONCE = 200_000
+
+
+def step_hazards(basis: Basis, lives: Lives, steps_per_year: int = 1, last_age: float = 120) -> Array:
+    """Hazards as [life, step]. The last payment is at or before `last_age`, or in the first step with q = 1."""
+    last_step = np.floor((last_age - lives.age) * steps_per_year + AGE_ROUNDING).astype(int)
+    steps = last_step.max() + 1
+    hazards = np.empty((len(lives), steps))
+    batch = max(_CELLS_AT_ONCE // steps, 1)
+    for start in range(0, len(lives), batch):
+        some = slice(start, start + batch)
+        part = basis.hazards(lives[some], 1 / steps_per_year, steps) * lives.scale[some, None]
+        over = (part > _CERTAIN_DEATH) | (np.arange(steps) >= last_step[some, None])
+        hazards[some] = np.where(np.logical_or.accumulate(over, axis=1), np.inf, part)
+    return hazards[:, : steps_lived(hazards).max()]
+
+
+def steps_lived(hazards: Array) -> Array:
+    """The most payments that each life can receive."""
+    return np.isinf(hazards).argmax(axis=-1) + 1
+
+
+def survival(hazards: Array) -> Array:
+    """The probability of being alive at the start of each step."""
+    alive = np.ones(hazards.shape)
+    alive[..., 1:] = np.exp(-np.cumsum(hazards[..., :-1], axis=-1))
+    return alive
+
+
+def annuity_price(hazards: Array, rate: float, dt: float) -> Array:
+    """The fair price of an income of 1 a year for life, paid at the start of each step."""
+    discount = np.exp(-rate * dt * np.arange(hazards.shape[-1]))
+    return dt * (survival(hazards) * discount).sum(axis=-1)
+
+
+def life_expectancy(hazards: Array, dt: float) -> Array:
+    """Complete expectation of life, with deaths taken at the middle of their step."""
+    return dt * (survival(hazards).sum(axis=-1) - 0.5)

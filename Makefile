@@ -1,0 +1,38 @@
+# Needs only make and Python 3.11 to 3.13. Choose another Python with `make PYTHON=python3.12`,
+# and pass options on with ARGS, as in `make run ARGS="--paths 1000000"`.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+FOLDERS := agents app fund market mortality scenarios
+
+.PHONY: run test check
+
+run: $(VENV)/installed.stamp $(VENV)/cache.stamp
+	$(BIN)/lifepool run $(ARGS)
+
+test: $(VENV)/dev.stamp $(VENV)/cache.stamp
+	$(BIN)/pytest -n auto $(ARGS)
+
+check: $(VENV)/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/basedpyright --pythonpath $(BIN)/python
+	$(BIN)/lint-imports
+
+$(VENV)/created.stamp:
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+$(VENV)/installed.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/dev.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
+	$(INSTALL) -e '.[dev]'
+	@touch $@ $(VENV)/installed.stamp
+
+# Numba's disk cache does not notice an edit to a helper that is inlined from another file.
+$(VENV)/cache.stamp: $(shell find $(FOLDERS) -name '*.py') $(VENV)/created.stamp
+	@find $(FOLDERS) -name '*.nb[ic]' -delete
+	@touch $@

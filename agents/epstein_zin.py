@@ -41,7 +41,7 @@ class EpsteinZin(Preferences):
 
     def caveat(self) -> str | None:
         if self.alpha * self.rho < 0:
-            return "alpha and rho have opposite signs, so the last age decides the answer; try another last_age"
+            return "Where alpha and rho have opposite signs, the last age decides the answer: try another last_age"
         return None
 
     def elasticity(self, market: BlackScholes) -> float:

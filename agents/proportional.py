@@ -68,6 +68,9 @@ class ProportionalStrategies(Strategies):
             log_worth = np.where(alpha == 0, utility / self.lifetime[who], np.log(alpha * utility) / alpha)
         return self.income_worth(who, log_worth)
 
+    def income_as_good(self, who: Any, size: float, wealth: Any) -> Array:
+        return self.income_worth(who, np.log(wealth) + self.log_value(who, size))
+
     def income_worth(self, who: Any, log_worth: Array) -> Array:
         """The level yearly income that is as good as this log of wealth · z."""
         power = self.alpha != 0

@@ -55,6 +55,10 @@ class Strategies(ABC):
     def equivalent_income(self, who: Any, utility: Any) -> Array:
         """The level yearly income for life that gives this utility."""
 
+    def income_as_good(self, who: Any, size: float, wealth: Any) -> Array:
+        """The level yearly income for life that is as good as the strategy."""
+        return self.equivalent_income(who, self.utility(who, size, wealth))
+
     def __getitem__(self, who: int) -> "Strategy":
         return Strategy(self, who)
 

@@ -65,7 +65,14 @@ class Fund(mesa.Model):
         for member in list(self.living):
             self.paid += member.payment
             self.gains += member.grown - (member.opening - member.payment)
-            amounts = member.opening, member.payment, member.grown, not member.alive, member.credit, member.account
+            amounts = (
+                member.opening,
+                member.payment,
+                member.grown,
+                not member.alive,
+                member.credit,
+                member.account,
+            )
             row = dict(zip(TRACE_COLUMNS, (self.step_number, member.id, *amounts), strict=True))
             self.datacollector.add_table_row("trace", row)
             if not member.alive:

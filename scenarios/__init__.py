@@ -1,0 +1,26 @@
+"""From a user's question to a result: `run(load(source, overrides))`."""
+
+from typing import TYPE_CHECKING
+
+from ..market import lazy_exports
+from .errors import InputError
+
+if TYPE_CHECKING:
+    from .loading import load
+    from .result import Result, load_result
+    from .running import run
+    from .schema import Scenario
+    from .studies.pool import build_fund
+
+__all__ = ["InputError", "Result", "Scenario", "build_fund", "load", "load_result", "run"]
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "Result": ".result",
+        "Scenario": ".schema",
+        "build_fund": ".studies.pool",
+        "load": ".loading",
+        "load_result": ".result",
+        "run": ".running",
+    },
+)

@@ -6,7 +6,21 @@ import numpy as np
 
 from ..draws import Stream, last_steps, normals
 from ..lane_maths import exp
-from ..lanes import WIDTH, Lanes, convert, count, gather, inlined, kernel, lane, lane_numbers, load, store, total, where
+from ..lanes import (
+    WIDTH,
+    Lanes,
+    convert,
+    count,
+    gather,
+    inlined,
+    kernel,
+    lane,
+    lane_numbers,
+    load,
+    store,
+    total,
+    where,
+)
 from .layout import TALLIES, Model, Totals, Work
 from .recording import add_moments, close_pack, observe_payments, tally, tally_cells, write_trace
 
@@ -82,7 +96,9 @@ def _pay_and_invest(model: Model, work: Work, active: int, step: int, size: Lane
 
 
 @inlined
-def _share_out(model: Model, work: Work, totals: Totals, active: int, step: int, size: Lanes) -> tuple[Any, Any]:
+def _share_out(
+    model: Model, work: Work, totals: Totals, active: int, step: int, size: Lanes
+) -> tuple[Any, Any]:
     """Credit the survivors. Returns their number, and the money that nobody is left to claim."""
     pot = claims = convert(0, np.float64)
     survivors = convert(0, size)

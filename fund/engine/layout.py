@@ -47,7 +47,9 @@ def plan_dtype(real: Any) -> np.dtype[Any]:
 # The pool sizes tallied at a step, and the cell of the first. Each size has `depth` cells of ΣX^α, by
 # the number of deaths, and then SIZE_CELLS more: ΣY^α and the sum of its squares.
 SIZE_CELLS = 2
-BAND_DTYPE = np.dtype([("start", np.int64), ("low", np.int32), ("high", np.int32), ("depth", np.int32)], align=True)
+BAND_DTYPE = np.dtype(
+    [("start", np.int64), ("low", np.int32), ("high", np.int32), ("depth", np.int32)], align=True
+)
 
 
 class Model(NamedTuple):

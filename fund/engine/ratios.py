@@ -64,7 +64,8 @@ class Ratios:
         self.parts = [
             Tallied.of(pool, group, solved, these, people, model.bands)
             for group, solved in zip(pool.groups, pool.strategies, strict=True)
-            if (these := self.estimator[group.rows] == TALLIES).any() and isinstance(solved, ProportionalStrategies)
+            if (these := self.estimator[group.rows] == TALLIES).any()
+            and isinstance(solved, ProportionalStrategies)
         ]
         self.tallied = np.full(len(people), np.nan)  # log z
         self.paths = 0
@@ -96,7 +97,9 @@ class Ratios:
             values[part.people["row"]] = log_values(part, totals.tallies, among_fellows)
         return values
 
-    def _estimate_group(self, found: Estimates, group: Group, benchmark: ProportionalStrategies, twin: Mean, rival: Array) -> None:
+    def _estimate_group(
+        self, found: Estimates, group: Group, benchmark: ProportionalStrategies, twin: Mean, rival: Array
+    ) -> None:
         rows, who, setting = group.rows, group.who, self.pool.setting
         wealth, estimator = self.pool.roster.wealth[rows], self.estimator[rows]
         alpha = benchmark.alpha[who]
@@ -113,8 +116,13 @@ class Ratios:
             """In units of the utility alone, so that wealth and its powers drop out."""
             return np.where(alpha == 0, value - alone, np.expm1(alpha * (value - alone)) / alpha)
 
-        ratio = Mean(np.round(gain(log_z) / gain(infinite), 13), error * np.exp(alpha * (log_z - alone)) / np.abs(gain(infinite)))
-        guessed = np.abs((gain(log_z + guess) - gain(log_z)) / gain(infinite)) / np.maximum(np.abs(ratio.value), 1)
+        ratio = Mean(
+            np.round(gain(log_z) / gain(infinite), 13),
+            error * np.exp(alpha * (log_z - alone)) / np.abs(gain(infinite)),
+        )
+        guessed = np.abs((gain(log_z + guess) - gain(log_z)) / gain(infinite)) / np.maximum(
+            np.abs(ratio.value), 1
+        )
 
         estimated = (estimator != NO_ESTIMATE) & (np.abs(infinite - alone) > 1e-12)
         tails = estimators.too_few_paths_carry(estimators.market_inflation(benchmark)[who], self.paths)
@@ -132,11 +140,16 @@ class Ratios:
 
         utility = benchmark.utility_of(who, np.log(wealth) + log_z)
         slope = np.where(alpha == 0, benchmark.lifetime[who], np.abs(alpha * utility))
-        equivalent = benchmark.income_worth(who, log_z) * annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
+        equivalent = (
+            benchmark.income_worth(who, log_z)
+            * annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
+        )
         for target, figure, known in [
             (found.ratio, ratio, trusted & estimated),
             (found.utility, Mean(utility, slope * error), trusted),
             (found.outperformance, Mean(equivalent - 1, equivalent * error), trusted),
         ]:
             target.value[rows], target.error[rows] = np.where(known, figure, np.nan)
-        found.alone[rows], found.infinite[rows] = (benchmark.utility(who, size, wealth) for size in (1, np.inf))
+        found.alone[rows], found.infinite[rows] = (
+            benchmark.utility(who, size, wealth) for size in (1, np.inf)
+        )

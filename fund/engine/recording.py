@@ -38,7 +38,9 @@ def observe_payments(
             excess = _excess_utility(person, model.plans[step, person.profile], payment, brownian)
             store(work.excess, i, load(work.excess, i) + where(alive, excess, 0))
         if new_year and (bin_all or (i + pack) % WIDTH == 0):
-            _bin_incomes(totals.incomes, step // model.steps_per_year, payment - load(work.first_payment, i), alive)
+            _bin_incomes(
+                totals.incomes, step // model.steps_per_year, payment - load(work.first_payment, i), alive
+            )
 
 
 @inlined
@@ -75,7 +77,9 @@ def tally_cells(model: Model, step: int, size: Lanes, next_size: Lanes) -> tuple
 
 
 @inlined
-def tally(tallies: Array, person: Any, plan: Any, cells: Any, lives: Lanes, grown: Lanes, closing: Lanes) -> None:
+def tally(
+    tallies: Array, person: Any, plan: Any, cells: Any, lives: Lanes, grown: Lanes, closing: Lanes
+) -> None:
     """Add the survivors' X^α and Y^α, each relative to the twin's payment, which keeps them in range."""
     moves, sizes, alike = cells
     unit = person.log_wealth + plan.twin_payment

@@ -24,7 +24,9 @@ Progress = Callable[[int, int], None]
 _BLOCK_WORK = 120_000_000
 # The tallies' standard error needs a few dozen blocks.
 _FEWEST_BLOCKS = 48
-_SMALLER = "Use fewer steps_per_year, a lower pool.n_max, or fewer distinct members (whole ages share solves)."
+_SMALLER = (
+    "Use fewer steps_per_year, a lower pool.n_max, or fewer distinct members (whole ages share solves)."
+)
 
 
 class Block(NamedTuple):
@@ -36,7 +38,11 @@ class Block(NamedTuple):
 
 
 def simulate(
-    pool: Pool, seed: int = 0, paths: int = 100_000, workers: int | None = None, progress: Progress | None = None
+    pool: Pool,
+    seed: int = 0,
+    paths: int = 100_000,
+    workers: int | None = None,
+    progress: Progress | None = None,
 ) -> Outcome:
     """Run the paths 0 to `paths` − 1. `progress` is called with the paths done, and the paths in all."""
     workers = workers or usable_cores()

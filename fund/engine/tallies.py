@@ -44,7 +44,9 @@ def steps_tallied(pool: Pool, bands: Array, tallied: Array) -> Array:
     """How many steps each row tallies. After them it takes the values of identical members."""
     infinite_only = np.logical_and.accumulate(bands["low"][:-1] > pool.largest_finite).sum()
     for cutoff in _SURVIVAL_CUTOFFS:
-        steps = np.minimum(np.maximum((pool.alive > cutoff).sum(axis=1), infinite_only), steps_lived(pool.hazards) - 1)
+        steps = np.minimum(
+            np.maximum((pool.alive > cutoff).sum(axis=1), infinite_only), steps_lived(pool.hazards) - 1
+        )
         steps = np.where(tallied, steps[pool.profile_of], 0)
         if bands["start"][steps].sum() <= _CELL_BUDGET:
             break
@@ -70,7 +72,13 @@ class Tallied(NamedTuple):
 
     @classmethod
     def of(
-        cls, pool: Pool, group: Group, solved: ProportionalStrategies, these: Array, people: Array, bands: Array
+        cls,
+        pool: Pool,
+        group: Group,
+        solved: ProportionalStrategies,
+        these: Array,
+        people: Array,
+        bands: Array,
     ) -> "Tallied":
         roster, rows = pool.roster, group.rows[these]
         others = (roster.wealth @ roster.count - roster.wealth[rows]) / max(pool.people - 1, 1)
@@ -115,7 +123,9 @@ def log_values(rows: Tallied, tallies: Array, among_fellows: bool) -> Array:
             if among_fellows and rows.small_from[who] <= step < last:
                 mix(_fellows_hazard(rows, who, step), alpha, windfalls, powers, later[1:-1], mixed)
                 for state in range(1, n_max + 1):
-                    now[state] = log_value(_identical(rows, PAID, who, step, state), saved + mixed[state - 1], rho)
+                    now[state] = log_value(
+                        _identical(rows, PAID, who, step, state), saved + mixed[state - 1], rho
+                    )
             if step >= person.tally_steps:
                 continue
             band = rows.bands[step]
@@ -170,5 +180,7 @@ def _log_mean(cells: Array, state: int, alpha: float, later: Array) -> float:
     total = -math.inf
     for deaths in range(len(cells) - SIZE_CELLS):
         if cells[deaths] > 0:
-            total = log_add(total, math.log(cells[deaths] / cells[-2]) + alpha * later[max(state - deaths, 1)])
+            total = log_add(
+                total, math.log(cells[deaths] / cells[-2]) + alpha * later[max(state - deaths, 1)]
+            )
     return total

@@ -1,0 +1,96 @@
+"""The `lifepool` command. Anything slow to import waits until a command needs it."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Simulate collective pension funds. Start with: lifepool run",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Source = Annotated[
+    str | None,
+    typer.Argument(help="A scenario file, a member file, a result.json or a preset. Default: pool."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in mortality.year=2019."),
+]
+Paths = Annotated[str | None, typer.Option(metavar="N", help="The number of paths to simulate.")]
+Seed = Annotated[str | None, typer.Option(metavar="N", help="The seed of the random draws.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. Default: every usable core.")]
+Trace = Annotated[
+    int | None, typer.Option(metavar="PATH_NUMBER", help="Add a table of every account on one path.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result's files to this folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"lifepool {version('lifepool')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    source: Source = None,
+    settings: Settings = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    trace: Trace = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Run a study, and say what it found."""
+    from .. import scenarios
+    from ..scenarios.studies import STUDIES
+    from .delivery import check_destination, deliver
+    from .terminal import progress_bar
+
+    scenario = scenarios.load(source, _overrides(settings, paths=paths, seed=seed))
+    check_destination(out, [*STUDIES[scenario.study].tables, *(["trace"] if trace is not None else [])])
+    with progress_bar(f"Running the {scenario.study} study") as progress:
+        result = scenarios.run(scenario, workers=workers, trace=trace, progress=progress)
+    deliver(result, out, as_json)
+
+
+def _overrides(settings: list[str] | None, **options: str | None) -> list[str]:
+    return [*(settings or []), *(f"{key}={value}" for key, value in options.items() if value is not None)]
+
+
+def main() -> None:
+    # Our threads share out the cores, and a BLAS that starts its own only slows the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
+    try:
+        app(prog_name="lifepool")
+    except ValueError as error:
+        from ..scenarios import InputError
+        from .terminal import complain
+
+        if not isinstance(error, InputError):
+            raise
+        complain("Error", str(error))
+        sys.exit(2)

@@ -1,0 +1,28 @@
+"""Hand a result over: on the screen, and as files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..scenarios import Result
+from ..scenarios.output import check_folder, save
+from . import terminal
+
+
+def check_destination(out: Path | None, tables: Iterable[str]) -> None:
+    """Refuse a folder that can't take the result, before the work is done."""
+    if out is not None:
+        check_folder(out, ["result.json", *(f"{name}.csv" for name in tables)])
+
+
+def deliver(result: Result, out: Path | None, as_json: bool) -> None:
+    for warning in result.warnings:
+        terminal.complain("Warning", warning)
+    written = save(result, out) if out is not None else []
+    if as_json:
+        print(result.to_json())
+    else:
+        terminal.show(result)
+    if written:
+        terminal.tell(f"Wrote {', '.join(written)} to {out}", aside=as_json)
+    elif not as_json:
+        terminal.tell("Add --out DIR to save every table.")

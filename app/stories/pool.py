@@ -1,0 +1,56 @@
+"""The pool study in words."""
+
+import pandas as pd
+
+from ...scenarios import Result
+from .parts import Cells, Story, cells, change, counted, formatted, money, percent, ratio, text, years
+
+_AT_EACH_END = 3
+COLUMNS = {
+    "id": ("Member", text),
+    "age": ("Age", years),
+    "sex": ("Sex", text),
+    "wealth": ("Wealth", money),
+    "first_income": ("Income", money),
+    "optimality_ratio": ("Ratio", ratio),
+    "standard_error": ("±", formatted(".4f")),
+    "annuity_outperformance": ("vs annuity", change),
+}
+
+
+def story(result: Result) -> Story:
+    summary, members = result.summary, result.tables["members"]
+    rule = result.scenario["pool"]["sharing"]
+    title = (
+        f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
+    )
+    answer = [
+        _benefit(result),
+        f"{percent(summary['unclaimed'])} of the money is left when the last member dies.",
+    ]
+    glossary = [
+        "Ratio: 0 is living alone, 1 is an infinite pool; ± is its standard error. Income is the first year's.",
+        "vs annuity: the extra wealth that a fair annuity would need to be as good.",
+    ]
+    return Story(title, [" ".join(answer)], _extremes(members), glossary)
+
+
+def _benefit(result: Result) -> str:
+    summary, members = result.summary, result.tables["members"]
+    if summary["ratio_median"] is None:
+        return "No member has an optimality ratio."
+    sentence = f"The median member gets {percent(summary['ratio_median'])} of a perfect pool's benefit."
+    if summary["ratio_min"] < summary["ratio_max"]:
+        sentence += f" The least served gets {percent(summary['ratio_min'])}, and the best {percent(summary['ratio_max'])}."
+    if without := int(members["count"][members["optimality_ratio"].isna()].sum()):
+        sentence += f" There is no ratio for {counted(without, 'member')}."
+    return sentence
+
+
+def _extremes(members: pd.DataFrame) -> Cells:
+    if len(members) <= 2 * _AT_EACH_END + 2:
+        return cells(members, COLUMNS)
+    rated = members.dropna(subset="optimality_ratio")
+    ranked = (rated if len(rated) > 2 * _AT_EACH_END else members).sort_values("optimality_ratio")
+    low, high = cells(ranked.head(_AT_EACH_END), COLUMNS), cells(ranked.tail(_AT_EACH_END), COLUMNS)
+    return Cells(low.header, [*low.rows, [f"({len(members) - 2 * _AT_EACH_END:,} more)"], *high.rows])

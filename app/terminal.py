@@ -1,0 +1,72 @@
+"""Printing. Users' text is always passed as `Text`, so it is never read as markup."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from ..scenarios import Result
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def _text(text: str, style: str = "") -> Text:
+    """Control characters are shown, not obeyed."""
+    return Text(_CONTROL.sub(lambda found: repr(found[0])[1:-1], text), style)
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, highlight=False)
+    console.width = min(console.width, 110)
+    return console
+
+
+def complain(kind: str, message: str) -> None:
+    label = Text(f"{kind}: ", "bold red" if kind == "Error" else "yellow")
+    _console(stderr=True).print(label + _text(message), soft_wrap=True)
+
+
+def tell(message: str, aside: bool = False) -> None:
+    _console(stderr=aside).print(_text(message, "dim"), soft_wrap=True)
+
+
+def show(result: "Result") -> None:
+    from .stories import story_of
+
+    story, console = story_of(result), _console()
+    console.print(_text(story.title, "bold"))
+    for paragraph in story.answer:
+        console.print(_text(paragraph))
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for place, name in enumerate(story.table.header):
+        table.add_column(
+            _text(name),
+            justify="right" if place else "left",
+            overflow="fold",
+            max_width=None if place else 24,
+        )
+    for row in story.table.rows:
+        table.add_row(*map(_text, row))
+    console.print(table)
+    for line in [*story.glossary, *result.notes]:
+        console.print(_text(line, "dim"))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on standard error, where that is a terminal."""
+    console = _console(stderr=True)
+    if not console.is_terminal:
+        yield None
+        return
+    from rich.progress import Progress
+
+    with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

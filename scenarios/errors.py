@@ -1,0 +1,65 @@
+"""Bad input, and the wording that messages share."""
+
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+_ROWS_LISTED = 10
+
+
+class InputError(ValueError):
+    """Input that can't be used. The message names the cause, and what would be right."""
+
+
+def shown(value: Any) -> str:
+    """A value as a message quotes it."""
+    if isinstance(value, float | np.floating):
+        return f"{value:.12g}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    text = repr(str(value)) if isinstance(value, str) else str(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def listing(items: Iterable[Any], most: int = 10) -> str:
+    items = list(items)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = get_close_matches(word, list(known), n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+class RowProblems:
+    """Gathers what is wrong with the rows of a file, to report the first ten together."""
+
+    def __init__(self, source: str, rows: Any) -> None:
+        self.source, self.rows = source, rows
+        self._bad = np.zeros(len(rows), bool)
+        self._found: dict[int, str] = {}
+
+    def add(self, where: Any, describe: Callable[[int], str]) -> None:
+        """Note the rows in a mask. A row keeps its first problem, since later ones may follow from it."""
+        for index in np.flatnonzero(where & ~self._bad)[:_ROWS_LISTED]:
+            self._found[index] = describe(index)
+        self._bad |= where
+
+    def require(self, holds: Any, name: str, values: Any, right: str) -> None:
+        self.add(~holds, lambda i: f"{name} is {_cell(values[i])}, but must be {right}")
+
+    def report(self) -> None:
+        lines = [f"row {self.rows[i]}: {self._found[i]}" for i in sorted(self._found)[:_ROWS_LISTED]]
+        if len(lines) == 1:
+            raise InputError(f"{self.source}, {lines[0]}.")
+        if lines:
+            bad = int(self._bad.sum())
+            first = f"; the first {_ROWS_LISTED} are" if bad > _ROWS_LISTED else ""
+            raise InputError("\n  ".join([f"{self.source} has {bad:,} bad rows{first}:", *lines]))
+
+
+def _cell(value: Any) -> str:
+    return "empty" if value == "" or value != value else shown(value)

@@ -1,0 +1,115 @@
+"""Any file as sheets of cells. A cell is text, a float or a date, and "" where it is empty."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, listing, shown
+from .text import decode, read_bytes
+from .words import plain
+
+Row = Sequence[Any]
+
+_SPACES = " "
+_LONGEST_LINE = 1_000_000
+_BLANK_LINE = re.compile(r'\n[ \t,;|"]*(?=\n)')
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Rows may differ in length. Row i of `rows` is the one that a person calls row i + 1."""
+
+    name: str | None  # None for a text file
+    scan: Callable[[], Iterable[Row]]
+    count: Callable[[], int]  # the rows that are not blank, found cheaply
+    delimiter: str | None = None
+    code_page: str | None = None
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(self.scan())
+
+    def head(self, rows: int) -> list[Row]:
+        return list(islice(self.scan(), rows))
+
+
+def read_sheets(path: Path, data: bytes | None = None) -> list[Sheet]:
+    """The kind of file is told from its content, never from its name."""
+    data = read_bytes(path) if data is None else data
+    text, code_page = decode(data, path)
+    if not text or text.isspace():
+        raise InputError(f"{path} is empty.")
+    delimiter = _delimiter(text)
+
+    def count() -> int:
+        return text.count("\n") + (not text.endswith("\n")) - sum(1 for _ in _BLANK_LINE.finditer(text))
+
+    return [Sheet(None, lambda: _split(text, delimiter, path), count, delimiter, code_page)]
+
+
+def pick(wanted: str, names: Sequence[str], what: str, path: Path) -> int:
+    """The place of the name that matches exactly, or else of the only one that holds `wanted` as a part."""
+    part = plain(wanted)
+    for matches in (
+        lambda name: name == wanted,
+        lambda name: part and plain(name) == part,
+        lambda name: part and f" {part} " in f" {plain(name)} ",
+        lambda name: part and part in plain(name),
+    ):
+        found = [place for place, name in enumerate(names) if matches(name)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = listing((shown(names[place]) for place in found), most=20)
+            raise InputError(f"{path}: {what} is {shown(wanted)}, which matches more than one: {choices}.")
+    choices = listing(map(shown, filter(None, names)), most=20) or "none"
+    raise InputError(f"{path}: {what} is {shown(wanted)}, but the choices are {choices}.")
+
+
+def _lines(text: str, path: Path) -> Iterator[str]:
+    """Lines one by one, without a second copy of the whole text."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + _LONGEST_LINE) + 1 or len(text)
+        if stop - start > 2 * _LONGEST_LINE:
+            raise InputError(f"{path} has a line of over {_LONGEST_LINE:,} characters, so it is not a table.")
+        yield from io.StringIO(text[start:stop])
+        start = stop
+
+
+def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    if delimiter == _SPACES:
+        yield from (tuple(line.split()) for line in _lines(text, path))
+        return
+    reader = csv.reader(_lines(text, path), delimiter=delimiter, skipinitialspace=True)
+    try:
+        yield from map(tuple, reader)
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}. Is a quotation mark left open?") from None
+
+
+def _delimiter(text: str) -> str:
+    """The separator that splits the most lines alike. A comma loses ties, since it may be a decimal one."""
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        return declared[1]
+    lines = [line for line in text[:50_000].split("\n")[:400] if line.strip()]
+
+    def agreement(delimiter: str) -> float:
+        unquoted = (re.sub(r'"[^"]*"', "x", line) for line in lines)
+        split = (line.split() if delimiter == _SPACES else line.split(delimiter) for line in unquoted)
+        widths = Counter(len(cells) for cells in split if len(cells) > 1)
+        return max(widths.values(), default=0) + 0.5 * widths.total()
+
+    scores = {delimiter: agreement(delimiter) for delimiter in ["\t", ";", "|", ",", _SPACES]}
+    if scores[_SPACES] <= scores[","] + 0.5 or any(scores[mark] >= 0.6 * scores[_SPACES] for mark in "\t;|"):
+        del scores[_SPACES]
+    return next((mark for mark in "\t;|" if scores[mark] >= 0.7 * max(scores.values()) > 0), None) or max(
+        reversed(scores), key=lambda mark: scores[mark]
+    )

@@ -1,0 +1,67 @@
+"""Numbers as people write them: with decimal commas, thousands separators, currency signs or a percent sign."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...mortality import Array
+
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}[£$€¥₹₩₪₽]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|SEK|NOK|DKK|PLN|CZK|[Kk]r\.?|zł|Kč|Fr\.?)"
+)
+_DRESSED = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+])?(?:{_CURRENCY} ?)?(?P<late_sign>-)?(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.,])?)"
+    rf"(?P<power>[eE][-+]?\d{{1,3}})? ?(?:(?P<share>[%‰])|{_CURRENCY})?(?(open)\))(?P<last_sign>-)?",
+    re.ASCII,
+)
+_LOOKALIKES = str.maketrans("\u00a0\u202f\u2009\u2007\u2212\u2013\u2019", "    --'")
+_SHAPES = {
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})([{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+_SHARES = {"%": "e-2", "‰": "e-3"}
+
+
+def number(cell: Any, decimal: str = ".") -> float:
+    """A cell's value, or NaN if it holds no number with this decimal mark."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, float) else np.nan
+    found = _DRESSED.fullmatch(cell.translate(_LOOKALIKES).strip().removeprefix("'"))
+    if not found or not _SHAPES[decimal].fullmatch(found["digits"]):
+        return np.nan
+    digits = re.sub(rf"[^\d{decimal}]", "", found["digits"]).replace(",", ".")
+    value = float(digits + (found["power"] or ""))
+    if share := found["share"]:
+        value = value * float("1" + _SHARES[share]) if found["power"] else float(digits + _SHARES[share])
+    negative = found["open"] or "-" in (found["sign"], found["late_sign"], found["last_sign"])
+    return (-value if negative else value) if value < np.inf else np.nan
+
+
+def numbers(cells: Sequence[Any], decimal: str = ".") -> Array:
+    """`number` for a whole column."""
+    if decimal == ".":
+        try:
+            values = np.array([cell if cell != "" else "nan" for cell in cells], float)
+            return np.where(np.isfinite(values), values, np.nan)
+        except (ValueError, TypeError):
+            pass
+    known = {cell: number(cell, decimal) for cell in set(cells)}
+    return np.array([known[cell] for cell in cells], float)
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The mark of the first cell that can be read in only one way. "1,234" and "1.234" settle nothing."""
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            marks = [mark for mark in ".," if not np.isnan(number(cell, mark))]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def first_doubtful(cells: Iterable[Any]) -> str | None:
+    """A cell whose value depends on the decimal mark."""
+    texts = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
+    return next((cell for cell in texts if abs(number(cell, ".") - number(cell, ",")) > 0), None)

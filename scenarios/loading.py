@@ -1,0 +1,150 @@
+"""Find a scenario's keys in a file or a preset, and lay the user's overrides over them."""
+
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .checking import check
+from .errors import InputError, shown, suggestion
+from .files.text import read_text
+from .schema import Scenario
+
+PRESETS = Path(__file__).parent / "presets"
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
+Overrides = Mapping[str, Any] | Iterable[str] | None
+
+_TABLE_FILES = ("mortality.file", "mortality.female.file", "mortality.male.file")
+_PATH_KEYS = ("pool.members", *_TABLE_FILES)
+_READS = {
+    "members": re.compile(r"pool\.(members|sheet|columns|ignore|sex_codes|decimal|day_first)"),
+    "tables": re.compile(r"mortality\.(basis|file|sheet|column|per|female|male)"),
+}
+
+
+def load(source: Source = None, overrides: Overrides = None) -> Scenario:
+    """A checked scenario.
+
+    `source` is a scenario file, a member file, a result.json, a preset's name, a mapping of keys or a
+    scenario. `overrides` maps dotted keys to values, or lists them as "KEY=VALUE".
+    """
+    keys, file = _read(source)
+    _anchor_paths(keys, file.parent if file else Path())
+    changes = _changes(overrides)
+    named = [*keys, *(".".join(key.split(".")[:2]) for key, _ in _flatten(keys))]
+    origin = {key: f"{file}: " for key in named if file and key not in changes}
+    _drop_superseded(keys, changes)
+    for key, value in changes.items():
+        _assign(keys, key, value)
+    _anchor_paths(keys, Path())
+    return check(keys, origin)
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML, or else text."""
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        return text.strip()
+    return value if isinstance(value, str | int | float | list | dict) else text.strip()
+
+
+def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
+    if isinstance(source, Scenario):
+        return source.model_dump(exclude_unset=True, warnings=False), None
+    if source is None or isinstance(source, Mapping):
+        return copy.deepcopy(dict(source or {})), None
+    path = Path(source).expanduser()
+    if str(source) in preset_names() and not path.is_file():
+        path = PRESETS / f"{source}.toml"
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        presets = preset_names()
+        raise InputError(
+            f"there is no file {shown(str(source))}, and the presets are {', '.join(presets)}."
+            + suggestion(str(source), presets)
+        )
+    if path.is_dir() and (path / "result.json").exists():
+        path /= "result.json"
+    if path.suffix.lower() == ".json":
+        from .result import read_document
+
+        return read_document(path)["scenario"], path
+    if path.suffix.lower() != ".toml":
+        return {"pool": {"members": str(path)}}, None
+    try:
+        return tomllib.loads(read_text(path).text), path
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs quotes, and decimals a point."
+        ) from None
+
+
+def _changes(overrides: Overrides) -> dict[str, Any]:
+    if isinstance(overrides, Mapping):
+        return dict(_flatten(overrides))
+    changes = {}
+    for setting in [overrides] if isinstance(overrides, str) else overrides or ():
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(
+                f"the setting {shown(setting)} must read KEY=VALUE, such as mortality.year=2019."
+            )
+        changes |= _flatten({key.strip(): parse_value(text)})
+    return changes
+
+
+def _flatten(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in keys.items():
+        if isinstance(value, Mapping) and value and not f"{prefix}{key}".endswith("sex_codes"):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def _assign(keys: Any, key: str, value: Any) -> None:
+    """Set a dotted key. An item of a list is picked by its name, or by its place counted from 0."""
+    *sections, last = key.split(".")
+    for part in sections:
+        if isinstance(keys, list):
+            names = [item.get("name") if isinstance(item, dict) else None for item in keys]
+            if part not in names and not (part.isdecimal() and int(part) < len(keys)):
+                raise InputError(
+                    f"{key} can't be set: no item is named {shown(part)} or has that number (from 0)."
+                )
+            keys = keys[names.index(part) if part in names else int(part)]
+        elif isinstance(keys, dict):
+            keys = keys.setdefault(part, {})
+    if not isinstance(keys, dict):
+        raise InputError(f"{key} can't be set, because {'.'.join(sections)} is not a section of keys.")
+    keys[last] = value
+
+
+def _anchor_paths(keys: dict[str, Any], folder: Path) -> None:
+    given = dict(_flatten(keys))
+    for key in _PATH_KEYS:
+        if isinstance(path := given.get(key), str | os.PathLike) and str(path):
+            _assign(keys, key, str((folder / Path(path).expanduser()).absolute()))
+
+
+def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    """Forget what the overrides replace: the source's basis, and its copies of files that are read anew."""
+    mortality, stored = keys.get("mortality"), keys.get("stored")
+    if isinstance(mortality, dict):
+        if any(key in changes for key in _TABLE_FILES):
+            mortality.pop("basis", None)
+        elif changes.get("mortality.basis", "file") != "file":
+            for key in ("file", "sheet", "column", "per", "female", "male"):
+                mortality.pop(key, None)
+    if isinstance(stored, dict):
+        for name, reads in _READS.items():
+            if any(map(reads.match, changes)):
+                stored.pop(name, None)

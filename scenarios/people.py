@@ -1,0 +1,125 @@
+"""The people of a study: a pool's members, or the one person of [member]."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..fund import Roster
+from ..fund.draws import Stream, generator
+from ..mortality import Array, Basis, Lives, step_hazards
+from . import limits
+from .bases import choose_basis
+from .errors import InputError, RowProblems, shown
+from .files.members import TEXT_COLUMNS, Hints, MemberList, read_members
+from .job import Job
+from .schema import PREFERENCE_KEYS
+from .tastes import choose_preferences, keys_of
+
+
+def pool_members(job: Job) -> tuple[Roster, Basis]:
+    members = _member_list(job)
+    cells, problems, keys = members.columns, members.problems, job.scenario.mortality
+
+    def column(name: str, default: float) -> Array:
+        values = cells.get(name, np.full(len(problems.rows), np.nan))
+        return np.where(np.isnan(values), default, values)
+
+    wealth, count, scale = cells["wealth"], column("count", 1), column("mortality_scale", 1)
+    problems.require(wealth > 0, "wealth", wealth, "a positive amount")
+    low, high = limits.WEALTH
+    problems.require((wealth >= low) & (wealth <= high), "wealth", wealth, f"from {low:g} to {high:g}")
+    problems.require((count >= 1) & (count % 1 == 0), "count", count, "a whole number of at least 1")
+    problems.require((scale > 0) & (scale <= 1000), "mortality_scale", scale, "above 0 and at most 1,000")
+    if count.sum() > limits.MEMBERS:
+        raise InputError(
+            f"{problems.source} has {count.sum():,.0f} members, and the limit is {limits.MEMBERS:,}."
+        )
+
+    year = np.full(len(wealth), float(keys.year))
+    age = np.where(np.isnan(column("age", np.nan)), year - column("born", np.nan), column("age", np.nan))
+    problems.require(age >= 0, "age", age, "a number of years, 0 or more")
+    lives = Lives(age, cells.get("sex", np.full(len(age), "")).astype("U1"), year, scale * keys.scale)
+    ids = _ids(cells, count, problems)
+    basis = choose_basis(job, lives, problems, dated="born" in cells)
+    preferences = choose_preferences(job, cells, problems)
+    problems.report()
+    return Roster(ids, lives, wealth, count.astype(int), preferences), basis
+
+
+def member_hazards(job: Job) -> Array:
+    """The survival curve of [member], as [1, step]."""
+    member, keys = job.scenario.member, job.scenario.mortality
+    lives = Lives.one(member.age, member.sex, keys.year, keys.scale)
+    problems = RowProblems("", [1])
+    basis = choose_basis(job, lives, problems)
+    try:
+        problems.report()
+    except InputError as error:
+        raise InputError(
+            str(error).replace(", row 1: age", "member.age").replace(", row 1", "member.age")
+        ) from None
+    return step_hazards(basis, lives, job.scenario.steps_per_year, keys.last_age)
+
+
+def draw_members(number: int, seed: int) -> dict[str, Array]:
+    """The papers' random pool. A larger one with the same seed starts with the same people."""
+    age, sex, wealth, alpha = generator(seed, Stream.MEMBERS).random((number, 4)).T
+    return {
+        "id": np.array([f"m{i + 1:03}" for i in range(number)], object),
+        "age": 60 + np.floor(10 * age),
+        "sex": np.where(sex < 0.5, "F", "M"),
+        "wealth": np.round(0.5 + wealth, 6),
+        "alpha": np.round(alpha - 1.5, 6),
+    }
+
+
+def _member_list(job: Job) -> MemberList:
+    keys = job.scenario.pool
+    if isinstance(keys.members, int):
+        job.ignore([f"pool.{key}" for key in Hints._fields], "the members are drawn, not read from a file")
+        cells = draw_members(keys.members, job.scenario.seed)
+        if job.scenario.gives("preferences.alpha") or "rho" not in keys_of(job.scenario.preferences.kind):
+            del cells["alpha"]
+        return MemberList(cells, RowProblems("the drawn pool", np.arange(keys.members) + 1))
+    if job.scenario.stored.members:
+        members = _restored(job.scenario.stored.members, keys.members)
+    else:
+        hints = Hints(*(getattr(keys, key) for key in Hints._fields))
+        members = read_members(Path(keys.members), PREFERENCE_KEYS, hints)
+        job.notes.append(members.description)
+        for warning in members.warnings:
+            job.warn(warning)
+    job.use("stored.members", {name: values.tolist() for name, values in members.columns.items()})
+    return members
+
+
+def _restored(stored: dict[str, list[Any]], source: str) -> MemberList:
+    try:
+        columns = {
+            name: np.array([str(cell) for cell in cells], object)
+            if name in TEXT_COLUMNS
+            else np.array(cells, float)
+            for name, cells in stored.items()
+        }
+        (shape,) = {values.shape for values in columns.values()}
+        (length,) = shape
+    except (ValueError, TypeError):
+        columns, length = {}, 0
+    if "wealth" not in columns or not length or not set(columns.get("sex", ())) <= {"F", "M", ""}:
+        raise InputError("stored.members is damaged. Set pool.members to read the member file again.")
+    return MemberList(columns, RowProblems(f"the stored copy of {source}", np.arange(length) + 1))
+
+
+def _ids(cells: dict[str, Array], count: Array, problems: RowProblems) -> list[str]:
+    """A member without an id takes their place in the list."""
+    typed = cells.get("id", [""] * len(count))
+    ids = [name or str(place + 1) for place, name in enumerate(typed)]
+    problems.add(
+        pd.Index(ids, dtype=object).duplicated(),
+        lambda i: (
+            f"id {shown(ids[i])} is already used in row {problems.rows[ids.index(ids[i])]}; ids must differ"
+        ),
+    )
+    return ids

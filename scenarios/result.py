@@ -1,0 +1,119 @@
+"""The result of a run, and its form as strict JSON."""
+
+import json
+import math
+import os
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import limits
+from .errors import InputError
+from .files.text import read_text
+
+# Only an input can be infinite. Anywhere else, infinity is overflow, and is reported as undefined.
+_MAY_BE_INFINITE = ("size", "wealth")
+_SHAPE = {"format": int, "study": str, "scenario": dict, "summary": dict, "tables": dict, "warnings": list}
+
+
+@dataclass(eq=False, repr=False)
+class Result:
+    """What is undefined is None in `summary`, and NaN in `tables`. docs/results.md explains each field."""
+
+    study: str
+    scenario: dict[str, Any]
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    format: int = limits.FORMAT
+    version: str = field(default_factory=lambda: version("lifepool"))
+
+    def __post_init__(self) -> None:
+        self.scenario = _strict(self.scenario, infinity="inf")
+        self.summary = _strict(self.summary, infinity=None)
+        for table in self.tables.values():
+            for name in table.select_dtypes(float).columns.difference(list(_MAY_BE_INFINITE)):
+                table[name] = table[name].where(np.isfinite(table[name]))
+
+    def __repr__(self) -> str:
+        return f"Result(study={self.study!r}, summary={self.summary}, tables={list(self.tables)})"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": self.format,
+            "version": self.version,
+            "study": self.study,
+            "scenario": self.scenario,
+            "summary": self.summary,
+            "tables": {name: _records(table) for name, table in self.tables.items()},
+            "warnings": self.warnings,
+            "notes": self.notes,
+        }
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a stored result.json, or the folder that holds one."""
+    path = Path(path)
+    document = read_document(path / "result.json" if path.is_dir() else path)
+    known = {key: document[key] for key in (*_SHAPE, "version", "notes") if key in document}
+    return Result(**known | {"tables": {name: _table(rows) for name, rows in document["tables"].items()}})
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    # No limit on size: a run within the limits can write more than any input may hold.
+    text = read_text(path, most_bytes=math.inf).text
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}.") from None
+    for key, kind in _SHAPE.items():
+        if not isinstance(document, dict) or not isinstance(document.get(key), kind):
+            raise InputError(f"{path} is not a result that lifepool wrote: it has no proper {key!r}.")
+    if document["format"] > limits.FORMAT:
+        raise InputError(
+            f"{path} has format {document['format']}, but this lifepool reads format {limits.FORMAT}. Upgrade lifepool."
+        )
+    for name, rows in document["tables"].items():
+        if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+            raise InputError(f"{path} is damaged: its table {name!r} must be a list of rows.")
+    return document
+
+
+def _strict(value: Any, infinity: str | None) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else infinity if value > 0 else None
+    if isinstance(value, dict):
+        return {key: _strict(item, infinity) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item, infinity) for item in value]
+    return value
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    columns = []
+    for _, column in table.items():
+        plain = column.to_numpy(object, na_value=None).tolist()
+        finite = column.dtype != object and not (column.dtype == float and np.isinf(column).any())
+        columns.append(plain if finite else _strict(plain, infinity="inf"))
+    names = list(table.columns)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
+    for name, column in table.items():
+        if name in _MAY_BE_INFINITE and (column == "inf").any():
+            table[name] = pd.Series([math.inf if cell == "inf" else cell for cell in column], dtype=object)
+        elif column.isna().all():
+            table[name] = np.nan
+    return table

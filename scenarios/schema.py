@@ -1,0 +1,169 @@
+"""The keys of a scenario, with their defaults and ranges. docs/scenario.md explains each."""
+
+import math
+from dataclasses import fields
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, create_model
+
+from ..agents import KINDS
+from ..fund.sharing import RULES
+from . import limits
+from .errors import suggestion
+from .files.sexes import sex_of
+from .studies import STUDIES
+
+
+def _no_switch(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def _is_whole(value: Any, most: int) -> bool:
+    return type(value) in (int, float) and 1 <= value <= most and value == int(value)
+
+
+def _size(value: Any) -> float:
+    if value in ("inf", math.inf):
+        return math.inf
+    if not _is_whole(value, limits.POOL_SIZE):
+        raise ValueError(f"must be a whole number from 1 to {limits.POOL_SIZE:,}, or inf")
+    return int(value)
+
+
+def _members(value: Any) -> int | str:
+    if isinstance(value, str) and value:
+        return value
+    if not _is_whole(value, limits.MEMBERS):
+        raise ValueError(f"must be a whole number from 1 to {limits.MEMBERS:,}, or the path of a member file")
+    return int(value)
+
+
+def _sex(value: Any) -> str:
+    if not (sex := sex_of(str(value))):
+        raise ValueError("must be F or M")
+    return sex
+
+
+def _one_of(names: Any) -> Any:
+    def check(value: Any) -> str:
+        if not isinstance(value, str) or value not in names:
+            raise ValueError(f"must be one of {', '.join(names)}.{suggestion(str(value), names)}")
+        return value
+
+    return PlainValidator(check)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Number = Annotated[float, BeforeValidator(_no_switch)]
+Whole = Annotated[int, BeforeValidator(_no_switch)]
+Sex = Annotated[str, PlainValidator(_sex)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+
+class MarketSection(Section):
+    rate: Number = Field(default=0.027, ge=-0.5, le=0.5)
+    drift: Number = Field(default=0.062, ge=-1, le=1)
+    volatility: Number = Field(default=0.15, gt=0, le=2)
+    max_risky_share: Number | None = Field(default=None, ge=0)
+
+
+class TableSection(Section):
+    file: str | None = None
+    sheet: str | None = None
+    column: str | None = None
+    per: Number | None = Field(default=None, gt=0)
+
+
+class MortalitySection(TableSection):
+    basis: Annotated[str, _one_of(["uk", "gompertz", "file"])] = "uk"
+    year: Whole = Field(default=2026, ge=1700, le=2300)
+    scale: Number = Field(default=1.0, gt=0, le=1000)
+    last_age: Number = Field(default=120, gt=0, le=limits.LAST_AGE)
+    mode: Number = Field(default=88.72, gt=0, le=limits.LAST_AGE)
+    dispersion: Number = Field(default=10.0, ge=0.1, le=1000)
+    female: TableSection | None = None
+    male: TableSection | None = None
+
+
+class _Kind(Section):
+    kind: Annotated[str, _one_of(KINDS)] = "epstein-zin"
+
+
+# Each kind of preferences has its own defaults and ranges, so here every key is simply optional.
+PREFERENCE_KEYS = list(dict.fromkeys(field.name for kind in KINDS.values() for field in fields(kind)))
+_optional: dict[str, Any] = dict.fromkeys(PREFERENCE_KEYS, (Number | None, None))
+PreferencesSection: Any = create_model("PreferencesSection", __base__=_Kind, __module__=__name__, **_optional)
+
+
+class PoolSection(Section):
+    members: Annotated[int | str, PlainValidator(_members)] = 100
+    sharing: Annotated[str, _one_of(RULES)] = "gamma"
+    n_max: Whole = Field(default=50, ge=1, le=limits.POOL_SIZE)
+    sheet: str | None = None
+    columns: dict[str, str] | None = None
+    ignore: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    sex_codes: dict[str, Sex] | None = None
+    decimal: Literal[".", ","] | None = None
+    day_first: bool | None = None
+
+
+class MemberSection(Section):
+    age: Number = Field(default=65, ge=0, le=limits.LAST_AGE)
+    sex: Sex = "F"
+    wealth: Number = Field(default=100_000, gt=0, ge=limits.WEALTH[0], le=limits.WEALTH[1])
+
+
+class StrategySection(Section):
+    sizes: Annotated[list[Annotated[float, PlainValidator(_size)]], BeforeValidator(_listed)] = Field(
+        default=[1, 2, 10, 40, 100, math.inf], min_length=1
+    )
+
+
+class StoredTable(Section):
+    first_age: int = Field(ge=0, le=limits.LAST_AGE)
+    rates: list[list[Annotated[float, Field(ge=0, le=1)] | None]]
+    years: list[int] = []
+    cohort: bool = False
+
+
+class Stored(Section):
+    """What a run read from its files. With it, a result can be repeated after they move or change."""
+
+    members: dict[str, list[Any]] | None = None
+    tables: dict[Literal["F", "M"], StoredTable] | None = None
+
+
+class Scenario(Section):
+    """A checked question. Make one with `load`."""
+
+    format: Whole = Field(default=limits.FORMAT, ge=1, le=limits.FORMAT)
+    study: Annotated[str, _one_of(STUDIES)] = "pool"
+    seed: Whole = Field(default=0, ge=0, lt=2**63)
+    paths: Whole = Field(default=100_000, ge=1, le=limits.PATHS)
+    steps_per_year: Whole = Field(default=1, ge=1, le=limits.STEPS_PER_YEAR)
+    market: MarketSection = Field(default_factory=MarketSection)
+    mortality: MortalitySection = Field(default_factory=MortalitySection)
+    preferences: PreferencesSection = Field(default_factory=PreferencesSection)  # pyright: ignore
+    pool: PoolSection = Field(default_factory=PoolSection)
+    member: MemberSection = Field(default_factory=MemberSection)
+    strategy: StrategySection = Field(default_factory=StrategySection)
+    stored: Stored = Field(default_factory=Stored, repr=False)
+
+    def gives(self, key: str) -> bool:
+        """Whether the user set a dotted key, rather than leaving its default."""
+        section: Any = self
+        for part in key.split("."):
+            if section is None or part not in section.model_fields_set:
+                return False
+            section = getattr(section, part)
+        return section is not None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class EpsteinZin(Preferences):
 
     @classmethod
     def solve(
-        cls, people: Sequence[Self], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
+        cls, people: Sequence["EpsteinZin"], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
     ) -> ProportionalStrategies:
         alpha, rho, beta = np.array([(person.alpha, person.rho, person.beta) for person in people], float).T
         share = setting.market.merton_share(alpha)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -83,9 +83,9 @@ class Preferences(ABC):
     @classmethod
     @abstractmethod
     def solve(
-        cls, people: Sequence[Self], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
+        cls, people: Sequence[Any], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
     ) -> Strategies:
-        """Solve for the sizes 1 to `n_max` and infinity. `hazards` has a row for each person.
+        """Solve for the sizes 1 to `n_max` and infinity. `people` are of this kind, with a row of `hazards` each.
 
         Finite sizes are needed only from each person's step `small_from` on.
         """

@@ -27,9 +27,7 @@ Settings = Annotated[
 Paths = Annotated[str | None, typer.Option(metavar="N", help="The number of paths to simulate.")]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="The seed of the random draws.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. Default: every usable core.")]
-Trace = Annotated[
-    int | None, typer.Option(metavar="PATH_NUMBER", help="Add a table of every account on one path.")
-]
+Trace = Annotated[int | None, typer.Option(metavar="PATH_NUMBER", help="Add a table of every account on one path.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result's files to this folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 
@@ -44,9 +42,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     pass
 

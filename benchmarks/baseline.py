@@ -15,9 +15,7 @@ BLOCK = 200
 def baseline(pool: Pool, paths: int, seed: int = 0) -> Array:
     """Each row's optimality ratio by the twin estimator. It covers α = ρ ≠ 0 and sharing by q × account."""
     (group,), (solved,) = pool.groups, pool.strategies
-    if not isinstance(solved, ProportionalStrategies) or np.any(
-        (solved.alpha != solved.rho) | (solved.alpha == 0)
-    ):
+    if not isinstance(solved, ProportionalStrategies) or np.any((solved.alpha != solved.rho) | (solved.alpha == 0)):
         raise ValueError("the baseline needs power utility: alpha equal to rho, and not 0")
 
     who, wealth = group.who[pool.row_of], pool.roster.wealth[pool.row_of]

@@ -31,14 +31,8 @@ def income_fan(
     """Quantiles of the yearly income of the first person in `solved`, as [year, level]."""
     if isinstance(solved, ProportionalStrategies) and size in (1, math.inf):
         medians = solved.log_payments(infinite=size > 1)[0]
-        spread = (
-            abs(solved.risky_share[0])
-            * setting.market.volatility
-            * np.sqrt(np.arange(len(medians)) * setting.dt)
-        )
-        payments = wealth * np.exp(
-            medians[:, None] + np.outer(spread, [NormalDist().inv_cdf(p) for p in levels])
-        )
+        spread = abs(solved.risky_share[0]) * setting.market.volatility * np.sqrt(np.arange(len(medians)) * setting.dt)
+        payments = wealth * np.exp(medians[:, None] + np.outer(spread, [NormalDist().inv_cdf(p) for p in levels]))
         return payments[:: setting.steps_per_year] / setting.dt
 
     shocks, deaths = generator(seed, Stream.MARKET), generator(seed, Stream.LIFETIME)
@@ -53,8 +47,6 @@ def income_fan(
         if size < math.inf:
             survivors = 1 + deaths.binomial(alive.astype(int) - 1, math.exp(-hazard))
             windfall, alive = alive / survivors, survivors
-        account = (account - payment) * setting.market.growth(
-            risky_share, shocks.standard_normal(paths), setting.dt
-        )
+        account = (account - payment) * setting.market.growth(risky_share, shocks.standard_normal(paths), setting.dt)
         account *= windfall
     return np.array(fan)

@@ -11,11 +11,11 @@ from numpy.polynomial import Chebyshev, Polynomial
 from .lanes import KERNEL_OPTIONS, Lanes, convert, inlined, reinterpret, where
 
 _LN2 = math.log(2)
-_OPTIONS = {"forceinline": True, **KERNEL_OPTIONS}
+_OPTIONS: Any = {"forceinline": True, **KERNEL_OPTIONS}
 
 
 def _fit(function: Callable[..., Any], low: float, high: float, degree: int) -> tuple[float, ...]:
-    """Coefficients of the Chebyshev interpolant, from the highest power down."""
+    """Coefficients of the Chebyshev interpolant, from the highest power down. `_polynomial` needs an even number."""
     series = Chebyshev.interpolate(function, degree, domain=[low, high])
     return tuple(float(c) for c in series.convert(kind=Polynomial).coef[::-1])
 
@@ -27,10 +27,12 @@ def _format(x: Any) -> tuple[int, int, bool]:
 
 
 @inlined
-def _horner(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
-    value = convert(coefficients[0], x)
-    for i in range(1, len(coefficients)):
-        value = value * x + coefficients[i]
+def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+    """Horner's rule on pairs of terms, which halves the chain of instructions that wait for each other."""
+    square = x * x
+    value = x * coefficients[0] + coefficients[1]
+    for i in range(2, len(coefficients), 2):
+        value = value * square + (x * coefficients[i] + coefficients[i + 1])
     return value
 
 
@@ -54,14 +56,13 @@ def log(x: Lanes) -> Lanes:
 @overload(exp, jit_options=_OPTIONS, strict=False)
 def _exp(x: Any) -> Any:
     mantissa, limit, single = _format(x)
-    coefficients = _fit(lambda f: np.expm1(f * _LN2) / f, -0.5, 0.5001, 4 if single else 10)
+    coefficients = (*_fit(lambda f: np.expm1(f * _LN2) / f, -0.5, 0.5001, 4 if single else 10), 1.0)
     rounder = 1.5 * 2.0**mantissa  # adding it leaves a whole number in the lowest bits
 
     def implementation(x: Lanes) -> Lanes:
-        doublings = clip(x * (1 / _LN2), -limit, limit)
-        shifted = doublings + rounder
-        fraction = doublings - (shifted - rounder)
-        power = _horner(fraction, coefficients) * fraction + 1
+        x = clip(x, -limit * _LN2, limit * _LN2)
+        shifted = x * (1 / _LN2) + rounder
+        power = _polynomial(x * (1 / _LN2) - (shifted - rounder), coefficients)
         return reinterpret(reinterpret(power) + (reinterpret(shifted) << mantissa))
 
     return implementation
@@ -76,7 +77,7 @@ def _log(x: Any) -> Any:
     def implementation(x: Lanes) -> Lanes:
         exponent = (reinterpret(x) - reinterpret(convert(low, x))) >> mantissa
         fraction = reinterpret(reinterpret(x) - (exponent << mantissa)) - 1
-        return _horner(fraction, coefficients) * fraction + convert(exponent, x) * _LN2
+        return _polynomial(fraction, coefficients) * fraction + convert(exponent, x) * _LN2
 
     return implementation
 
@@ -88,4 +89,4 @@ _SINE = _fit(lambda square: np.sin(np.pi * np.sqrt(square)) / np.sqrt(square), 0
 def cos_pi(x: Lanes) -> Lanes:
     """cos(πx) for x from 0 to 1, to the precision of float32."""
     shifted = 0.5 - x
-    return shifted * _horner(shifted * shifted, _SINE)
+    return shifted * _polynomial(shifted * shifted, _SINE)

@@ -32,7 +32,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a part of a kernel."""
-    return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **KERNEL_OPTIONS)(function)
+    options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return njit(**options, **KERNEL_OPTIONS)(function)
 
 
 def lane_array(*shape: int, dtype: Any) -> Array:
@@ -199,9 +200,7 @@ def reinterpret(_: Any, lanes: Any) -> Any:
     """Floats as the integers with the same bits, and back."""
     other = "int" if isinstance(lanes.dtype, types.Float) else "float"
     wanted = LanesType(getattr(types, f"{other}{lanes.dtype.bitwidth}"))
-    return wanted(lanes), lambda context, builder, _, values: builder.bitcast(
-        values[0], context.get_value_type(wanted)
-    )
+    return wanted(lanes), lambda context, builder, _, values: builder.bitcast(values[0], context.get_value_type(wanted))
 
 
 @_primitive

@@ -95,9 +95,7 @@ class Pool:
         for _, start, number in zip(*np.unique(kinds, return_index=True, return_counts=True), strict=True):
             span = slice(start, start + number)
             rows = np.flatnonzero((self.profile_of >= span.start) & (self.profile_of < span.stop))
-            groups.append(
-                Group(rows, self.profile_of[rows] - start, span, preferences[span], self.hazards[span])
-            )
+            groups.append(Group(rows, self.profile_of[rows] - start, span, preferences[span], self.hazards[span]))
         return groups
 
     @cached_property

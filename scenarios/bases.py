@@ -18,17 +18,13 @@ _SECTIONS = {"F": "female", "M": "male"}
 def choose_basis(job: Job, lives: Lives, problems: RowProblems, dated: bool = False) -> Basis:
     """`dated` says that ages came from dates of birth, so that the year matters on any basis."""
     keys = job.scenario.mortality
-    problems.require(
-        lives.age <= keys.last_age, "age", lives.age, f"at most mortality.last_age, {keys.last_age:g}"
-    )
+    problems.require(lives.age <= keys.last_age, "age", lives.age, f"at most mortality.last_age, {keys.last_age:g}")
     if keys.file or keys.female or keys.male or keys.basis == "file":
         if keys.basis != "file":
             job.ignore(["mortality.basis"], "giving a file selects the basis 'file'")
         job.use("mortality.basis", "file")
         basis = _from_files(job, lives, problems)
-        by_year = any(
-            table.years and not table.cohort and len(table.years) > 1 for table in basis.tables.values()
-        )
+        by_year = any(table.years and not table.cohort and len(table.years) > 1 for table in basis.tables.values())
         by_year |= any(table.cohort for table in basis.tables.values())
         by_sex = not np.array_equal(basis.tables["F"].rates, basis.tables["M"].rates, equal_nan=True)
     else:
@@ -39,9 +35,7 @@ def choose_basis(job: Job, lives: Lives, problems: RowProblems, dated: bool = Fa
     if not isinstance(basis, Gompertz):
         job.ignore(_GOMPERTZ_KEYS, "the basis is not gompertz")
     if isinstance(basis, UKBasis) and (young := np.count_nonzero(lives.age < basis.YOUNGEST_FITTED)):
-        job.warn(
-            f"The uk basis was fitted from age 50, so it is rough for members under 50 ({young:,} here)."
-        )
+        job.warn(f"The uk basis was fitted from age 50, so it is rough for members under 50 ({young:,} here).")
     if not by_year and not dated:
         job.ignore(["mortality.year"], "this basis is the same in every year")
     if not by_sex and job.scenario.study != "pool":
@@ -72,14 +66,10 @@ def _read(job: Job, sexes: list[str]) -> dict[str, LifeTable]:
         own: TableSection | None = getattr(keys, name)
         if sex not in sexes:
             continue
-        file, sheet, column, per = (
-            getattr(own, key, None) or getattr(keys, key) for key in TableSection.model_fields
-        )
+        file, sheet, column, per = (getattr(own, key, None) or getattr(keys, key) for key in TableSection.model_fields)
         if file is None:
             either = f", or mortality.{name}.file for the {name} members" if keys.female or keys.male else ""
-            raise InputError(
-                f"the mortality basis is 'file', but there is no file. Set mortality.file{either}."
-            )
+            raise InputError(f"the mortality basis is 'file', but there is no file. Set mortality.file{either}.")
         if file not in files:
             files[file] = TableFile(Path(file), option=lambda key: f"mortality.{key}")
         reading = files[file].read(sheet, column, per, sex)
@@ -101,9 +91,7 @@ def _check_covers(job: Job, table: LifeTable, lives: Lives, users: Array, proble
     if table.cohort and years:
         born = np.floor(lives.born)
         right = f"within the cohort table's years of birth, {years[0]} to {years[-1]}"
-        problems.require(
-            ~users | ((born >= years[0]) & (born <= years[-1])), "the year of birth", born, right
-        )
+        problems.require(~users | ((born >= years[0]) & (born <= years[-1])), "the year of birth", born, right)
     elif len(years) > 1 and not years[0] <= keys.year <= years[-1]:
         nearest = min(max(keys.year, years[0]), years[-1])
         job.warn(
@@ -111,9 +99,7 @@ def _check_covers(job: Job, table: LifeTable, lives: Lives, users: Array, proble
             f"The rates of {nearest} stand in for the years that it lacks."
         )
     known = ~np.isnan(table.q(np.floor(np.nan_to_num(lives.age)), np.nan_to_num(lives.born)))
-    problems.require(
-        ~users | known, "age", lives.age, f"within the life table, which starts at {table.first_age}"
-    )
+    problems.require(~users | known, "age", lives.age, f"within the life table, which starts at {table.first_age}")
     if (end := table.last_open_age) is not None and end + 1 < keys.last_age:
         job.warn(
             f"The life table ends at age {end} with people still alive, so the trend of its log force over its "

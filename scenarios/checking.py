@@ -26,9 +26,7 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 def check(keys: Mapping[str, Any], origin: Mapping[str, str]) -> Scenario:
     """`origin` gives the file that each top-level or dotted key came from, where there is one."""
     if type(version := keys.get("format")) is int and version > limits.FORMAT:
-        raise InputError(
-            f"format is {version}, but this lifepool reads format {limits.FORMAT}. Upgrade lifepool."
-        )
+        raise InputError(f"format is {version}, but this lifepool reads format {limits.FORMAT}. Upgrade lifepool.")
     try:
         scenario = Scenario.model_validate(keys)
     except ValidationError as invalid:
@@ -54,9 +52,7 @@ def _explain(error: Any, origin: Mapping[str, str]) -> str:
         return f"{where}{key} is not a known key.{_nearest(key)}"
     if error["type"] == "missing":
         return f"{where}{key} is missing."
-    right = _RIGHT.get(error["type"]) or error["msg"].removeprefix("Value error, ").replace(
-        "Input should", "must"
-    )
+    right = _RIGHT.get(error["type"]) or error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     for name, bound in error.get("ctx", {}).items():
         if name in _BOUNDS:
             right = f"must be {_BOUNDS[name]} {bound:,}".removesuffix(".0")

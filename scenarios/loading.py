@@ -83,9 +83,7 @@ def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
     try:
         return tomllib.loads(read_text(path).text), path
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs quotes, and decimals a point."
-        ) from None
+        raise InputError(f"{path} is not valid TOML: {error}. Text needs quotes, and decimals a point.") from None
 
 
 def _changes(overrides: Overrides) -> dict[str, Any]:
@@ -95,9 +93,7 @@ def _changes(overrides: Overrides) -> dict[str, Any]:
     for setting in [overrides] if isinstance(overrides, str) else overrides or ():
         key, equals, text = setting.partition("=")
         if not equals or not key.strip():
-            raise InputError(
-                f"the setting {shown(setting)} must read KEY=VALUE, such as mortality.year=2019."
-            )
+            raise InputError(f"the setting {shown(setting)} must read KEY=VALUE, such as mortality.year=2019.")
         changes |= _flatten({key.strip(): parse_value(text)})
     return changes
 
@@ -117,9 +113,7 @@ def _assign(keys: Any, key: str, value: Any) -> None:
         if isinstance(keys, list):
             names = [item.get("name") if isinstance(item, dict) else None for item in keys]
             if part not in names and not (part.isdecimal() and int(part) < len(keys)):
-                raise InputError(
-                    f"{key} can't be set: no item is named {shown(part)} or has that number (from 0)."
-                )
+                raise InputError(f"{key} can't be set: no item is named {shown(part)} or has that number (from 0).")
             keys = keys[names.index(part) if part in names else int(part)]
         elif isinstance(keys, dict):
             keys = keys.setdefault(part, {})

@@ -36,18 +36,14 @@ def save(result: Result, folder: Path, more: Mapping[str, str] | None = None) ->
             with _uninterrupted():
                 _swap(folder, staging, earlier, list(files))
     except OSError as error:
-        raise InputError(
-            f"can't write to {folder}: {error.strerror}. Any earlier results there are whole."
-        ) from None
+        raise InputError(f"can't write to {folder}: {error.strerror}. Any earlier results there are whole.") from None
     return list(files)
 
 
 def check_folder(folder: Path, names: Iterable[str]) -> set[str]:
     """Refuse a folder where these files would replace a user's own. Returns the files there that are ours."""
     try:
-        existing = next(
-            path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink()
-        )
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink())
         if not existing.is_dir():
             raise InputError(f"can't write to {folder}: {existing} is not a folder.")
         ours = set(_our_files(folder))
@@ -73,9 +69,7 @@ def to_csv(table: pd.DataFrame) -> str:
     writer.writerow(map(defused, table.columns))
     cells = [column.to_numpy(object, na_value=None).tolist() for _, column in table.items()]
     numeric = [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
-    writer.writerows(
-        zip(*(c if n else map(defused, c) for c, n in zip(cells, numeric, strict=True)), strict=True)
-    )
+    writer.writerows(zip(*(c if n else map(defused, c) for c, n in zip(cells, numeric, strict=True)), strict=True))
     return text.getvalue()
 
 
@@ -109,9 +103,7 @@ def _swap(folder: Path, staging: Path, earlier: set[str], new: list[str]) -> Non
     """Move the earlier files out and the new ones in. If a move fails, undo those before it."""
     aside = staging / "earlier"
     aside.mkdir()
-    moves = [(folder / name, aside / name) for name in earlier] + [
-        (staging / name, folder / name) for name in new
-    ]
+    moves = [(folder / name, aside / name) for name in earlier] + [(staging / name, folder / name) for name in new]
     for done, (source, target) in enumerate(moves):
         try:
             source.replace(target)
@@ -128,9 +120,7 @@ def _uninterrupted() -> Iterator[None]:
         yield
         return
     held: list[int] = []
-    handlers = {
-        sign: signal.signal(sign, lambda got, _: held.append(got)) for sign in (signal.SIGINT, signal.SIGTERM)
-    }
+    handlers = {sign: signal.signal(sign, lambda got, _: held.append(got)) for sign in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     finally:

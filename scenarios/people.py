@@ -33,9 +33,7 @@ def pool_members(job: Job) -> tuple[Roster, Basis]:
     problems.require((count >= 1) & (count % 1 == 0), "count", count, "a whole number of at least 1")
     problems.require((scale > 0) & (scale <= 1000), "mortality_scale", scale, "above 0 and at most 1,000")
     if count.sum() > limits.MEMBERS:
-        raise InputError(
-            f"{problems.source} has {count.sum():,.0f} members, and the limit is {limits.MEMBERS:,}."
-        )
+        raise InputError(f"{problems.source} has {count.sum():,.0f} members, and the limit is {limits.MEMBERS:,}.")
 
     year = np.full(len(wealth), float(keys.year))
     age = np.where(np.isnan(column("age", np.nan)), year - column("born", np.nan), column("age", np.nan))
@@ -57,9 +55,7 @@ def member_hazards(job: Job) -> Array:
     try:
         problems.report()
     except InputError as error:
-        raise InputError(
-            str(error).replace(", row 1: age", "member.age").replace(", row 1", "member.age")
-        ) from None
+        raise InputError(str(error).replace(", row 1: age", "member.age").replace(", row 1", "member.age")) from None
     return step_hazards(basis, lives, job.scenario.steps_per_year, keys.last_age)
 
 
@@ -98,9 +94,7 @@ def _member_list(job: Job) -> MemberList:
 def _restored(stored: dict[str, list[Any]], source: str) -> MemberList:
     try:
         columns = {
-            name: np.array([str(cell) for cell in cells], object)
-            if name in TEXT_COLUMNS
-            else np.array(cells, float)
+            name: np.array([str(cell) for cell in cells], object) if name in TEXT_COLUMNS else np.array(cells, float)
             for name, cells in stored.items()
         }
         (shape,) = {values.shape for values in columns.values()}
@@ -118,8 +112,6 @@ def _ids(cells: dict[str, Array], count: Array, problems: RowProblems) -> list[s
     ids = [name or str(place + 1) for place, name in enumerate(typed)]
     problems.add(
         pd.Index(ids, dtype=object).duplicated(),
-        lambda i: (
-            f"id {shown(ids[i])} is already used in row {problems.rows[ids.index(ids[i])]}; ids must differ"
-        ),
+        lambda i: f"id {shown(ids[i])} is already used in row {problems.rows[ids.index(ids[i])]}; ids must differ",
     )
     return ids

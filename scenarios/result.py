@@ -64,7 +64,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     path = Path(path)
     document = read_document(path / "result.json" if path.is_dir() else path)
     known = {key: document[key] for key in (*_SHAPE, "version", "notes") if key in document}
-    return Result(**known | {"tables": {name: _table(rows) for name, rows in document["tables"].items()}})
+    known["tables"] = {name: _table(rows) for name, rows in document["tables"].items()}
+    return Result(**known)
 
 
 def read_document(path: Path) -> dict[str, Any]:

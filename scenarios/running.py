@@ -40,9 +40,7 @@ def prepare(source: Source, options: Options) -> tuple[Job, Prepared]:
     if options.trace is not None:
         require_path("trace", options.trace)
         if job.scenario.study != "pool":
-            raise InputError(
-                f"trace follows a path of the pool study, but the study is {job.scenario.study}."
-            )
+            raise InputError(f"trace follows a path of the pool study, but the study is {job.scenario.study}.")
     with explained():
         return job, import_module(f".studies.{job.scenario.study}", __package__).prepare(job)
 

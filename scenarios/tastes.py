@@ -41,14 +41,10 @@ def choose_preferences(job: Job, cells: Mapping[str, Array], problems: RowProble
     for kind, rows in present.items():
         given = {key: value for key in keys_of(kind) if (value := getattr(shared, key)) is not None}
         own = [key for key in keys_of(kind) if key in cells]
-        table = np.column_stack(
-            [np.zeros(rows.sum()), *(np.nan_to_num(cells[key][rows], nan=np.inf) for key in own)]
-        )
+        table = np.column_stack([np.zeros(rows.sum()), *(np.nan_to_num(cells[key][rows], nan=np.inf) for key in own)])
         distinct, which = np.unique(table, axis=0, return_inverse=True)
         built = np.empty(len(distinct), object)
-        built[:] = [
-            _build(kind, given, dict(zip(own, values[1:], strict=True))) for values in distinct.tolist()
-        ]
+        built[:] = [_build(kind, given, dict(zip(own, values[1:], strict=True))) for values in distinct.tolist()]
         chosen[rows] = built[which.ravel()]
         for person in built:
             if isinstance(person, Preferences) and (caveat := person.caveat()):

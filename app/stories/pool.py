@@ -21,9 +21,7 @@ COLUMNS = {
 def story(result: Result) -> Story:
     summary, members = result.summary, result.tables["members"]
     rule = result.scenario["pool"]["sharing"]
-    title = (
-        f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
-    )
+    title = f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
     answer = [
         _benefit(result),
         f"{percent(summary['unclaimed'])} of the money is left when the last member dies.",
@@ -41,8 +39,9 @@ def _benefit(result: Result) -> str:
         return "No member has an optimality ratio."
     sentence = f"The median member gets {percent(summary['ratio_median'])} of a perfect pool's benefit."
     if summary["ratio_min"] < summary["ratio_max"]:
-        sentence += f" The least served gets {percent(summary['ratio_min'])}, and the best {percent(summary['ratio_max'])}."
-    if without := int(members["count"][members["optimality_ratio"].isna()].sum()):
+        lowest, highest = percent(summary["ratio_min"]), percent(summary["ratio_max"])
+        sentence += f" The least served gets {lowest}, and the best {highest}."
+    if without := sum(members.loc[members.optimality_ratio.isna(), "count"]):
         sentence += f" There is no ratio for {counted(without, 'member')}."
     return sentence
 

@@ -6,23 +6,9 @@ import numpy as np
 
 from ..draws import Stream, last_steps, normals
 from ..lane_maths import exp
-from ..lanes import (
-    WIDTH,
-    Lanes,
-    convert,
-    count,
-    gather,
-    inlined,
-    kernel,
-    lane,
-    lane_numbers,
-    load,
-    store,
-    total,
-    where,
-)
-from .layout import TALLIES, Model, Totals, Work
-from .recording import add_moments, close_pack, observe_payments, tally, tally_cells, write_trace
+from ..lanes import WIDTH, Lanes, convert, count, gather, inlined, kernel, lane, lane_numbers, load, store, total, where
+from .layout import RUN, TALLIES, Model, Moment, Totals, Work
+from .recording import add_moments, binning_stride, close_pack, observe_payments, tally, tally_cells, write_trace
 
 
 @kernel
@@ -41,13 +27,14 @@ def run_packs(model: Model, first: int, stop: int, paths: int, work: Work, total
             if step % model.steps_per_year == 0:
                 add_moments(totals.survivors, step // model.steps_per_year, total(size), lanes)
             shock = convert(normals(model.seed, Stream.MARKET.value, pack, step), work.account)
-            _pay_and_invest(model, work, active, step, size, shock)
-            observe_payments(model, work, totals, active, pack, step, brownian)
+            column = convert(where(size <= model.n_max, size, 0), np.int32)
+            small = step >= model.small_from and count(column > 0) > 0
+            now = Moment(pack, step, size, column, small, shock, brownian, binning_stride(model, pack, step))
+            pot, claims, size = _pay_and_invest(model, work, totals, active, now)
+            left_over = _share_out(model, work, totals, active, now, pot, claims, size)
             brownian += shock
-            size, left_over = _share_out(model, work, totals, active, step, size)
             density = exp(brownian * model.density_volatility + (step + 1) * model.density_drift)
             unclaimed += total(left_over * density)
-            write_trace(work, active, step)
         add_moments(totals.unclaimed, 0, unclaimed, lanes)
         close_pack(model, work, totals, lanes)
 
@@ -67,48 +54,56 @@ def _enrol(model: Model, pack: int, lanes: int, work: Work) -> Lanes:
             final = max(final, lane(last, k))
         work.final_step[i] = final
         work.active[i] = i
-    return where(used, convert(len(model.people), np.float32), 0)
+    return where(used, convert(len(model.people), work.account), 0)
 
 
 @inlined
 def _drop_the_dead(work: Work, active: int, step: int) -> int:
-    kept = 0
-    for i in work.active[:active]:
-        work.active[kept] = i
-        kept += work.final_step[i] >= step
-    return kept
+    kept = np.uint32(0)
+    for place in range(active):
+        work.active[kept] = i = work.active[place]
+        kept = np.uint32(kept + (work.final_step[i] >= step))
+    return int(kept)
 
 
 @inlined
-def _pay_and_invest(model: Model, work: Work, active: int, step: int, size: Lanes, shock: Lanes) -> None:
-    column = convert(where(size <= model.n_max, size, 0), np.int32)
-    small = step >= model.small_from and count(column > 0) > 0
-    for i in work.active[:active]:
-        person = model.people[i]
-        account = load(work.account, i)
-        if small:
-            paid = convert(gather(model.paid, (person.table_row + step) * (model.n_max + 1), column), account)
-        else:
-            paid = convert(model.plans[step, person.profile].paid, account)
-        payment = account * paid
-        store(work.payment, i, payment)
-        store(work.account, i, (account - payment) * exp(shock * person.volatility + person.drift))
+def _pay_and_invest(model: Model, work: Work, totals: Totals, active: int, now: Moment) -> tuple[Any, Any, Any]:
+    """Returns the accounts of those who die, the survivors' claims on them, and the number of survivors."""
+    plans, step = model.plans[now.step], convert(now.step, work.account)
+    pot = claims = convert(0, np.float64)
+    survivors = convert(0, work.account)
+    for first in range(0, active, RUN):
+        forfeited = claimed = convert(0, work.account)
+        run = work.active[first : min(first + RUN, active)]
+        for place in range(len(run)):
+            i = run[place]
+            person = model.people[i]
+            plan, account = plans[person.profile], load(work.account, i)
+            paid = convert(plan.paid, account)
+            if now.small:
+                paid = gather(model.paid, (person.table_row + now.step) * (model.n_max + 1), now.column)
+            payment = account * paid
+            grown = (account - payment) * exp(now.shock * person.volatility + person.drift)
+            store(work.account, i, grown)
+            store(work.payment, place, payment)
+
+            lives = load(work.last_step, i) > step
+            kept = where(lives, grown, 0)
+            forfeited += grown - kept
+            claimed += kept * plan.weight
+            survivors += where(lives, convert(1, step), 0)
+        observe_payments(model, work, totals, now, run)
+        pot += convert(forfeited, pot)
+        claims += convert(claimed, claims)
+    return pot, claims, survivors
 
 
 @inlined
 def _share_out(
-    model: Model, work: Work, totals: Totals, active: int, step: int, size: Lanes
-) -> tuple[Any, Any]:
-    """Credit the survivors. Returns their number, and the money that nobody is left to claim."""
-    pot = claims = convert(0, np.float64)
-    survivors = convert(0, size)
-    for i in work.active[:active]:
-        account, lives = load(work.account, i), load(work.last_step, i) > step
-        weight = model.plans[step, model.people[i].profile].weight
-        pot += convert(where(lives, 0, account), pot)
-        claims += convert(where(lives, account * weight, 0), claims)
-        survivors = where(lives, survivors + 1, survivors)
-
+    model: Model, work: Work, totals: Totals, active: int, now: Moment, pot: Lanes, claims: Lanes, survivors: Lanes
+) -> Lanes:
+    """Credit the survivors. Returns the money that nobody is left to claim."""
+    plans, step = model.plans[now.step], convert(now.step, work.account)
     per_claim = convert(where(claims > 0, pot / claims, 0), work.account)
     per_account = convert(0, work.account)
     if count((claims == 0) & (survivors > 0) & (pot > 0)) > 0:
@@ -117,13 +112,15 @@ def _share_out(
             accounts += convert(where(load(work.last_step, i) > step, load(work.account, i), 0), pot)
         per_account = convert(where((claims == 0) & (accounts > 0), pot / accounts, 0), work.account)
 
-    cells = tally_cells(model, step, size, survivors)
-    for i in work.active[:active]:
+    cells = tally_cells(model, now.step, now.size, survivors)
+    for place in range(active):
+        i = work.active[place]
         person = model.people[i]
-        plan = model.plans[step, person.profile]
+        plan = plans[person.profile]
         grown, lives = load(work.account, i), load(work.last_step, i) > step
         closing = where(lives, grown + grown * (per_claim * plan.weight + per_account), 0)
         store(work.account, i, closing)
-        if person.estimator == TALLIES and step < person.tally_steps:
+        if person.estimator == TALLIES and now.step < person.tally_steps:
             tally(totals.tallies, person, plan, cells, lives, grown, closing)
-    return survivors, convert(where(survivors == 0, pot, 0), work.account)
+        write_trace(work, now.step, i, 1, closing)
+    return convert(where(survivors == 0, pot, 0), work.account)

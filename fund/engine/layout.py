@@ -5,7 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...mortality import Array
-from ..lanes import lane_array
+from ..lanes import Lanes, lane_array
+
+# An array of records, whose fields compiled code reads as attributes.
+Records = Any
+
+# People are taken in runs of this many. A run's amounts stay in the nearest cache between the short
+# loops that work on them, and its sums are short enough to take in float32.
+RUN = 64
 
 # How a row's utility is estimated.
 NO_ESTIMATE, TWIN, TALLIES = 0, 1, 2
@@ -20,8 +27,8 @@ def person_dtype(real: Any) -> np.dtype[Any]:
     fields = [
         ("table_row", np.int64),  # plus the step, a row of `Model.paid`
         ("tally_start", np.int64),
-        ("row", np.int32),
-        ("profile", np.int32),
+        ("row", np.uint32),
+        ("profile", np.uint32),
         ("estimator", np.int32),
         ("tally_steps", np.int32),
         ("wealth", real),
@@ -47,17 +54,15 @@ def plan_dtype(real: Any) -> np.dtype[Any]:
 # The pool sizes tallied at a step, and the cell of the first. Each size has `depth` cells of ΣX^α, by
 # the number of deaths, and then SIZE_CELLS more: ΣY^α and the sum of its squares.
 SIZE_CELLS = 2
-BAND_DTYPE = np.dtype(
-    [("start", np.int64), ("low", np.int32), ("high", np.int32), ("depth", np.int32)], align=True
-)
+BAND_DTYPE = np.dtype([("start", np.int64), ("low", np.int32), ("high", np.int32), ("depth", np.int32)], align=True)
 
 
 class Model(NamedTuple):
-    people: Array  # [person]
-    plans: Array  # [step, profile]
+    people: Records  # [person]
+    plans: Records  # [step, profile]
     hazards: Array  # [profile, step]
     paid: Array  # [table row, size column]
-    bands: Array  # [step]
+    bands: Records  # [step]
     seed: int
     rows: int
     n_max: int
@@ -68,14 +73,27 @@ class Model(NamedTuple):
     density_volatility: float
 
 
+class Moment(NamedTuple):
+    """What everybody in a pack shares at one step."""
+
+    pack: int
+    step: int
+    size: Lanes  # the number alive
+    column: Lanes  # that size's column in a strategy table
+    small: bool  # whether any lane's pool counts as finite
+    shock: Lanes
+    brownian: Lanes  # the sum of the earlier shocks
+    stride: int  # see `binning_stride`
+
+
 class Work(NamedTuple):
-    """The state of one pack of paths. Each array but the last three is [person, lane]."""
+    """The state of one pack of paths. Each array but the last four is [person, lane]."""
 
     account: Array
-    payment: Array
     first_payment: Array  # its log
     last_step: Array
     excess: Array  # utility over the twin's
+    payment: Array  # [place in a run, lane]
     final_step: Array  # the latest of a person's last steps
     active: Array  # the people who are alive on some lane
     trace: Array  # [step × person × (payment, closing account), lane], or empty
@@ -83,9 +101,9 @@ class Work(NamedTuple):
     @classmethod
     def new(cls, model: Model, traced: bool = False) -> "Work":
         people, real = len(model.people), model.people.dtype["wealth"]
-        lanes = (lane_array(people, dtype=real) for _ in range(5))
+        lanes = (lane_array(people, dtype=real) for _ in range(4))
         trace = lane_array(traced * len(model.plans) * people * 2, dtype=real)
-        return cls(*lanes, np.zeros(people, np.int32), np.zeros(people, np.int32), trace)  # pyright: ignore
+        return cls(*lanes, lane_array(RUN, dtype=real), np.zeros(people, np.int32), np.zeros(people, np.uint32), trace)  # pyright: ignore
 
 
 class Totals(NamedTuple):

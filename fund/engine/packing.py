@@ -40,7 +40,7 @@ def pack_pool(pool: Pool, seed: int) -> Model:
         people=rows[pool.row_of],
         plans=plans,
         hazards=pool.hazards.astype(np.float32),
-        paid=solved.finite[PAID],
+        paid=solved.finite[PAID].astype(real, copy=False),
         bands=bands,
         seed=seed,
         rows=len(roster),
@@ -71,11 +71,7 @@ def _precision(pool: Pool) -> Any:
     wealth = pool.roster.wealth
     spread = np.log(wealth.max() * pool.people / wealth.min())
     for solved in cast(list[ProportionalStrategies], pool.benchmarks):
-        swing = (
-            np.abs(solved.risky_share)
-            * pool.setting.market.volatility
-            * (pool.steps * pool.setting.dt) ** 0.5
-        )
+        swing = np.abs(solved.risky_share) * pool.setting.market.volatility * (pool.steps * pool.setting.dt) ** 0.5
         furthest = np.abs(np.hstack([solved.log_payments(), solved.log_payments(infinite=False)])).max(axis=1)
         reach = (furthest + 5 * swing + spread) * np.maximum(np.abs(solved.alpha), 1)
         kept = 1 - solved.finite[PAID]

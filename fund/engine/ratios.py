@@ -18,8 +18,10 @@ _CHECKPOINT_GROWTH = 1.05
 _CHECKPOINTS_KEPT = 40
 # The most that a ratio may rest on states that no path reached. Large pools keep their size to
 # ages that carry no weight, so they are not checked.
-_MOST_GUESSED = 0.01
+_MOST_GUESSED = 0.05
 _MOST_ROWS_CHECKED = 5000
+# An error above this is itself too uncertain to report.
+_LARGEST_ERROR = 0.1
 
 TAILS = (
     "a handful of paths with rare markets carry their utility, as happens at high leverage. "
@@ -29,6 +31,7 @@ OLD_AGES = (
     "their utility rests on ages so old that too few paths reach them, as happens at high risk aversion. "
     "Lower mortality.last_age, or run far more paths"
 )
+NOISY = "a handful of paths carry their utility, and the estimate has not settled. Run more paths"
 TOO_FEW = "there are too few paths to estimate an error; run at least 100"
 OUT_OF_RANGE = "their preferences are so extreme that utility leaves the range of floating-point numbers"
 
@@ -64,8 +67,7 @@ class Ratios:
         self.parts = [
             Tallied.of(pool, group, solved, these, people, model.bands)
             for group, solved in zip(pool.groups, pool.strategies, strict=True)
-            if (these := self.estimator[group.rows] == TALLIES).any()
-            and isinstance(solved, ProportionalStrategies)
+            if (these := self.estimator[group.rows] == TALLIES).any() and isinstance(solved, ProportionalStrategies)
         ]
         self.tallied = np.full(len(people), np.nan)  # log z
         self.paths = 0
@@ -106,11 +108,12 @@ class Ratios:
         alone, infinite = benchmark.log_value(who, 1), benchmark.log_value(who, np.inf)
 
         spread = np.sqrt(np.mean(self.variances, axis=0)[rows] / self.paths) if self.variances else np.nan
+        # Two standard errors must cover what another guess for the states not reached would change.
         guess = np.where(estimator == TALLIES, rival[rows] - self.tallied[rows], 0)
         by_twin = infinite + np.where(alpha == 0, twin.value, np.log1p(twin.value) / alpha)
         twin_error = twin.error / np.where(alpha == 0, 1, np.abs(alpha) * (1 + twin.value))
         log_z = np.select([estimator == TWIN, estimator == TALLIES], [by_twin, self.tallied[rows]], alone)
-        error = np.select([estimator == TWIN, estimator == TALLIES], [twin_error, np.hypot(spread, guess)], 0)
+        error = np.select([estimator == TWIN, estimator == TALLIES], [twin_error, np.hypot(spread, guess / 2)], 0)
 
         def gain(value: Array) -> Array:
             """In units of the utility alone, so that wealth and its powers drop out."""
@@ -120,9 +123,7 @@ class Ratios:
             np.round(gain(log_z) / gain(infinite), 13),
             error * np.exp(alpha * (log_z - alone)) / np.abs(gain(infinite)),
         )
-        guessed = np.abs((gain(log_z + guess) - gain(log_z)) / gain(infinite)) / np.maximum(
-            np.abs(ratio.value), 1
-        )
+        guessed = np.abs((gain(log_z + guess) - gain(log_z)) / gain(infinite)) / np.maximum(np.abs(ratio.value), 1)
 
         estimated = (estimator != NO_ESTIMATE) & (np.abs(infinite - alone) > 1e-12)
         tails = estimators.too_few_paths_carry(estimators.market_inflation(benchmark)[who], self.paths)
@@ -131,6 +132,7 @@ class Ratios:
             OLD_AGES: guessed > _MOST_GUESSED,
             TOO_FEW: np.full(len(rows), not self.variances),
             OUT_OF_RANGE: ~np.isfinite(ratio.value + ratio.error),
+            NOISY: ratio.error > _LARGEST_ERROR * np.maximum(np.abs(ratio.value), 1),
         }
         trusted = np.ones(len(rows), bool)
         for cause, applies in causes.items():
@@ -141,8 +143,7 @@ class Ratios:
         utility = benchmark.utility_of(who, np.log(wealth) + log_z)
         slope = np.where(alpha == 0, benchmark.lifetime[who], np.abs(alpha * utility))
         equivalent = (
-            benchmark.income_worth(who, log_z)
-            * annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
+            benchmark.income_worth(who, log_z) * annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
         )
         for target, figure, known in [
             (found.ratio, ratio, trusted & estimated),
@@ -150,6 +151,4 @@ class Ratios:
             (found.outperformance, Mean(equivalent - 1, equivalent * error), trusted),
         ]:
             target.value[rows], target.error[rows] = np.where(known, figure, np.nan)
-        found.alone[rows], found.infinite[rows] = (
-            benchmark.utility(who, size, wealth) for size in (1, np.inf)
-        )
+        found.alone[rows], found.infinite[rows] = (benchmark.utility(who, size, wealth) for size in (1, np.inf))

@@ -7,10 +7,11 @@ import numpy as np
 from ...mortality import Array
 from ..lane_maths import clip, exp, log
 from ..lanes import WIDTH, Lanes, convert, count, inlined, lane, load, sqrt, store, total, where
-from .layout import BINS_PER_ROOT, INCOME_BINS, SIZE_CELLS, TWIN, Model, Totals, Work
+from .layout import BINS_PER_ROOT, INCOME_BINS, SIZE_CELLS, TWIN, Model, Moment, Totals, Work
 
-# After this many people have been binned, each pack bins the incomes of one person in 16, in turn.
-_BINNED_IN_FULL = 1_000_000
+# A sample of the people is binned: everybody at first, and then fewer, to one in 64 after this many.
+_BINNED_IN_FULL = 200_000
+_WIDEST_STRIDE = 64
 
 
 @inlined
@@ -22,25 +23,33 @@ def add_moments(moments: Array, index: int, value: float, lanes: int) -> None:
 
 
 @inlined
-def observe_payments(
-    model: Model, work: Work, totals: Totals, active: int, pack: int, step: int, brownian: Lanes
-) -> None:
-    """Compare each payment with the twin's, and with the member's first."""
-    new_year = step % model.steps_per_year == 0
-    bin_all = pack * WIDTH * len(model.people) < _BINNED_IN_FULL
-    for i in work.active[:active]:
-        person = model.people[i]
-        alive = load(work.last_step, i) >= step
-        payment = log(load(work.payment, i))
-        if step == 0:
-            store(work.first_payment, i, payment)
+def binning_stride(model: Model, pack: int, step: int) -> int:
+    """One person in how many has their income binned: a power of two, or 0 within a year."""
+    stride = 1
+    while stride < _WIDEST_STRIDE and stride * _BINNED_IN_FULL <= pack * WIDTH * len(model.people):
+        stride *= 2
+    return stride * (step % model.steps_per_year == 0)
+
+
+@inlined
+def observe_payments(model: Model, work: Work, totals: Totals, now: Moment, run: Array) -> None:
+    """Compare a run of people's payments with their twins', and with their first."""
+    plans, step = model.plans[now.step], convert(now.step, work.account)
+    for place in range(len(run)):
+        write_trace(work, now.step, run[place], 0, load(work.payment, place))
+        store(work.payment, place, log(load(work.payment, place)))
+    for place in range(len(run)):
+        i = run[place]
+        person, log_payment, alive = model.people[i], load(work.payment, place), load(work.last_step, i) >= step
         if person.estimator == TWIN:
-            excess = _excess_utility(person, model.plans[step, person.profile], payment, brownian)
+            excess = _excess_utility(person, plans[person.profile], log_payment, now.brownian)
             store(work.excess, i, load(work.excess, i) + where(alive, excess, 0))
-        if new_year and (bin_all or (i + pack) % WIDTH == 0):
-            _bin_incomes(
-                totals.incomes, step // model.steps_per_year, payment - load(work.first_payment, i), alive
-            )
+        if now.stride and (i + now.pack) & (now.stride - 1) == 0:
+            if now.step == 0:
+                store(work.first_payment, i, log_payment)
+            weights = where(alive, convert(now.stride, np.float64), 0)
+            incomes = totals.incomes[now.step // model.steps_per_year]
+            _bin_incomes(incomes, log_payment - load(work.first_payment, i), weights)
 
 
 @inlined
@@ -54,12 +63,11 @@ def _excess_utility(person: Any, plan: Any, log_payment: Lanes, brownian: Lanes)
 
 
 @inlined
-def _bin_incomes(incomes: Array, year: int, log_income: Lanes, counted: Lanes) -> None:
+def _bin_incomes(incomes: Array, log_income: Lanes, weights: Lanes) -> None:
     root = where(log_income < 0, 0 - sqrt(0 - log_income), sqrt(log_income))
     bins = convert(clip(root * BINS_PER_ROOT + INCOME_BINS / 2, 0, INCOME_BINS - 1), np.int32)
-    weights = where(counted, convert(1, np.float64), 0)
     for k in range(WIDTH):
-        incomes[year, lane(bins, k)] += lane(weights, k)
+        incomes[np.uint32(lane(bins, k))] += lane(weights, k)
 
 
 @inlined
@@ -77,9 +85,7 @@ def tally_cells(model: Model, step: int, size: Lanes, next_size: Lanes) -> tuple
 
 
 @inlined
-def tally(
-    tallies: Array, person: Any, plan: Any, cells: Any, lives: Lanes, grown: Lanes, closing: Lanes
-) -> None:
+def tally(tallies: Array, person: Any, plan: Any, cells: Any, lives: Lanes, grown: Lanes, closing: Lanes) -> None:
     """Add the survivors' X^α and Y^α, each relative to the twin's payment, which keeps them in range."""
     moves, sizes, alike = cells
     unit = person.log_wealth + plan.twin_payment
@@ -98,12 +104,9 @@ def tally(
 
 
 @inlined
-def write_trace(work: Work, active: int, step: int) -> None:
+def write_trace(work: Work, step: int, i: int, column: int, amount: Lanes) -> None:
     if len(work.trace) > 0:
-        for i in work.active[:active]:
-            row = (step * len(work.account) + i) * 2
-            store(work.trace, row, load(work.payment, i))
-            store(work.trace, row + 1, load(work.account, i))
+        store(work.trace, (step * len(work.account) + i) * 2 + column, amount)
 
 
 @inlined

@@ -24,9 +24,7 @@ Progress = Callable[[int, int], None]
 _BLOCK_WORK = 120_000_000
 # The tallies' standard error needs a few dozen blocks.
 _FEWEST_BLOCKS = 48
-_SMALLER = (
-    "Use fewer steps_per_year, a lower pool.n_max, or fewer distinct members (whole ages share solves)."
-)
+_SMALLER = "Use fewer steps_per_year, a lower pool.n_max, or fewer distinct members (whole ages share solves)."
 
 
 class Block(NamedTuple):

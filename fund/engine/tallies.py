@@ -44,9 +44,7 @@ def steps_tallied(pool: Pool, bands: Array, tallied: Array) -> Array:
     """How many steps each row tallies. After them it takes the values of identical members."""
     infinite_only = np.logical_and.accumulate(bands["low"][:-1] > pool.largest_finite).sum()
     for cutoff in _SURVIVAL_CUTOFFS:
-        steps = np.minimum(
-            np.maximum((pool.alive > cutoff).sum(axis=1), infinite_only), steps_lived(pool.hazards) - 1
-        )
+        steps = np.minimum(np.maximum((pool.alive > cutoff).sum(axis=1), infinite_only), steps_lived(pool.hazards) - 1)
         steps = np.where(tallied, steps[pool.profile_of], 0)
         if bands["start"][steps].sum() <= _CELL_BUDGET:
             break
@@ -57,7 +55,7 @@ class Tallied(NamedTuple):
     """Rows of one group that the tallies estimate."""
 
     people: Array  # a person of each row
-    count: Array
+    copies: Array
     who: Array
     wealth: Array  # over that of the average other member
     tastes: Array  # [who, (α, ρ, log β, ξ)]
@@ -123,9 +121,7 @@ def log_values(rows: Tallied, tallies: Array, among_fellows: bool) -> Array:
             if among_fellows and rows.small_from[who] <= step < last:
                 mix(_fellows_hazard(rows, who, step), alpha, windfalls, powers, later[1:-1], mixed)
                 for state in range(1, n_max + 1):
-                    now[state] = log_value(
-                        _identical(rows, PAID, who, step, state), saved + mixed[state - 1], rho
-                    )
+                    now[state] = log_value(_identical(rows, PAID, who, step, state), saved + mixed[state - 1], rho)
             if step >= person.tally_steps:
                 continue
             band = rows.bands[step]
@@ -171,7 +167,7 @@ def _reached(rows: Tallied, row: int, step: int, state: int, cells: Array) -> bo
     death = math.exp(rows.tastes[who, 0] * (math.log(state / (state - 1)) + fewer - same))
     s = math.exp(-rows.hazards[who, step])
     variance = ((s + (1 - s) * death**2) / (s + (1 - s) * death) ** 2) ** (state - 1) - 1
-    return before / squares * before / min(rows.count[row], state) >= _PRECISION * variance
+    return before / squares * before / min(rows.copies[row], state) >= _PRECISION * variance
 
 
 @njit(inline="always")
@@ -180,7 +176,5 @@ def _log_mean(cells: Array, state: int, alpha: float, later: Array) -> float:
     total = -math.inf
     for deaths in range(len(cells) - SIZE_CELLS):
         if cells[deaths] > 0:
-            total = log_add(
-                total, math.log(cells[deaths] / cells[-2]) + alpha * later[max(state - deaths, 1)]
-            )
+            total = log_add(total, math.log(cells[deaths] / cells[-2]) + alpha * later[max(state - deaths, 1)])
     return total

@@ -25,9 +25,7 @@ def birth_times(cells: Sequence[Any], label: str, day_first: bool | None, proble
     readings = {cell: (_date(cell, True), _date(cell, False)) for cell in dict.fromkeys(cells)}
     if day_first is None:
         by_day, by_month = (sum(pair[order] is not None for pair in readings.values()) for order in (0, 1))
-        doubtful = next(
-            (cell for cell, (one, other) in readings.items() if one and other and one != other), None
-        )
+        doubtful = next((cell for cell, (one, other) in readings.items() if one and other and one != other), None)
         if by_day == by_month and doubtful is not None:
             raise InputError(
                 f"{problems.source}, row {problems.rows[cells.index(doubtful)]}: {label} is {shown(doubtful)}, and "

@@ -11,15 +11,17 @@ from .words import plain
 _USUAL_NAMES = {
     "id": """member id, member no, member number, member ref, member reference, membership number, policy id, policy no,
         policy number, identifier, reference, ref, person id, client id, mitgliedsnummer, member, name, member name""",
-    "age": "age at entry, entry age, current age, attained age, age in years, age years, member age, alter, edad, eta, leeftijd, idade",
-    "born": "date of birth, dob, d o b, birth date, birthday, geburtsdatum, date de naissance, fecha de nacimiento, geboortedatum",
+    "age": """age at entry, entry age, current age, attained age, age in years, age years, member age, alter, edad,
+        eta, leeftijd, idade""",
+    "born": """date of birth, dob, birth date, birthday, geburtsdatum, date de naissance, fecha de nacimiento,
+        geboortedatum""",
     "sex": "gender, member sex, member gender, m f, f m, geschlecht, sexe, sexo, sesso, geslacht, kon",
-    "wealth": """balance, pot, fund value, account balance, pot size, pot value, pension pot, account value, savings, capital,
-        fund, assets, kapital, guthaben, vermogen, saldo, solde, epargne""",
+    "wealth": """balance, pot, fund value, account balance, pot size, pot value, pension pot, account value, savings,
+        capital, fund, assets, kapital, guthaben, vermogen, saldo, solde, epargne""",
     "count": "",
     "mortality_scale": "",
     "kind": "",
-}  # fmt: skip
+}
 # Names that stand in for an id only when nothing better does.
 _WEAK = {"member", "name", "membername", "ref", "reference", "fund"}
 
@@ -33,9 +35,7 @@ def _squashed(label: object) -> str:
 class ColumnNames:
     def __init__(self, more_keys: Sequence[str], chosen: Mapping[str, str], ignored: Sequence[str]) -> None:
         self.keys = [*_USUAL_NAMES, *more_keys]
-        self.chosen = {
-            "born" if key in ("date_of_birth", "dob") else key: name for key, name in chosen.items()
-        }
+        self.chosen = {"born" if key in ("date_of_birth", "dob") else key: name for key, name in chosen.items()}
         self.ignored = {plain(name) for name in ignored}
         self._key_of = {
             _squashed(name): key for key, names in _USUAL_NAMES.items() for name in names.split(",") if name
@@ -43,9 +43,7 @@ class ColumnNames:
         self._key_of |= {_squashed(key): key for key in self.keys}
         for key in self.chosen:
             if key not in self.keys:
-                raise InputError(
-                    f"pool.columns.{key} is not a column of a member list.{suggestion(key, self.keys)}"
-                )
+                raise InputError(f"pool.columns.{key} is not a column of a member list.{suggestion(key, self.keys)}")
 
     def recognised(self, row: Row) -> int:
         """How many kinds of column this row would name, if it were the header."""
@@ -57,11 +55,7 @@ class ColumnNames:
     def places(self, header: Sequence[str], path: Path) -> dict[str, int]:
         """Each key's column."""
         places = {key: pick(name, header, f"pool.columns.{key}", path) for key, name in self.chosen.items()}
-        free = [
-            i
-            for i, label in enumerate(header)
-            if i not in places.values() and plain(label) not in self.ignored
-        ]
+        free = [i for i, label in enumerate(header) if i not in places.values() and plain(label) not in self.ignored]
         for key in self.keys:
             rivals = [i for i in free if self._key_of.get(_squashed(header[i])) == key]
             exact = [i for i in rivals if plain(header[i]) == plain(key)]
@@ -97,9 +91,7 @@ class ColumnNames:
 
 def _one_slip_apart(typed: str, key: str) -> bool:
     """One letter added, dropped or changed, or two swapped."""
-    same = next(
-        (i for i, (a, b) in enumerate(zip(typed, key, strict=False)) if a != b), min(len(typed), len(key))
-    )
+    same = next((i for i, (a, b) in enumerate(zip(typed, key, strict=False)) if a != b), min(len(typed), len(key)))
     a, b = typed[same:], key[same:]
     slipped = a[1:] == b or a == b[1:] or a[1:] == b[1:] or (a[1::-1] == b[:2] and a[2:] == b[2:])
     return slipped and typed != key and len(typed) > 1

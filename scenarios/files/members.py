@@ -22,9 +22,7 @@ from .words import plain
 TEXT_COLUMNS = ("id", "sex", "kind")
 _HEADER_WITHIN = 100
 _FOOTER_WITHIN = 30
-_TOTAL = re.compile(
-    r"(grand |sub ?)?(totals?|totaa?le?|totalt|sum|summe|somme|gesamt|insgesamt|average|mean)\b"
-)
+_TOTAL = re.compile(r"(grand |sub ?)?(totals?|totaa?le?|totalt|sum|summe|somme|gesamt|insgesamt|average|mean)\b")
 _NOTHING = {"", "na", "n a", "null", "none", "nan", "unknown"}
 
 
@@ -62,35 +60,22 @@ def read_members(path: Path, more_keys: Sequence[str], hints: Hints) -> MemberLi
     problems = RowProblems(f"{path}" + (f", sheet {shown(sheet.name)}" if sheet.name else ""), lines)
     _check_widths(rows, len(header), sheet, problems)
     cells = {key: [row[place] if place < len(row) else "" for row in rows] for key, place in places.items()}
-    columns = _read_columns(
-        cells, {key: header[place] for key, place in places.items()}, sheet, hints, problems
-    )
+    columns = _read_columns(cells, {key: header[place] for key, place in places.items()}, sheet, hints, problems)
 
     read = ", ".join(
-        key if plain(header[i]) == plain(key) else f"{key} from {shown(header[i])}"
-        for key, i in places.items()
+        key if plain(header[i]) == plain(key) else f"{key} from {shown(header[i])}" for key, i in places.items()
     )
-    where = (
-        f", sheet {shown(sheet.name)}" if sheet.name else f", as {sheet.code_page}" if sheet.code_page else ""
-    )
+    where = f", sheet {shown(sheet.name)}" if sheet.name else f", as {sheet.code_page}" if sheet.code_page else ""
     members = MemberList(columns, problems, f"Read {len(rows):,} rows of {path.name}{where}: {read}.")
     unused = [
-        name
-        for i, name in enumerate(header)
-        if name and i not in places.values() and plain(name) not in names.ignored
+        name for i, name in enumerate(header) if name and i not in places.values() and plain(name) not in names.ignored
     ]
     if unused:
-        members.warnings.append(
-            f"These columns of {path.name} are unused: {listing(map(shown, unused), 30)}."
-        )
+        members.warnings.append(f"These columns of {path.name} are unused: {listing(map(shown, unused), 30)}.")
     if absent := names.ignored - set(map(plain, header)):
-        members.warnings.append(
-            f"pool.ignore has no effect for {listing(sorted(absent))}: there is no such column."
-        )
+        members.warnings.append(f"pool.ignore has no effect for {listing(sorted(absent))}: there is no such column.")
     if skipped:
-        members.warnings.append(
-            f"These rows of {path.name} are totals or notes, not members: {listing(skipped)}."
-        )
+        members.warnings.append(f"These rows of {path.name} are totals or notes, not members: {listing(skipped)}.")
     return members
 
 
@@ -110,9 +95,7 @@ def _find_header(path: Path, names: ColumnNames, hints: Hints) -> tuple[Sheet, i
     if len(lists) > 1:
         choices = listing(shown(sheet.name) for sheet in lists)
         raise InputError(f"{path} has member lists on the sheets {choices}. Choose one with pool.sheet.")
-    score, top, header, sheet = next(
-        candidate for candidate in found if not lists or candidate[3] is lists[0]
-    )
+    score, top, header, sheet = next(candidate for candidate in found if not lists or candidate[3] is lists[0])
     if score == 0:
         raise InputError(
             f"{path} has no header with the columns age and wealth; its first row is {shown(', '.join(header))}. "
@@ -133,10 +116,7 @@ def _best_header(rows: list[Row], names: ColumnNames) -> tuple[int, int, list[st
     labels = [[_text(cell) for cell in row[:2000]] for row in rows]
     best = (0, 0, next((row for row in labels if any(row)), []))
     for top, row in enumerate(labels):
-        if (
-            sum(not np.isnan(number(cell)) for cell in row) > len(list(filter(None, row))) / 2
-            and best[0] >= 2
-        ):
+        if sum(not np.isnan(number(cell)) for cell in row) > len(list(filter(None, row))) / 2 and best[0] >= 2:
             break
         above = labels[top - 1] if top else []
         row, above = row + [""] * (len(above) - len(row)), above + [""] * (len(row) - len(above))
@@ -192,9 +172,7 @@ def _member_rows(
     return lines, rows, skipped
 
 
-def _is_total(
-    row: Row, filled: list[str], ages: list[int], places: Mapping[str, int], above: list[Row]
-) -> bool:
+def _is_total(row: Row, filled: list[str], ages: list[int], places: Mapping[str, int], above: list[Row]) -> bool:
     def cell(cells: Row, place: int | None) -> Any:
         return cells[place] if place is not None and place < len(cells) else ""
 
@@ -230,16 +208,12 @@ def _check_widths(rows: list[Row], width: int, sheet: Sheet, problems: RowProble
         spills = np.array([len(row) > width and any(map(_text, row[width:])) for row in rows])
         problems.add(
             spills,
-            lambda i: (
-                f"it has {len(rows[i])} cells, but the header has {width}; quote any cell that holds a separator"
-            ),
+            lambda i: f"it has {len(rows[i])} cells, but the header has {width}; quote any cell that holds a separator",
         )
     if sheet.delimiter == " ":
         problems.add(
             np.array([len(row) < width for row in rows]),
-            lambda i: (
-                f"it has {len(rows[i])} cells under {width} headers, and spaces can't show which are empty"
-            ),
+            lambda i: f"it has {len(rows[i])} cells under {width} headers, and spaces can't show which are empty",
         )
 
 
@@ -265,15 +239,11 @@ def _read_columns(
                 columns[key] = birth_times(column, labels[key], hints.day_first, problems)
         else:
             others = chain.from_iterable(cells[other] for other in numeric)
-            decimal = (
-                hints.decimal or decimal_mark(column) or _doubtful_mark(key, column, others, sheet, problems)
-            )
+            decimal = hints.decimal or decimal_mark(column) or _doubtful_mark(key, column, others, sheet, problems)
             columns[key] = values = numbers(column, decimal)
             bad = np.isnan(values)
             bad[bad] = [plain(column[i]) not in _NOTHING for i in np.flatnonzero(bad)]
-            problems.require(
-                ~bad, labels[key], column, "a number" + (", with a decimal comma" * (decimal == ","))
-            )
+            problems.require(~bad, labels[key], column, "a number" + (", with a decimal comma" * (decimal == ",")))
             if key == "wealth" and re.search(r"\b(000s?|thousands?|k|m|millions?)\b", plain(labels[key])):
                 raise InputError(
                     f"{problems.source}: {shown(labels[key])} has a unit. Give whole amounts, or rename it."

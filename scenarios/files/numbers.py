@@ -8,9 +8,7 @@ import numpy as np
 
 from ...mortality import Array
 
-_CURRENCY = (
-    r"(?:[A-Z]{0,2}[£$€¥₹₩₪₽]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|SEK|NOK|DKK|PLN|CZK|[Kk]r\.?|zł|Kč|Fr\.?)"
-)
+_CURRENCY = r"(?:[A-Z]{0,2}[£$€¥₹₩₪₽]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|SEK|NOK|DKK|PLN|CZK|[Kk]r\.?|zł|Kč|Fr\.?)"
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])?(?:{_CURRENCY} ?)?(?P<late_sign>-)?(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.,])?)"
     rf"(?P<power>[eE][-+]?\d{{1,3}})? ?(?:(?P<share>[%‰])|{_CURRENCY})?(?(open)\))(?P<last_sign>-)?",

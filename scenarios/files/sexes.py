@@ -4,9 +4,9 @@ from .words import plain
 
 _FEMALE = """female females woman women fem weiblich frau frauen femme femmes feminin mujer mujeres femenino donna donne
 femmina femmine femminile vrouw vrouwen vrouwelijk mulher mulheres feminino kvinna kvinnor kvinde kvinder kvinne
-kvinner nainen naiset kobieta kobiety zena zeny zenske moterys sievietes naised feminin женщины жен γυναικες"""
-_MALE = """male males man men mannlich maennlich mann manner maenner homme hommes masculin hombre hombres masculino varon
-varones uomo uomini maschio maschi maschile mannen mannelijk homem homens mand mænd menn mies miehet mezczyzna
+kvinner nainen naiset kobieta kobiety zena zeny zenske moterys sievietes naised женщины жен γυναικες"""
+_MALE = """male males man men mannlich maennlich mann manner maenner homme hommes masculin hombre hombres masculino
+varon varones uomo uomini maschio maschi maschile mannen mannelijk homem homens mand mænd menn mies miehet mezczyzna
 mezczyzni muz muzi moski muski ferfi ferfiak vyrai viriesi mehed мужчины муж ανδρες"""
 
 # Whole words, which are safe to look for in a title or a header.

@@ -49,9 +49,7 @@ def read_bytes(path: Path, most_bytes: float = limits.FILE_BYTES) -> bytes:
     except OSError as error:
         raise InputError(f"can't read {path}: {error.strerror}.") from None
     except ValueError as error:
-        raise (
-            error if isinstance(error, InputError) else InputError(f"{str(path)!r} is not a path.")
-        ) from None
+        raise (error if isinstance(error, InputError) else InputError(f"{str(path)!r} is not a path.")) from None
     raise InputError(f"{path} holds {size:,} bytes, and the limit is {most_bytes / 1e6:,.0f} MB.")
 
 
@@ -67,9 +65,7 @@ def decode(data: bytes, path: Path) -> Text:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(
-                f"{path} is damaged: it starts as {encoding}, but byte {error.start:,} is not."
-            ) from None
+            raise InputError(f"{path} is damaged: it starts as {encoding}, but byte {error.start:,} is not.") from None
         guessed = _code_page(data)
         text = data.decode(guessed, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")

@@ -33,9 +33,7 @@ def build_pool(job: Job) -> Pool:
     return Pool(roster, basis, job.setting, job.scenario.mortality.last_age, keys.n_max, RULES[keys.sharing])
 
 
-def build_fund(
-    scenario: Source = None, path: int = 0, *, member_class: "type[Member] | None" = None
-) -> "Fund":
+def build_fund(scenario: Source = None, path: int = 0, *, member_class: "type[Member] | None" = None) -> "Fund":
     """The scenario's pool as a Mesa model, on one of the engine's paths."""
     from ...agents import Member
     from ...fund import Fund

@@ -43,9 +43,7 @@ def _run(job: Job, person: Preferences, hazards: Array, options: Options) -> Fin
         fan = income_fan(solved, hazards[0], setting, size, wealth, list(FAN.values()), paths, scenario.seed)
         ages = scenario.member.age + np.arange(len(fan))
         fans.append(
-            pd.DataFrame(
-                {"size": _sizes([size] * len(fan)), "age": ages, **dict(zip(FAN, fan.T, strict=True))}
-            )
+            pd.DataFrame({"size": _sizes([size] * len(fan)), "age": ages, **dict(zip(FAN, fan.T, strict=True))})
         )
         if options.progress:
             options.progress(len(rows), len(sizes))

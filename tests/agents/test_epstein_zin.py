@@ -71,9 +71,7 @@ def test_only_opposite_signs_carry_a_caveat():
 @pytest.mark.parametrize(("size", "weekly", "published"), [(10, 104.612, 104.62), (100, 100.531, 100.53)])
 def test_milevsky_and_salisbury_table_1(size, weekly, published):
     hazards = step_hazards(Gompertz(88.72, 10), Lives.one(65), 52)
-    solved = solve(
-        -1, -1, math.exp(-0.04), hazards=hazards, n_max=size, steps_per_year=52, rate=0.04, drift=0.04
-    )
+    solved = solve(-1, -1, math.exp(-0.04), hazards=hazards, n_max=size, steps_per_year=52, rate=0.04, drift=0.04)
     cost = 100 / (1 + outperformance(solved, size))
     assert cost == pytest.approx(weekly, abs=5e-4)
     assert cost == pytest.approx(published, abs=0.01)  # their payments are continuous
@@ -113,9 +111,7 @@ def by_the_book(alpha, rho, beta, hazards, n_max):
     return [float(z[n].ln()) for n in sizes]
 
 
-@pytest.mark.parametrize(
-    ("alpha", "rho"), [(-20, -20), (-20, -1), (-20, 0.9), (0.9, 0.9), (-0.5, -2), (0.5, -1)]
-)
+@pytest.mark.parametrize(("alpha", "rho"), [(-20, -20), (-20, -1), (-20, 0.9), (0.9, 0.9), (-0.5, -2), (0.5, -1)])
 def test_extreme_preferences_match_the_recursion_in_decimals(alpha, rho):
     solved = solve(alpha, rho, 0.98, n_max=4)
     expected = by_the_book(alpha, rho, 0.98, woman()[0], 4)
@@ -138,9 +134,7 @@ def test_utility_is_the_expected_sum_over_lognormal_payments(alpha, size):
     log_payments = math.log(50) + solved.log_payments(infinite=size == INF)[0]
     variance = (0.035 / ((1 - alpha) * 0.15)) ** 2 * years
     each = np.exp(alpha * log_payments + alpha**2 * variance / 2) / alpha if alpha else log_payments
-    assert solved.utility(0, size, 50.0) == pytest.approx(
-        survival(woman())[0] @ (0.97**years * each), rel=1e-9
-    )
+    assert solved.utility(0, size, 50.0) == pytest.approx(survival(woman())[0] @ (0.97**years * each), rel=1e-9)
 
 
 @pytest.mark.parametrize("size", [1, 5, INF])
@@ -193,9 +187,7 @@ def test_an_infinite_pool_is_at_least_as_good_as_an_annuity(alpha, age):
 @given(exponents, exponents)
 def test_people_solved_together_get_their_own_strategies(alpha, rho):
     lives = Lives(np.array([65.0, 90.0]), np.array(["F", "F"]), np.full(2, 2019.0), np.ones(2))
-    both = EpsteinZin.solve(
-        [EpsteinZin(), EpsteinZin(alpha, rho)], step_hazards(UKBasis(), lives), Setting(), 10
-    )
+    both = EpsteinZin.solve([EpsteinZin(), EpsteinZin(alpha, rho)], step_hazards(UKBasis(), lives), Setting(), 10)
     alone = solve(alpha, rho, hazards=woman(90))
     for size in (1, 7, INF):
         assert both[1].decide(3, size, 2.0) == pytest.approx(alone[0].decide(3, size, 2.0), rel=1e-12)

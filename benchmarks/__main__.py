@@ -1,0 +1,13 @@
+"""Run the benchmarks that are named, or all of them, and print a Markdown table."""
+
+import sys
+from importlib import import_module
+
+NAMES = ["engine"]
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"There is no benchmark {unknown.pop()}. Choose from {', '.join(NAMES)}.")
+print("| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")
+for name in sys.argv[1:] or NAMES:
+    for figure in import_module(f"benchmarks.{name}").measure():
+        print(figure, flush=True)

@@ -1,0 +1,82 @@
+"""Timing, peak memory, and the rows of the table."""
+
+import math
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lifepool.fund import Pool
+from lifepool.scenarios import load
+from lifepool.scenarios.job import Job
+from lifepool.scenarios.studies.pool import build_pool
+
+from .baseline import baseline
+
+POOL_100 = Path(__file__).parents[1] / "tests" / "data" / "pool-100.csv"
+
+
+class Figure(NamedTuple):
+    work: str
+    value: float
+    unit: str
+    least: float = -math.inf
+    most: float = math.inf
+
+    def __str__(self) -> str:
+        target = f"≥ {self.least:,g}" if self.least > -math.inf else f"≤ {self.most:,g}" if self.most < math.inf else ""
+        met = ("yes" if self.least <= self.value <= self.most else "**no**") if target else ""
+        value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        return f"| {self.work} | {value} {self.unit} | {target} | {met} |"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def seconds(work: Callable[[], Any], repeats: int = 1) -> float:
+    """The best of some runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def python(code: str, *arguments: Any, status: int = 0) -> Cost:
+    """The time and peak memory of a new process."""
+    # A child's peak starts at its parent's size, so a small process stands between.
+    watcher = (
+        "import os, sys; _, status, used = os.wait4(os.posix_spawn(sys.executable, sys.argv[1:], os.environ), 0);"
+        "print('', os.waitstatus_to_exitcode(status), used.ru_maxrss)"
+    )
+    start = time.perf_counter()
+    command = [sys.executable, "-S", "-c", watcher, sys.executable, "-c", code, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    elapsed = time.perf_counter() - start
+    ended, peak = map(int, done.stdout[-100:].split()[-2:])
+    if ended != status:
+        raise RuntimeError(f"{arguments} ended with status {ended}:{os.linesep}{done.stderr}")
+    return Cost(elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+def lifepool(*arguments: Any, status: int = 0) -> Cost:
+    return python("from lifepool.app.cli import main; main()", *arguments, status=status)
+
+
+def pool(source: Any = POOL_100, *settings: str) -> Pool:
+    return build_pool(Job(load(source, ["mortality.year=2019", *settings])))
+
+
+@cache
+def baseline_rate() -> float:
+    """Paths a second of plain NumPy on pool-100.csv."""
+    members = pool()
+    baseline(members, 200)
+    return 5000 / seconds(lambda: baseline(members, 5000), repeats=2)

@@ -1,0 +1,101 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, POOL_100, assert_agrees, members_of, pool_of
+from lifepool.agents import EpsteinZin, Setting
+from lifepool.mortality import Lives, UKBasis, step_hazards
+from lifepool.scenarios import load, run
+
+
+def closed_form(alpha, rho, size):
+    hazards = step_hazards(UKBasis(), Lives.one(65, "F"))
+    solved = EpsteinZin.solve([EpsteinZin(alpha, rho)], hazards, Setting(), size)
+    alone, pooled, infinite = (solved.utility(0, n, 1.0) for n in (1, size, np.inf))
+    return (pooled - alone) / (infinite - alone)
+
+
+def women(size, alpha, rho):
+    return {"age": [65], "sex": "F", "wealth": 1, "alpha": alpha, "rho": rho, "count": size}
+
+
+def test_pool_100_agrees_with_its_reference():
+    result = run(load(POOL_100, {"mortality.year": 2019, "paths": 200_000}))
+    ours, expected = result.tables["members"], pd.read_csv(DATA / "pool-100.expected.csv")
+    assert_agrees(ours.optimality_ratio, ours.standard_error, expected.optimality_ratio, expected.standard_error, 5e-6)
+    for column in "utility_alone", "utility_infinite":
+        np.testing.assert_allclose(ours[column], expected[column], rtol=1e-7)
+    spread = [result.summary[f"ratio_{name}"] for name in ("min", "median", "max")]
+    assert_agrees(spread, ours.standard_error.max(), [0.950, 0.984, 1.013], rounding=5e-4)
+
+
+def test_members_whose_alpha_is_not_rho_get_their_reference_ratios():
+    members = {
+        "age": [60, 65, 70, 75],
+        "sex": list("FMFM"),
+        "wealth": [50_000, 100_000, 200_000, 80_000],
+        "alpha": [-3, -1, -2, -0.5],
+        "rho": [-1, -1, -0.5, -2],
+        "count": 5,
+    }
+    ours = members_of(members)
+    assert_agrees(ours.optimality_ratio, ours.standard_error, [0.977, 0.993, 0.812, 0.889], 0.001, 5e-4)
+
+
+@pytest.mark.parametrize(("alpha", "ratio"), [(-10, 0.9645), (-5, 0.9035), (-1, 0.8697), (0.5, 0.8330), (0.75, 0.5303)])
+def test_the_closed_form_for_ten_women(alpha, ratio):
+    assert closed_form(alpha, alpha, 10) == pytest.approx(ratio, abs=5e-5)
+
+
+@pytest.mark.parametrize("size", [1, 2, 10, 50])
+@pytest.mark.parametrize(("alpha", "rho"), [(-20, -20), (-5, -5), (-1, -1), (0, 0), (0.5, 0.5), (-3, -1)])
+def test_identical_members_meet_their_closed_form(size, alpha, rho):
+    ours = members_of(women(size, alpha, rho), paths=40_000)
+    assert_agrees(ours.optimality_ratio, ours.standard_error, closed_form(alpha, rho, size), rounding=1e-6)
+    assert ours.standard_error[0] < 0.03
+
+
+def test_high_leverage_gives_null_and_says_why():
+    result = run(pool_of(women(10, 0.75, 0.75), paths=20_000))
+    assert result.summary["ratio_median"] is None
+    assert "rare markets" in result.warnings[0]
+
+
+def test_a_member_at_the_last_age_is_paid_everything_and_has_no_ratio():
+    ours = members_of({"age": [120, 65], "wealth": [7, 1], "count": [1, 5]}, paths=2000)
+    assert ours.first_income[0] == 7
+    assert ours.optimality_ratio.isna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize("alpha", [-1, -20])
+def test_one_member_a_million_times_richer_does_not_overflow(alpha):
+    result = run(pool_of({"age": 65, "sex": "F", "wealth": [1e6, 1], "count": [1, 9], "alpha": alpha}, paths=4000))
+    members = result.tables["members"]
+    assert 0 < result.summary["unclaimed"] < 1
+    assert np.isfinite(members[["first_income", "utility_alone", "utility_infinite"]]).all(axis=None)
+    assert members.optimality_ratio.notna().all() or result.warnings
+    assert not members.optimality_ratio[0] > 0.01
+
+
+def test_the_workers_do_not_show_in_the_result():
+    scenario = pool_of({"age": [60, 70], "wealth": 1, "alpha": [-1, -4], "count": 20}, paths=5003)
+    assert len({run(scenario, workers=workers).to_json() for workers in (1, 2, 5)}) == 1
+
+
+def test_survivors_follow_the_survival_curve_and_a_lone_member_leaves_what_is_not_paid():
+    result = run(pool_of(women(1, -1, -1)))
+    hazards = step_hazards(UKBasis(), Lives.one(65, "F"))
+    alive = np.exp(-np.append(0, np.cumsum(hazards[0, :-1])))
+    years = result.tables["years"].head(40)
+    assert_agrees(years.survivors, years.survivors_error, alive[:40])
+
+    # At market value an account earns nothing, so what is left is what has not been paid.
+    solved = EpsteinZin.solve([EpsteinZin()], hazards, Setting(), 1)
+    kept = np.cumprod([1 - solved.decide(0, step, 1, 1.0).payment for step in range(len(alive))])
+    assert_agrees(result.summary["unclaimed"], result.summary["unclaimed_error"], kept @ -np.diff(alive, append=0))
+
+
+def test_a_lone_members_income_quantiles_match_the_exact_fan():
+    years = run(pool_of(women(1, -1, -1), paths=400_000)).tables["years"]
+    fan = run({"study": "strategy", "strategy": {"sizes": [1]}}).tables["fan"]
+    columns = ["p5", "p50", "p95"]
+    np.testing.assert_allclose(years[columns][:25], fan[columns][:25] / fan.p50[0], rtol=0.03)

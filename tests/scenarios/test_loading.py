@@ -1,0 +1,92 @@
+import json
+import re
+
+import pandas as pd
+import pytest
+from helpers import DATA, POOL_100
+from lifepool.scenarios import InputError, load, load_result, run
+
+QUICK = {"paths": 500}
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("mortality.yaer=2019", "Did you mean mortality.year?"),
+        ("alpha=-2", "Did you mean preferences.alpha?"),
+        ("markt.rate=0", "Did you mean market.rate?"),
+        ("market.volatility=-1", "market.volatility is -1, but must be above 0"),
+        ("market.rate=nan", "market.rate is nan"),
+        ("paths=true", "paths is true, but must be a number"),
+        ("paths=2e9", "must be at most 1,000,000,000"),
+        ("steps_per_year=53", "must be at most 52"),
+        ("pool.n_max=2001", "must be at most 2,000"),
+        ("pool.members=1000001", "from 1 to 1,000,000"),
+        ("pool.sharing=gama", "Did you mean gamma?"),
+        ("preferences.alpha=1", "preferences.alpha is 1, but must be below 1"),
+        ("member.age=70", "the pool study does not use [member]"),
+        ("mortality.last_age=65", "at most mortality.last_age, 65"),
+        ("mortality.basis=file", "Set mortality.file"),
+        ("format=2", "Upgrade lifepool"),
+        ("paths", "must read KEY=VALUE"),
+    ],
+)
+def test_a_bad_key_is_named_with_what_would_be_right(setting, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        run(load(overrides=[setting]))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "key"),
+    [({"mortality.basis": "gompertz", "mortality.year": 2019}, "mortality.year"), ({"preferences.alpha": -2}, "alpha")],
+)
+def test_a_key_with_no_effect_gets_a_warning(overrides, key):
+    (warning,) = run(load(POOL_100, QUICK | overrides)).warnings
+    assert f"{key} has no effect" in warning
+
+
+def test_setting_alpha_gives_it_to_every_drawn_member():
+    members = run(load("pool", QUICK | {"preferences.alpha": -3})).tables["members"]
+    assert members.risky_share.to_numpy() == pytest.approx(0.035 / (4 * 0.15**2))
+
+
+def test_a_path_is_relative_to_its_scenario_file_or_else_to_the_working_directory(tmp_path, monkeypatch):
+    (tmp_path / "plans").mkdir()
+    (tmp_path / "plans" / "plan.toml").write_text('[pool]\nmembers = "people.csv"', encoding="utf-8-sig")
+    monkeypatch.chdir(tmp_path)
+    scenario = load("plans/plan.toml", ["mortality.file=table.csv"])
+    assert scenario.pool.members == str(tmp_path / "plans" / "people.csv")
+    assert scenario.mortality.file == str(tmp_path / "table.csv")
+
+
+def test_a_result_repeats_itself_after_its_files_are_gone(tmp_path):
+    members, table, stored = tmp_path / "members.csv", tmp_path / "table.csv", tmp_path / "result.json"
+    members.write_text("id,age,wealth,alpha\n007,65,10,\ninf,70.5,20,-3\n")
+    table.write_text("age,q\n" + "".join(f"{age},{0.01 * 1.1 ** (age - 60)}\n" for age in range(60, 100)))
+    first = run(load(members, QUICK | {"mortality.file": table}))
+    stored.write_text(first.to_json())
+    members.unlink()
+    table.unlink()
+
+    again = run(load(stored))
+    assert (again.scenario, again.summary, again.warnings) == (first.scenario, first.summary, first.warnings)
+    assert json.loads(load_result(stored).to_json()) == json.loads(first.to_json())
+    assert load_result(stored).tables["members"].id.tolist() == ["007", "inf"]
+
+
+@pytest.mark.parametrize("stored", sorted((DATA / "format-1").glob("*.json")), ids=lambda path: path.name)
+def test_a_stored_result_of_format_1_opens_whole_and_loads(stored):
+    document = json.loads(stored.read_text())
+    assert load_result(stored).to_dict() == document
+    assert load(stored).study == document["scenario"]["study"]
+
+
+def test_the_strategy_study_meets_its_reference_and_its_fans_are_ordered():
+    result = run(load("strategy", {"mortality.year": 2019, "strategy.sizes": [1, 2, 10, 100, 2000, "inf"]}))
+    sizes, fan = result.tables["sizes"].drop(4), result.tables["fan"].set_index(["size", "age"])
+    assert sizes.consumption_rate.tolist() == pytest.approx([0.047701, 0.051179, 0.05507, 0.056316, 0.056494], abs=5e-7)
+    outperformance = [-0.1578, -0.03051, 0.12252, 0.17391, 0.18132]
+    assert sizes.annuity_outperformance.tolist() == pytest.approx(outperformance, abs=5e-6)
+    assert json.loads(result.to_json())["tables"]["sizes"][-1]["size"] == "inf"
+    # The simulated fan of a large pool meets the exact one of an infinite pool.
+    pd.testing.assert_frame_equal(fan.loc[2000].head(25), fan.loc[float("inf")].head(25), rtol=0.02)

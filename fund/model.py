@@ -32,11 +32,7 @@ class Fund(mesa.Model):
         self.market = Market(self, pool.setting.market, shocks, pool.setting.dt)
         self.members = list(self._enrol(member_class, seed))
         self.living: Any = AgentSet(self.members, random=self.random)
-        self.datacollector = mesa.DataCollector(
-            model_reporters={name: name for name in _TOTALS},
-            agent_reporters={"id": "id", "account": "account"},
-            tables={"trace": TRACE_COLUMNS},
-        )
+        self.datacollector = mesa.DataCollector({name: name for name in _TOTALS}, tables={"trace": TRACE_COLUMNS})
         self.datacollector.collect(self)
 
     def step(self) -> None:

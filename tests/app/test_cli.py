@@ -26,16 +26,7 @@ def test_json_and_files_hold_the_same_result(tmp_path):
     assert (result["format"], result["scenario"]["seed"], result["summary"]["paths"]) == (1, 4, 1000)
     for name, rows in result["tables"].items():
         assert pd.read_csv(tmp_path / f"{name}.csv").shape == (len(rows), len(rows[0]))
-    assert list(result["tables"]["trace"][0])[:8] == [
-        "step",
-        "id",
-        "opening",
-        "payment",
-        "grown",
-        "died",
-        "credit",
-        "closing",
-    ]
+    assert " ".join(result["tables"]["trace"][0]).startswith("step id opening payment grown died credit closing")
 
 
 def test_bad_input_exits_with_status_2_and_leaves_earlier_results(tmp_path):

@@ -14,6 +14,7 @@ from typing import Any
 from ..errors import InputError, listing, shown
 from .text import decode, read_bytes
 from .words import plain
+from .workbooks import is_workbook, read_workbook
 
 Row = Sequence[Any]
 
@@ -43,6 +44,11 @@ class Sheet:
 def read_sheets(path: Path, data: bytes | None = None) -> list[Sheet]:
     """The kind of file is told from its content, never from its name."""
     data = read_bytes(path) if data is None else data
+    if is_workbook(data):
+        sheets = [_in_memory(name, rows) for name, rows in read_workbook(data, path).items() if any(rows)]
+        if not sheets:
+            raise InputError(f"{path} is empty.")
+        return sheets
     text, code_page = decode(data, path)
     if not text or text.isspace():
         raise InputError(f"{path} is empty.")
@@ -71,6 +77,10 @@ def pick(wanted: str, names: Sequence[str], what: str, path: Path) -> int:
             raise InputError(f"{path}: {what} is {shown(wanted)}, which matches more than one: {choices}.")
     choices = listing(map(shown, filter(None, names)), most=20) or "none"
     raise InputError(f"{path}: {what} is {shown(wanted)}, but the choices are {choices}.")
+
+
+def _in_memory(name: str, rows: list[Any]) -> Sheet:
+    return Sheet(name, lambda: rows, lambda: sum(map(bool, rows)))
 
 
 def _lines(text: str, path: Path) -> Iterator[str]:

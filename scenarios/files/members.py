@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,7 +23,9 @@ TEXT_COLUMNS = ("id", "sex", "kind")
 _HEADER_WITHIN = 100
 _FOOTER_WITHIN = 30
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|totaa?le?|totalt|sum|summe|somme|gesamt|insgesamt|average|mean)\b")
-_NOTHING = {"", "na", "n a", "null", "none", "nan", "unknown"}
+_UNIT = re.compile(r"|[(\[]\D*[)\]]|[-=£$€]+|years|yrs|gbp|eur|usd", re.IGNORECASE)
+_NOTHING = {"", "na", "n a", "null", "unknown"}
+_NO_NUMBER = {"", "-", "na", "n/a", "null"}
 
 
 class Hints(NamedTuple):
@@ -65,7 +67,7 @@ def read_members(path: Path, more_keys: Sequence[str], hints: Hints) -> MemberLi
     read = ", ".join(
         key if plain(header[i]) == plain(key) else f"{key} from {shown(header[i])}" for key, i in places.items()
     )
-    where = f", sheet {shown(sheet.name)}" if sheet.name else f", as {sheet.code_page}" if sheet.code_page else ""
+    where = f", sheet {shown(sheet.name)}" if sheet.name else ""
     members = MemberList(columns, problems, f"Read {len(rows):,} rows of {path.name}{where}: {read}.")
     unused = [
         name for i, name in enumerate(header) if name and i not in places.values() and plain(name) not in names.ignored
@@ -74,6 +76,8 @@ def read_members(path: Path, more_keys: Sequence[str], hints: Hints) -> MemberLi
         members.warnings.append(f"These columns of {path.name} are unused: {listing(map(shown, unused), 30)}.")
     if absent := names.ignored - set(map(plain, header)):
         members.warnings.append(f"pool.ignore has no effect for {listing(sorted(absent))}: there is no such column.")
+    if sheet.code_page and not all(name.isascii() for name in columns.get("id", ())):
+        members.warnings.append(f"{path.name} is not UTF-8, and was read as {sheet.code_page}: check its ids.")
     if skipped:
         members.warnings.append(f"These rows of {path.name} are totals or notes, not members: {listing(skipped)}.")
     return members
@@ -116,23 +120,22 @@ def _best_header(rows: list[Row], names: ColumnNames) -> tuple[int, int, list[st
     labels = [[_text(cell) for cell in row[:2000]] for row in rows]
     best = (0, 0, next((row for row in labels if any(row)), []))
     for top, row in enumerate(labels):
-        if sum(not np.isnan(number(cell)) for cell in row) > len(list(filter(None, row))) / 2 and best[0] >= 2:
+        has_figures = any(not np.isnan(number(cell, mark)) for cell in row for mark in ".,")
+        if has_figures and best[0] >= 2:
             break
-        above = labels[top - 1] if top else []
-        row, above = row + [""] * (len(above) - len(row)), above + [""] * (len(row) - len(above))
-        joined = [
-            max(
-                [low, f"{high} {low}".strip(), high],
-                key=lambda label: (names.recognised([label]), bool(label)),
-            )
-            for high, low in zip(above, row, strict=True)
-        ]
-        is_data = any(not np.isnan(number(cell)) for cell in row)
-        for header in [row] if is_data or not any(row) else [row, joined]:
-            score = names.recognised(header)
-            if score > best[0] or (header is joined and score == best[0] >= 2 and best[1] == top - 1):
+        headers = [row]
+        if top and any(row) and not has_figures:
+            headers.append([_joined(*pair, names) for pair in zip_longest(labels[top - 1], row, fillvalue="")])
+        for header in headers:
+            if (score := names.recognised(header)) > best[0]:
                 best = (score, top, header)
+        if best[1] == top - 1 and all(_UNIT.fullmatch(cell) for cell in row):
+            best = (best[0], top, best[2])
     return best
+
+
+def _joined(high: str, low: str, names: ColumnNames) -> str:
+    return max([low, f"{high} {low}".strip(), high], key=lambda label: (names.recognised([label]), bool(label)))
 
 
 def _refuse_too_many(path: Path, sheet: Sheet, top: int, places: Mapping[str, int]) -> None:
@@ -242,7 +245,7 @@ def _read_columns(
             decimal = hints.decimal or decimal_mark(column) or _doubtful_mark(key, column, others, sheet, problems)
             columns[key] = values = numbers(column, decimal)
             bad = np.isnan(values)
-            bad[bad] = [plain(column[i]) not in _NOTHING for i in np.flatnonzero(bad)]
+            bad[bad] = [_text(column[i]).lower() not in _NO_NUMBER for i in np.flatnonzero(bad)]
             problems.require(~bad, labels[key], column, "a number" + (", with a decimal comma" * (decimal == ",")))
             if key == "wealth" and re.search(r"\b(000s?|thousands?|k|m|millions?)\b", plain(labels[key])):
                 raise InputError(

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
@@ -34,7 +35,7 @@ def read_workbook(data: bytes, path: Path) -> dict[str, list[tuple[Any, ...]]]:
         done = subprocess.run(command, input=data, capture_output=True, timeout=seconds, check=False)
     except subprocess.TimeoutExpired:
         raise InputError(f"{path} {_DAMAGED}.") from None
-    if b"memory" in done.stderr.lower() and done.returncode:
+    if done.returncode and re.search(rb"(?i)memory|cell limit", done.stderr):
         raise InputError(f"{path} is damaged, or has cells so far apart that it won't fit in memory. Save it as CSV.")
     if done.returncode:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]

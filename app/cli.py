@@ -71,6 +71,24 @@ def run(
     deliver(result, out, as_json)
 
 
+@app.command()
+def table(
+    file: Annotated[Path, typer.Argument(help="A life table: CSV, text, xlsx, xls, ods or XTbML.")],
+    sex: Annotated[str | None, typer.Option(metavar="F|M", help="The sex, where the file has both.")] = None,
+    year: Annotated[int | None, typer.Option(metavar="Y", help="The year; of birth, in a cohort table.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A sheet's name, or a part of it.")] = None,
+    column: Annotated[str | None, typer.Option(metavar="TEXT", help="A heading or label, or a part of it.")] = None,
+    per: Annotated[float | None, typer.Option(metavar="N", help="The unit: 1000 for rates per 1,000.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show how a life table is read, its rates, and life expectancy at 65."""
+    from ..scenarios import read_table
+    from .delivery import deliver
+
+    result = read_table(file, sex=sex, year=year, sheet=sheet, column=column, per=per)
+    deliver(result, None, as_json, can_save=False)
+
+
 def _overrides(settings: list[str] | None, **options: str | None) -> list[str]:
     return [*(settings or []), *(f"{key}={value}" for key, value in options.items() if value is not None)]
 

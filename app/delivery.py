@@ -14,7 +14,7 @@ def check_destination(out: Path | None, tables: Iterable[str]) -> None:
         check_folder(out, ["result.json", *(f"{name}.csv" for name in tables)])
 
 
-def deliver(result: Result, out: Path | None, as_json: bool) -> None:
+def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = True) -> None:
     for warning in result.warnings:
         terminal.complain("Warning", warning)
     written = save(result, out) if out is not None else []
@@ -24,5 +24,5 @@ def deliver(result: Result, out: Path | None, as_json: bool) -> None:
         terminal.show(result)
     if written:
         terminal.tell(f"Wrote {', '.join(written)} to {out}", aside=as_json)
-    elif not as_json:
+    elif can_save and not as_json:
         terminal.tell("Add --out DIR to save every table.")

@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from .running import run
     from .schema import Scenario
     from .studies.pool import build_fund
+    from .table_result import read_table
 
-__all__ = ["InputError", "Result", "Scenario", "build_fund", "load", "load_result", "run"]
+__all__ = ["InputError", "Result", "Scenario", "build_fund", "load", "load_result", "read_table", "run"]
 __getattr__ = lazy_exports(
     __name__,
     {
@@ -21,6 +22,7 @@ __getattr__ = lazy_exports(
         "build_fund": ".studies.pool",
         "load": ".loading",
         "load_result": ".result",
+        "read_table": ".table_result",
         "run": ".running",
     },
 )

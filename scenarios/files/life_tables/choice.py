@@ -1,0 +1,149 @@
+"""Narrow a file's series down to one for each year, or say which option would."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+import numpy as np
+
+from ...errors import InputError, listing, shown
+from ..words import plain
+from .labels import BOTH, SEX_NAMES, Period
+from .measures import Measure
+from .series import Series
+
+T = TypeVar("T")
+
+_PREFERENCE = [Measure.Q, Measure.M, Measure.LIKELY_Q, Measure.LIKELY_M, Measure.L]
+
+
+@dataclass
+class Request:
+    """`option` spells the name of an option as its user would type it."""
+
+    path: Path
+    option: Callable[[str], str]
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def ignore(self, key: str, why: str) -> None:
+        self.warn(f"{self.option(key)} has no effect: {why}.")
+
+    def ask(self, key: str, cause: str, choices: Iterable[object]) -> NoReturn:
+        found = listing(dict.fromkeys(map(str, choices)), most=20)
+        raise InputError(f"{self.path} {cause}. Choose with {self.option(key)}: {found}.")
+
+
+def matching(request: Request, key: str, wanted: str, items: Sequence[T], names: Callable[[T], list[str]]) -> list[T]:
+    """The items that match most closely, so that "male" does not find "female" where it can find "males"."""
+    part = plain(wanted)
+    for matches in (
+        lambda name: name == wanted,
+        lambda name: part and plain(name) == part,
+        lambda name: part and f" {part} " in f" {plain(name)} ",
+        lambda name: part and set(part.split()) <= set(plain(name).split()),
+        lambda name: part and f" {part}" in f" {plain(name)}",
+        lambda name: part and part in plain(name),
+    ):
+        if found := [item for item in items if any(map(matches, names(item)))]:
+            return found
+    request.ask(key, f"has no {key} {shown(wanted)}", (shown(names(item)[0]) for item in items))
+
+
+def of_column(request: Request, found: list[Series], column: str) -> list[Series]:
+    try:
+        return matching(request, "column", column, found, lambda one: [one.name, *one.labels, one.place])
+    except InputError:
+        if titled := [one for one in found if column in one.titles[:1]]:
+            return titled
+        raise
+
+
+def of_sex(request: Request, found: list[Series], sex: str | None) -> list[Series]:
+    """Without a table of its own, a sex takes one for both sexes, and failing that the other's."""
+    sexes = {one.sex for one in found}
+    if sex is None and len(sexes - {None}) > 1:
+        total = f" ({request.option('column')} or {request.option('sheet')} picks the total)" * (BOTH in sexes)
+        request.ask("sex", f"has a table for each sex{total}", sorted(sexes & {"F", "M"}, key=str))
+    if sex is None:
+        return found
+    return [one for one in found if one.sex == sex] or [one for one in found if one.sex in (None, BOTH)] or found
+
+
+def usable(request: Request, found: list[Series]) -> list[Series]:
+    """The series that could be q, m or l. Titles and shapes count only in a sheet whose headings name none."""
+    found = [one for one in found if not np.isnan(one.values).all()]
+    headed = {one.sheet for one in found if one.measure in _PREFERENCE}
+    kept = [one for one in found if (one.measure if one.sheet in headed else measure_of(one)) in _PREFERENCE]
+    kept = kept or [one for one in found if measure_of(one) is None and one.rises]
+    if kept:
+        return kept
+    if any(measure_of(one) is Measure.IMPROVEMENT for one in found):
+        raise InputError(f"{request.path} is an improvement scale, not a life table.")
+    names = listing(dict.fromkeys(shown(one.name) for one in found)) or "no numbers"
+    raise InputError(
+        f"{request.path} has ages, but no death probabilities (qx), central death rates (mx) or survivors (lx) "
+        f"were found among the values read: {names}. Head the right column with one of those symbols."
+    )
+
+
+def measure_of(series: Series) -> Measure | None:
+    return series.measure or series.titled_measure
+
+
+def by_period(request: Request, found: list[Series]) -> dict[Period | None, Series]:
+    """The best measure's series, one for each period."""
+    if len({one.cohort for one in found}) > 1:
+        _ask_which(request, found, "has both period and cohort tables")
+    best = min((m for m in map(measure_of, found) if m), key=_PREFERENCE.index, default=None)
+    found = [one for one in found if measure_of(one) is best]
+    if found[0].cohort is None:
+        raise InputError(
+            f"{request.path} speaks of both periods and cohorts, so its years may be calendar years or years of "
+            "birth. Leave only one of the two words in its title."
+        )
+    dated = found[0].cohort or len(found) > 1
+    periods: dict[Period | None, list[Series]] = defaultdict(list)
+    for one in found:
+        rivals = periods[one.titled_period if dated else one.period]
+        if not any(_same(one, rival) for rival in rivals):
+            rivals.append(one)
+    for rivals in [found] if None in periods and len(periods) > 1 else periods.values():
+        if len(rivals) > 1:
+            whose = f" for {SEX_NAMES[rivals[0].sex]}" if rivals[0].sex else ""
+            _ask_which(request, rivals, f"has {len(rivals):,} tables{whose} that could be meant")
+    return {period: rivals[0] for period, rivals in periods.items()}
+
+
+def by_year(periods: Iterable[Period]) -> dict[int, Period]:
+    """Of the periods that cover a year, the one whose middle is nearest; of two such, the later."""
+    covering = defaultdict(list)
+    for period in sorted(periods, reverse=True):
+        for year in period.years:
+            covering[year].append(period)
+    return {
+        year: min(covering[year], key=lambda period: abs(period.first + period.last - 2 * year))
+        for year in sorted(covering)
+    }
+
+
+def _same(one: Series, other: Series) -> bool:
+    return [entry[:2] for entry in one.entries] == [entry[:2] for entry in other.entries]
+
+
+def _ask_which(request: Request, rivals: list[Series], cause: str) -> NoReturn:
+    if len({one.sheet for one in rivals}) > 1:
+        request.ask("sheet", cause, (shown(one.sheet) for one in rivals))
+    shared = set.intersection(*(set(one.labels) for one in rivals))
+    for names in (
+        [", ".join(label for label in one.labels if label not in shared) for one in rivals],
+        ["".join(one.titles[:1]) for one in rivals],
+    ):
+        if all(names) and len(set(names)) == len(rivals):
+            request.ask("column", cause, map(repr, names))
+    request.ask("column", cause, (f"{one.place!r} ({one.name})" for one in rivals))

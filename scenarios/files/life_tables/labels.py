@@ -1,0 +1,94 @@
+"""What a title, a heading or a row's label says about sex and years."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from ..sexes import SEX_WORDS, sex_of
+from ..words import plain, words
+
+BOTH = "both"
+SEX_NAMES = {"F": "females", "M": "males", BOTH: "both sexes"}
+
+_SEX_HEAD = re.compile(r"\b(sexe?s?|gender|geschlecht|sexo|sesso|geslacht|kon|køn|kjønn|sukupuoli|pohlavi)\b")
+_BOTH = re.compile(r"\b(both sexes|unisex|ambos|deux sexes|beide geschlechter|bada konen|btsx)\b")
+_TOTAL = re.compile(r"(\w+ )?(t|both|all|total[et]?|totaal|persons|insgesamt|zusammen|ensemble|ogołem|celkem)( \w+)?")
+_LETTER = re.compile(r"(?:[qml] ?x? )?([fmwvkh])|[qml]x([fmwvkh])|([fmwvkh]) [qml] ?x")
+_YEAR = r"(?:1[6-9]|2[0-2])\d\d"
+_PERIOD = re.compile(rf"(?<!\d)(?<!\d[.,])({_YEAR})(?: ?(?:[-–—/_]|to|bis|a|à) ?({_YEAR}|\d\d))?(?!\d|[.,]\d)")
+_COHORT = re.compile(
+    r"(?<!hypothetical )(?<!synthetic )\b(cohorts?\b(?! of 1\d* ?000)|cohorte|[ck]oh?ort[e ]|kohort|generation|generazion"
+    r"|generacion|years? of birth|birth ?year|born in|yob\b|geburtsjahr|geboortejaar|annee de naissance|fodelsear"
+    r"|ano de nacimiento|anno di nascita)"
+)
+_BY_CALENDAR = re.compile(r"\b(period\b|perioden|du moment)")
+
+
+class Period(NamedTuple):
+    first: int
+    last: int
+
+    def __str__(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
+
+    @property
+    def years(self) -> range:
+        return range(self.first, self.last + 1)
+
+
+def label_of(cell: Any) -> str:
+    if isinstance(cell, date):
+        return str(cell.year)
+    return f"{cell:.12g}" if isinstance(cell, float) else " ".join(cell.split())
+
+
+@lru_cache(maxsize=4096)
+def sex_in(text: str) -> str | None:
+    said = plain(text)
+    found = {SEX_WORDS[word] for word in said.replace("isle of man", "").split() if word in SEX_WORDS}
+    if len(found) == 1:
+        return found.pop()
+    return BOTH if found or _BOTH.search(said) or _TOTAL.fullmatch(said) else None
+
+
+def heads_sexes(text: str) -> bool:
+    return bool(_SEX_HEAD.search(plain(text)))
+
+
+def spell_sexes(labels: Iterable[str], sure: bool = False) -> dict[str, str]:
+    """Spell out the labels that give a sex by a letter, which only their neighbours can explain.
+
+    M is a central rate when alone, a man beside F, and a woman (mujer, mulher) beside H.
+    """
+    found = {label: _LETTER.fullmatch(plain(label)) for label in labels}
+    letters = {label: "".join(match.groups("")) for label, match in found.items() if match}
+    seen = set(letters.values())
+    if len(seen) < 2 and not sure and all(len(words(label)) == len(plain(label)) for label in letters):
+        return {}
+    sexes = {letter: "F" if letter == "m" and "h" in seen else sex_of(letter) for letter in seen}
+    return {label: f"{label} ({SEX_NAMES[sexes[letter] or BOTH]})" for label, letter in letters.items()}
+
+
+@lru_cache(maxsize=4096)
+def period_in(text: str) -> Period | None:
+    """The one year, or run of years, that a text names."""
+    found = set()
+    for first, last in _PERIOD.findall(re.sub(r"(?i)(per|pour|por|je|pro|[x×*]) ?\d+\b", "", text)):
+        end = int(first[: 4 - len(last)] + last)
+        end += 100 * (len(last) == 2 and end + 90 < int(first))  # 1999/01
+        found.add(Period(int(first), max(end, int(first))))
+    return found.pop() if len(found) == 1 else None
+
+
+def is_period(label: str) -> bool:
+    return bool(_PERIOD.match(label)) and len(label) <= 16
+
+
+def says_cohort(text: str) -> bool:
+    return bool(_COHORT.search(plain(text)))
+
+
+def says_period(text: str) -> bool:
+    return bool(_BY_CALENDAR.search(plain(text)))

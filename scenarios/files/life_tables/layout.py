@@ -1,0 +1,187 @@
+"""Find every series of values by age in a sheet."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+from math import isnan
+from typing import Any
+
+from ..grid import Row, Sheet
+from ..numbers import decimal_mark, number
+from .ages import age_of, heads_ages
+from .headings import Line, column_headings, split_above
+from .labels import heads_sexes, is_period, label_of, says_cohort, spell_sexes
+from .measures import measure_in
+from .reshape import ages_down, unpack_keys
+from .series import Entry, Series, bare, is_missing, joined
+
+Numbered = list[tuple[int, Row]]
+
+_SAMPLE = 300
+_MOST_TITLES = 40
+
+
+def find_series(sheet: Sheet) -> list[Series]:
+    rows = unpack_keys(sheet.rows)
+    numbered: Numbered = list(enumerate(rows, 1))
+    age_columns = _headed_ages(rows)
+    if not age_columns and (long := ages_down(rows)):
+        numbered, age_columns = long, _headed_ages([row for _, row in long])
+    if not (age_columns := age_columns or _bare_ages(rows)):
+        return []
+    return joined(_series(sheet, numbered, age_columns))
+
+
+def _headed_ages(rows: list[Row]) -> list[int]:
+    """Columns with a heading such as "Age" and, mostly, ages below it."""
+    heads: dict[int, int] = {}
+    for place, row in enumerate(rows[:_SAMPLE]):
+        for column, cell in enumerate(row):
+            if isinstance(cell, str) and not cell[:1].isdigit() and heads_ages(cell):
+                heads.setdefault(column, place)
+    found = []
+    for column, place in sorted(heads.items()):
+        below = Counter(row[column] for row in rows[place + 1 :] if column < len(row) and row[column] != "")
+        ages = [count for cell, count in below.items() if age_of(cell)]
+        if len(ages) > 1 and sum(ages) >= 0.5 * below.total():
+            found.append(column)
+    return found
+
+
+def _bare_ages(rows: list[Row]) -> list[int]:
+    """Columns that count up, or say "65 years". Of two such neighbours, the first only numbers the rows."""
+    columns = defaultdict(list)
+    for row in rows[: 20 * _SAMPLE]:
+        for column, cell in enumerate(row):
+            if cell != "":
+                columns[column].append(cell)
+    found = []
+    for column, cells in sorted(columns.items()):
+        ages = [age.start for age in map(age_of, cells) if age]
+        steps = [b - a for a, b in pairwise(ages) if a != b]
+        if len(steps) > 1 and len(ages) >= 0.5 * len(cells):
+            worded = sum(not _is_number(cell) for cell in cells if age_of(cell))
+            if max(steps.count(1) + steps.count(5), worded) >= 0.8 * len(steps):
+                found.append(column)
+    return [column for column in found if column + 1 not in found]
+
+
+def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Series]:
+    titles: tuple[str, ...] = ()
+    header: list[Line] = []
+    for lines, block in _blocks(rows, age_columns):
+        cells = list(zip(*(row for _, row in block), strict=True))
+        used = [column for column, held in enumerate(cells) if any(cell != "" for cell in held)]
+        above = split_above(lines, age_columns[0], used[-1] + 1, sheet.delimiter)
+        titles = (*reversed(above.titles), *titles)
+        titles = titles[: _MOST_TITLES // 2] + titles[_MOST_TITLES // 2 :][-_MOST_TITLES // 2 :]
+        # A later block may repeat only the upper headings, such as its sex.
+        partial = len(above.header) < len(header) and not any(heads_ages(h[age_columns[0]]) for h in above.header)
+        kept = header[len(above.header) :] if len(header) > 1 or not above.header else header
+        header = [*above.header, *kept] if partial else above.header or header
+        headings = column_headings(header, sorted({*used, *age_columns}), age_columns)
+        others = [column for column in used if column not in age_columns]
+        labelling = [c for c in others if _holds_labels(cells[c], " ".join(headings[c]), c < age_columns[0])]
+        keys = _row_labels([(cells[c], " ".join(headings[c])) for c in labelling], cells[age_columns[0]])
+        groups = {c: _groups(keys, cells[c]) for c in age_columns}
+        for column in (column for column in others if column not in labelling):
+            age_column = max((c for c in age_columns if c < column), default=age_columns[0])
+            if column < age_column and not any(map(measure_in, headings[column])):
+                continue  # row numbers, or codes
+            decimal = decimal_mark(map(bare, cells[column])) or _likely_mark(cells, sheet.delimiter)
+            corner = tuple(filter(says_cohort, headings[age_column]))
+            for key, members in groups[age_column]:
+                entries = [Entry(age, cells[column][i], block[i][0]) for i, age in members]
+                place = f"column {column + 1} from row {entries[0].row}"
+                yield Series(entries, (*headings[column], *key), (*titles, *corner), sheet.name, place, decimal)
+
+
+def _blocks(rows: Numbered, age_columns: list[int]) -> Iterator[tuple[list[Line], Numbered]]:
+    """Each run of rows with ages, after the lines above it. All are made equally wide."""
+    width = max(len(row) for _, row in rows)
+    lines: list[Line] = []
+    block: Numbered = []
+    for place, row in rows:
+        if row.count("") == len(row):
+            continue
+        row = (*row, *[""] * (width - len(row)))
+        if any(age_of(row[column]) for column in age_columns):
+            if block or not _numbers_the_columns(row):
+                block.append((place, row))
+        elif any(line := list(map(label_of, row))) and not (block and _is_stray(line, block[-1][1], age_columns[0])):
+            if block:
+                yield lines, block
+                lines, block = [], []
+            lines.append(line)
+    if block:
+        yield lines, block
+
+
+def _numbers_the_columns(row: Row) -> bool:
+    labels = [label_of(cell) for cell in row if cell != ""]
+    return len(labels) > 2 and any(labels == [str(first + n) for n in range(len(labels))] for first in (0, 1))
+
+
+def _is_stray(line: Line, before: Row, age_column: int) -> bool:
+    """A row of data without a usable age, such as a total. If it held an age, the gap is reported later."""
+    if heads_ages(line[age_column]):
+        return False
+    values = [(label, cell) for label, cell in zip(line, before, strict=True) if _is_number(cell)]
+    return any(_is_number(label) and not is_period(label) for label, _ in values) or (
+        bool(line[age_column]) and any(label and is_missing(label) for label, _ in values)
+    )
+
+
+def _is_number(cell: Any) -> bool:
+    return not all(isnan(number(bare(cell), mark)) for mark in ".,")
+
+
+def _likely_mark(cells: list[Any], delimiter: str | None) -> str:
+    sample = (bare(cell) for column in cells for cell in column[:_SAMPLE])
+    return decimal_mark(sample) or ("," if delimiter == ";" else ".")
+
+
+def _holds_labels(cells: Sequence[Any], heading: str, before_ages: bool) -> bool:
+    sample = [label_of(cell) for cell in cells[:: len(cells) // _SAMPLE + 1] if not is_missing(cell)]
+    if not sample:
+        return before_ages or any(not is_missing(cell) and not _is_number(cell) for cell in cells)
+    if sum(map(_is_number, sample)) < 0.5 * len(sample):
+        return True
+    if measure_in(heading):
+        return False
+    codes = all(label.isdigit() for label in sample) and len(set(cells)) <= len(cells) / 10
+    return all(map(is_period, sample)) or heads_sexes(heading) or codes
+
+
+def _row_labels(columns: list[tuple[Sequence[Any], str]], ages: Sequence[Any]) -> list[tuple[str, ...]]:
+    """Each row's labels, without the columns that vary along a series, such as flags and identifiers."""
+    keys: list[tuple[str, ...]] = [()] * len(ages)
+    for cells, heading in columns:
+        names = {cell: label_of(cell) for cell in set(cells)}
+        if len(names) > len(cells) / 2 + 1:
+            continue
+        spelled = spell_sexes(names.values(), sure=heads_sexes(heading))
+        for cell, name in names.items():
+            needs_heading = says_cohort(heading) or (name.isdigit() and not is_period(name))
+            names[cell] = f"{heading} {name}".strip() if name and needs_heading else spelled.get(name, name)
+        # A label may be given only on its block's first row. A column that starts empty holds remarks.
+        labels = [names[cell] for cell in cells]
+        labels = list(accumulate(labels, lambda before, label: label or before)) if labels[0] else labels
+        longer = [(*key, label) if label else key for key, label in zip(keys, labels, strict=True)]
+        tells_apart = len(set(zip(longer, ages, strict=True))) > len(set(zip(keys, ages, strict=True)))
+        if tells_apart or len(set(longer)) == len(set(keys)):
+            keys = longer
+    return keys
+
+
+def _groups(keys: list[tuple[str, ...]], ages: Sequence[Any]) -> list[tuple[tuple[str, ...], list[Any]]]:
+    """The rows that share their labels. Where an age comes round again, another series starts."""
+    groups: list[tuple[tuple[str, ...], dict[Any, int]]] = []
+    latest: dict[tuple[str, ...], dict[Any, int]] = {}
+    for index, (key, age) in enumerate(zip(keys, map(age_of, ages), strict=True)):
+        if age:
+            if key not in latest or age in latest[key]:
+                latest[key] = {}
+                groups.append((key, latest[key]))
+            latest[key][age] = index
+    return [(key, [(index, age) for age, index in members.items()]) for key, members in groups]

@@ -1,0 +1,83 @@
+"""What a text says about a column's values: which function of the life table they are, and in what unit."""
+
+import re
+from enum import Enum
+from functools import lru_cache
+
+from ..words import plain
+
+
+class Measure(Enum):
+    Q = "q"
+    M = "m"
+    L = "l"
+    LIKELY_Q = "mortality rate"  # actuaries mostly mean q by this,
+    LIKELY_M = "death rate"  # and demographers m by this
+    CAPITAL_L = "Lx"  # years lived, though some tables mean survivors
+    IMPROVEMENT = "improvement"
+    OTHER = "other"
+
+
+def _symbol(letters: str) -> str:
+    return rf"\b[n1]?[{letters}] ?[xy]([fmwvkh]|\d+)?\b"
+
+
+# The first that matches wins, so "margin of error of qx" is not q, nor "survivors' life expectancy" l.
+_PATTERNS = [
+    (Measure.OTHER, r"margin of error|standard error|confidence|variance|\b(lower|upper|se|log|ln)( \w+)? [qm] ?x\b"),
+    (Measure.IMPROVEMENT, r"improvement (scale|rate|factor)|^(mortality )?improvements?\b|projection scale|scale mp\b"),
+    (Measure.Q, _symbol("q") + r"|^q\b|\bq$|\b1000 ?qx?\b"),
+    (Measure.M, _symbol("m") + r"|^m$|^m (per|fe?males?|males?)\b"),
+    (Measure.OTHER, _symbol("adepst") + r"|^[dep]$"),
+    (
+        Measure.Q,
+        r"prob\w* (\w+ ){0,2}(dying|death|deces|mourir|morte|muerte|morir|fallec|deces)|(death|mortality) prob|probdeath"
+        r"|sterbe?wahrsch|quotients?\b|sterftekans|sterftequot|d[oø]dsris|d[oø]dssann?|dødshyp|riesgo de muerte"
+        r"|kuolemanvaara|kuolemanriski|prawdopodobienstwo zgonu|pravdepodobnost umrti|вероятность смерти|死亡率",
+    ),
+    (
+        Measure.M,
+        r"central\w* (\w+ ){0,2}rate|deathrate|force of mortality|hazard|taux de mortalite|sterbe(rate|ziffer)",
+    ),
+    (Measure.M, r"ta[sx]as? (\w+ ){0,2}mortalidad|tass[oi] di mortalita"),
+    (Measure.LIKELY_M, r"death rates?\b"),
+    (Measure.LIKELY_Q, r"mortality rates?\b|rates? of mortality"),
+    (
+        Measure.OTHER,
+        r"expecta|lifexp|erwartung|esperan[cz]|speranza|verwachting|livslangd|levetid|years lived|pyliv|lived|exposure"
+        r"|prob\w* (\w+ ){0,3}(surviv|superviv|soprav)|survival prob|probsurv|uberlebenswahr|overlevingskans|durchlebte"
+        r"|vissuti|estacionaria|population size",
+    ),
+    (Measure.L, _symbol("li") + r"|^l$|surviv|survie|superviv|sobreviv|sopravviv|uberlebende|levenden|levande|alive"),
+    (
+        Measure.OTHER,
+        r"\b(deaths|dying|numberdying|deces|decessi|defunciones|gestorbene|overledenen|obitos)\b|^population$",
+    ),
+]
+_MEASURES = [(measure, re.compile(pattern)) for measure, pattern in _PATTERNS]
+_POWER = r"(10{1,2}(?: ?000){0,2}|1(?: ?000){1,2})(?! ?\d)"
+_PER = re.compile(rf"\b(?:per|pour|por|je|pro|pr|na|на|sur|x|times)(?: cada)? ?{_POWER}|\b{_POWER} ?[qm] ?x?\b")
+_NAMED_UNITS = {
+    r"per (one )?hundred thousand": 1e5,
+    r"per (one )?thousand|\b(per|pro|pour|por) ?mill?e?\b": 1e3,
+    r"^(\w+ ){0,3}(per ?cent|prozent)$|\bin (per ?cent|prozent)": 1e2,
+}
+
+
+@lru_cache(maxsize=4096)
+def measure_in(text: str) -> Measure | None:
+    said = plain(text)
+    measure = next((measure for measure, pattern in _MEASURES if pattern.search(said)), None)
+    return Measure.CAPITAL_L if measure is Measure.L and re.search(r"\bn?L[ _(]?x", text) else measure
+
+
+@lru_cache(maxsize=4096)
+def unit_in(text: str) -> float | None:
+    said = plain(text.replace("×", " x ").replace("*", " x "))
+    if found := _PER.search(said):
+        return float((found[1] or found[2]).replace(" ", ""))
+    if "‰" in text:
+        return 1e3
+    if re.search(r"(?<!\d)(?<!\d )%", text):  # not "at 3% interest"
+        return 1e2
+    return next((unit for pattern, unit in _NAMED_UNITS.items() if re.search(pattern, said)), None)

@@ -1,0 +1,137 @@
+"""Turn a series into death probabilities, checking that it is a whole life table."""
+
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from ....mortality import Array
+from ...errors import InputError, shown
+from .choice import Request, measure_of
+from .measures import Measure, unit_in
+from .series import Entry, Series, first_said, is_missing
+
+_SYMBOLS = {Measure.M: "m", Measure.LIKELY_M: "m", Measure.L: "l"}
+_SPARSE_FROM = 103  # so few live longer that observed rates have holes
+
+
+class Rates(NamedTuple):
+    first_age: int
+    q: Array  # for the file's own ages; NaN at a last age whose q can't be worked out
+    open: bool  # the last row stands for all later ages too, so its q is not that of one year
+    per: float
+
+    @property
+    def known(self) -> Array:
+        return self.q[:-1] if self.open or np.isnan(self.q[-1]) else self.q
+
+
+def symbol_of(series: Series) -> str:
+    return _SYMBOLS.get(measure_of(series) or Measure.Q, "q")
+
+
+def rates_of(request: Request, series: Series, per: float | None) -> Rates:
+    entries, values = _unbroken(request, series)
+    ages, symbol = np.array([entry.age.start for entry in entries]), symbol_of(series)
+
+    def require(holds: Array, right: str) -> None:
+        if not holds.all():
+            entry = entries[holds.argmin()]
+            _refuse(request, series, entry, f"{symbol} at age {entry.age.start} is {shown(entry.cell)}, but {right}")
+
+    require(values >= 0, "can't be negative. An improvement scale is not a life table")
+    if symbol == "l":
+        if per is not None:
+            request.ignore("per", "the file gives survivors, whose unit does not matter")
+        require(np.diff(values, prepend=values[0]) <= 0, "survivors can't grow in number")
+        require(values[:1] > 0, "somebody must be alive at the first age")
+        alive = values[values > 0]
+        q, per = 1 - np.append(values[1:], np.nan)[: len(alive)] / alive, 1.0
+    else:
+        per = _unit(request, series, ages, values, per)
+        with np.errstate(over="ignore"):
+            scaled = values / per
+        # Observed central rates pass 1 at the oldest ages.
+        possible = (scaled <= 1) | ((symbol == "m") & (ages >= 90) & (scaled < 30))
+        unit = f"per {per:,g} it is still above 1" if per != 1 else "must be at most 1"
+        require(possible, f"{unit}. Give the unit with {request.option('per')}, such as 1000 or 100000")
+        q = scaled if symbol == "q" else -np.expm1(-scaled)
+    if (q == 1).any():
+        q = q[: (q == 1).argmax() + 1]
+    rates = Rates(int(ages[0]), q, entries[len(q) - 1].age.open, per)
+    if not (rates.known > 0).any():
+        _refuse(request, series, entries[0], "nobody dies at any single age, so this is not a life table")
+    _doubt(request, rates)
+    return rates
+
+
+def check_against_survivors(request: Request, rates: Rates, survivors: Series) -> None:
+    """Survivors beside the rates show a wrong unit, or a wrong heading."""
+    alive = {entry.age.start: value for entry, value in zip(survivors.entries, survivors.values, strict=True)}
+    ratios = [
+        (1 - alive[age + 1] / alive[age]) / q
+        for age, q in enumerate(rates.known, rates.first_age)
+        if 50 <= age <= 85 and q > 1e-12 and alive.get(age, 0) > 0 and alive.get(age + 1, 0) > 0
+    ]
+    if ratios and not 0.9 < (ratio := float(np.median(ratios))) < 1.1:
+        request.warn(
+            f"The survivors in {request.path.name} imply {ratio:.3g} times the rates that were read. "
+            f"Check {request.option('column')} and {request.option('per')}."
+        )
+
+
+def _unbroken(request: Request, series: Series) -> tuple[list[Entry], Array]:
+    """The entries from the first value to the last, which must be for consecutive ages."""
+    entries, values = series.entries, series.values
+    for entry in (entries[place] for place in np.flatnonzero(np.isnan(values))):
+        if not is_missing(entry.cell):
+            _refuse(request, series, entry, f"the value at age {entry.age.start} is {shown(entry.cell)}, not a number")
+    # Some files give totals such as "85 and over" beside the single ages.
+    singles = {entry.age.start for entry, v in zip(entries, values, strict=True) if v == v and not any(entry.age[1:])}
+    kept = [
+        i
+        for i in np.flatnonzero(~np.isnan(values))
+        if not any(entries[i].age[1:]) or entries[i].age.start not in singles
+    ]
+    for count, place in enumerate(kept):
+        entry, before = entries[place], entries[kept[max(count - 1, 0)]].age.start
+        if entry.age.grouped:
+            _refuse(request, series, entry, "ages come in groups. This is an abridged table; single ages are needed")
+        if count and entry.age.start != before + 1:
+            if before >= _SPARSE_FROM and (place > kept[count - 1] + 1):
+                request.warn(f"{request.path.name} has holes above age {_SPARSE_FROM}; its rates end at the first.")
+                kept = kept[:count]
+                break
+            gap = f"the values jump from age {before} to {entry.age.start}, and the ages between are missing"
+            _refuse(request, series, entry, f"{gap}. Every single age is needed, so an abridged table won't do")
+    return [entries[place] for place in kept], values[kept]
+
+
+def _unit(request: Request, series: Series, ages: Array, values: Array, per: float | None) -> float:
+    if any(str(entry.cell).endswith(("%", "‰")) for entry in series.entries):
+        if per is not None:
+            request.ignore("per", "the values carry their own unit")
+        return 1.0
+    stated = first_said(unit_in, reversed(series.labels))
+    # A title's unit may be that of another column, as it must be if even the old have rates below 1.
+    if not stated and (ages[-1] < 70 or values[ages <= max(90, ages[0])].max() > 1):
+        stated = first_said(unit_in, series.context)
+    if per and stated and per != stated:
+        request.warn(f"{request.path.name} says per {stated:,g}, but {request.option('per')} is {per:,g} and is used.")
+    return per or stated or 1.0
+
+
+def _doubt(request: Request, rates: Rates) -> None:
+    q, name = rates.known, request.path.name
+    last = rates.first_age + len(q) - 1
+    if last >= 80 and q.max() < 0.005:
+        request.warn(f"No q in {name} reaches 0.005, even at age {last}. Check {request.option('per')}.")
+    if len(q) > 1 and q[-1] == 1 and q[-2] < 0.4 and last < 110:
+        request.warn(
+            f"In {name}, q jumps from {q[-2]:.3g} to 1 at age {last}, so nobody lives longer. "
+            f"If that row stands for all later ages, write its age as {last}+."
+        )
+
+
+def _refuse(request: Request, series: Series, entry: Entry, problem: str) -> NoReturn:
+    sheet, row = f", sheet {shown(series.sheet)}" * bool(series.sheet), f", row {entry.row}" * bool(entry.row)
+    raise InputError(f"{request.path}{sheet}{row} ({shown(series.name)}): {problem}.")

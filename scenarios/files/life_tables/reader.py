@@ -1,0 +1,162 @@
+"""From a file and a user's options to a life table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from itertools import groupby
+from math import inf
+from pathlib import Path
+
+import numpy as np
+
+from ....mortality import LifeTable
+from ...errors import InputError, shown
+from ..grid import Sheet, read_sheets
+from ..text import decode, read_bytes
+from ..workbooks import is_workbook
+from . import choice, exchange
+from .choice import Request
+from .labels import SEX_NAMES, Period, period_in, sex_in
+from .layout import find_series
+from .measures import Measure
+from .rates import Rates, check_against_survivors, rates_of, symbol_of
+from .series import Series
+
+_VALUES = {"q": "death probabilities q", "m": "central death rates m", "l": "survivors l"}
+_ASSUMED = (None, Measure.LIKELY_Q, Measure.LIKELY_M)
+
+
+@dataclass
+class Reading:
+    """A life table, and how it was read. Of several years, `rates`, `sheet` and `column` tell of the last."""
+
+    table: LifeTable
+    description: str
+    sex: str | None  # "F" or "M", where the file says so
+    warnings: list[str]
+    rates: Rates
+    sheet: str | None
+    column: str
+    values: str  # "q", "m" or "l"
+
+
+class TableFile:
+    """`option` spells the name of an option as its user would type it."""
+
+    def __init__(self, path: Path, option: Callable[[str], str]) -> None:
+        self.path, self.option = path, option
+        data = read_bytes(path)
+        text = "" if is_workbook(data) else decode(data, path).text
+        self._xml = exchange.from_xml(text, path) if exchange.is_xml(text) else None
+        self._sheets = read_sheets(path, data) if self._xml is None else []
+        self._series_in = cache(lambda sheet: exchange.from_export(sheet, path) or find_series(sheet))
+
+    def read(
+        self,
+        sheet: str | None = None,
+        column: str | None = None,
+        per: float | None = None,
+        sex: str | None = None,
+        year: int | None = None,
+    ) -> Reading:
+        """Every year in the file, unless `year` picks one."""
+        request = Request(self.path, self.option)
+        if per is not None and not 0 < per < inf:
+            raise InputError(f"{self.option('per')} is {shown(per)}, but must be a positive number, such as 1000.")
+        everything = self._find(request, sheet)
+        found = everything if column is None else choice.of_column(request, everything, column)
+        found = choice.of_sex(request, choice.usable(request, found), sex)
+        periods = choice.by_period(request, found)
+        years = _years(request, periods, year)
+        used = {period: periods[period] for period in years.values()} or periods
+        rates = {period: rates_of(request, series, per) for period, series in used.items()}
+
+        series, last = [*used.values()][-1], [*rates.values()][-1]
+        for other in everything:
+            if other.measure is Measure.L and other is not series and _block_of(other) == _block_of(series):
+                check_against_survivors(request, last, other)
+        symbol = symbol_of(series)
+        if choice.measure_of(series) in _ASSUMED:
+            request.warn(
+                f"{self.path.name} does not say whether its rates are q or m; they are read as {_VALUES[symbol]}. "
+                "A heading or title with qx or mx settles it."
+            )
+        if series.cohort and not years:
+            request.warn(f"{self.path.name} is a cohort table that names no year of birth, so it serves for all.")
+        rows = [rates[period] for period in years.values()] or [last]
+        return Reading(
+            _table(rows, tuple(years), bool(series.cohort and years)),
+            _description(self.path, used, last.per),
+            series.sex if series.sex in ("F", "M") else None,
+            request.warnings,
+            last,
+            series.sheet,
+            series.name,
+            symbol,
+        )
+
+    def _find(self, request: Request, wanted: str | None) -> list[Series]:
+        sheets: list[Sheet] = self._sheets
+        if wanted is not None and sheets and sheets[0].name is not None:
+            sheets = choice.matching(request, "sheet", wanted, sheets, lambda sheet: [sheet.name or ""])
+        elif wanted is not None:
+            request.ignore("sheet", f"{self.path.name} is not a workbook")
+        if found := self._xml or [series for sheet in sheets for series in self._series_in(sheet)]:
+            return found
+        if names := [shown(sheet.name) for sheet in self._sheets if self._series_in(sheet)]:
+            request.ask("sheet", f"has no life table in sheet {shown(sheets[0].name)}", names)
+        raise InputError(
+            f"{self.path} holds no life table that can be found. One needs single ages, down a column or along a "
+            "row, and beside them death probabilities (qx), central death rates (mx) or survivors (lx)."
+        )
+
+
+def year_ranges(years: tuple[int, ...]) -> list[Period]:
+    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
+    return [Period(run[0], run[-1]) for run in runs]
+
+
+def _years(request: Request, periods: dict[Period | None, Series], wanted: int | None) -> dict[int, Period]:
+    years = choice.by_year(period for period in periods if period)
+    if wanted is None:
+        return years
+    if not years:
+        titled = periods[None].titled_period
+        if titled and wanted in titled.years:
+            periods[titled] = periods.pop(None)
+            return {wanted: titled}
+        request.ignore("year", f"{request.path.name} holds one table, and not a table for each year")
+        return {}
+    if wanted not in years:
+        what = "year of birth" if any(series.cohort for series in periods.values()) else "year"
+        request.ask("year", f"has no rates for the {what} {wanted}", year_ranges(tuple(years)))
+    return {wanted: years[wanted]}
+
+
+def _block_of(series: Series) -> tuple[object, ...]:
+    """The same for all the columns of one table."""
+    return series.sheet, series.sex, series.period, series.entries[0].row
+
+
+def _table(rows: list[Rates], years: tuple[int, ...], cohort: bool) -> LifeTable:
+    first = min(row.first_age for row in rows)
+    rates = np.full((len(rows), max(row.first_age + len(row.known) for row in rows) - first), np.nan)
+    for line, row in zip(rates, rows, strict=True):
+        line[row.first_age - first :][: len(row.known)] = row.known
+    return LifeTable(first, rates, years, cohort)
+
+
+def _description(path: Path, used: dict[Period | None, Series], per: float) -> str:
+    series, periods = [*used.values()][-1], [period for period in used if period]
+    sheets = list(dict.fromkeys(one.sheet for one in used.values() if one.sheet))
+    parts = [f"Read {_VALUES[symbol_of(series)]}" + f" per {per:,.10g}" * (per != 1) + f" from {path.name}"]
+    if sheets:
+        parts.append(f"sheet {shown(sheets[0])}" if len(sheets) == 1 else f"{len(sheets)} sheets")
+    shared = [label for label in series.labels if all(label in one.labels for one in used.values())]
+    if named := [label for label in shared if len(label) > 24 or not (period_in(label) or sex_in(label))]:
+        parts.append(f"column {shown(', '.join(named))}")
+    if series.sex:
+        parts.append(f"for {SEX_NAMES[series.sex]}")
+    if periods:
+        parts.append(f"{'born' if series.cohort else 'in'} {Period(periods[0].first, periods[-1].last)}")
+    return f"{', '.join(parts)}. {series.note}".strip()

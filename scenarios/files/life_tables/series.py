@@ -1,0 +1,141 @@
+"""One run of values by age, and everything that the file says about it."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ....mortality import Array
+from ..numbers import numbers
+from ..words import words
+from .ages import Age
+from .labels import BOTH, Period, period_in, says_cohort, says_period, sex_in
+from .measures import Measure, measure_in
+
+T = TypeVar("T")
+
+_FLAG = re.compile(r"(?<=[\d:]) +[a-z]{1,3}$|\*+$| ?[(\[][a-z][)\]]$")
+_MISSING = re.compile(r"[\W_]*|#?n[./]?a[.n]?|null|none|x|#\w+/?0?[!?]", re.IGNORECASE)
+_WORDS_IN_A_BANNER = 5
+
+
+class Entry(NamedTuple):
+    age: Age
+    cell: Any
+    row: int  # as a person counts them
+
+
+def bare(cell: Any) -> Any:
+    """A cell without the flag that marks it as provisional or estimated."""
+    return _FLAG.sub("", cell.strip()) if isinstance(cell, str) and not cell[-1:].isdigit() else cell
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(bare(cell)))
+
+
+def first_said(read: Callable[[str], T | None], texts: Iterable[str]) -> T | None:
+    return next(filter(None, map(read, texts)), None)
+
+
+@dataclass(eq=False)
+class Series:
+    entries: list[Entry]
+    labels: tuple[str, ...]  # its column's headings, from the top, and then its rows' labels
+    titles: tuple[str, ...] = ()  # the lines above it, nearest first
+    sheet: str | None = None
+    place: str = ""  # tells it from a series with the same labels
+    decimal: str = "."
+    note: str = ""
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.labels) or self.place
+
+    @cached_property
+    def values(self) -> Array:
+        return numbers([bare(entry.cell) for entry in self.entries], self.decimal)
+
+    @cached_property
+    def context(self) -> tuple[str, ...]:
+        """What is said around it, most telling first: a banner such as "Males", the sheet's name, then sentences."""
+        return (*self._banners, *(title for title in self.titles if title not in self._banners))
+
+    @cached_property
+    def _banners(self) -> tuple[str, ...]:
+        return (*(title for title in self.titles if len(words(title)) <= _WORDS_IN_A_BANNER), self.sheet or "")
+
+    @cached_property
+    def sex(self) -> str | None:
+        """A label "Total" may be a total of regions, so a label that names one sex comes before it."""
+        said = [sex for sex in map(sex_in, self.labels) if sex]
+        return min(said, key=lambda sex: sex == BOTH) if said else first_said(sex_in, self.context)
+
+    @cached_property
+    def period(self) -> Period | None:
+        return first_said(period_in, [*reversed(self.labels), *self._banners])
+
+    @cached_property
+    def titled_period(self) -> Period | None:
+        """A year in a sentence may be that of publication, so it counts only where one is needed."""
+        return self.period or first_said(period_in, self.context)
+
+    @cached_property
+    def cohort(self) -> bool | None:
+        """None where the file speaks of both cohorts and periods, and never of one alone."""
+        if any(map(says_cohort, self.labels)):
+            return True
+        said = [(says_cohort(text), says_period(text)) for text in (self.sheet or "", *reversed(self.titles))]
+        unclear = None if (True, True) in said else False
+        return next((cohort for cohort, period in said if cohort != period), unclear)
+
+    @cached_property
+    def measure(self) -> Measure | None:
+        order = [Measure.IMPROVEMENT, Measure.OTHER, Measure.Q, Measure.M, Measure.CAPITAL_L, Measure.L]
+        said = list(filter(None, map(measure_in, reversed(self.labels))))
+        # A symbol settles what words leave open, and a column's own heading comes before its group's.
+        measure = next((measure for measure in said if measure in order), said[0] if said else None)
+        if measure is Measure.CAPITAL_L:
+            return Measure.L if self._starts_at_a_radix else Measure.OTHER
+        return measure
+
+    @cached_property
+    def titled_measure(self) -> Measure | None:
+        said = set(map(measure_in, self.context))
+        if Measure.IMPROVEMENT in said:
+            return Measure.IMPROVEMENT
+        if self._starts_at_a_radix and not self.rises:
+            return Measure.L
+        fitting = [Measure.Q, Measure.M, Measure.LIKELY_M, Measure.LIKELY_Q] if self.rises else [Measure.L]
+        return first_said(lambda text: m if (m := measure_in(text)) in fitting else None, self.context) or (
+            Measure.OTHER if Measure.OTHER in said else None
+        )
+
+    @cached_property
+    def rises(self) -> bool:
+        """Whether it has the shape of death rates, which end no lower than they are in the middle."""
+        given = self.values[self.values > 0]
+        return len(given) > 0 and bool(given[-(len(given) // 4 + 1) :].max() >= given[(len(given) - 1) // 2])
+
+    @property
+    def _starts_at_a_radix(self) -> bool:
+        given = self.values[self.values > 0]
+        return len(given) > 1 and given[0] == given.max() > given[-1] and np.log10(given[0]) % 1 == 0
+
+
+def joined(found: Iterable[Series]) -> list[Series]:
+    """Join the parts of a table that runs over several pages, or is folded into two halves."""
+    whole: list[Series] = []
+    latest: dict[object, Series] = {}
+    for series in found:
+        series.entries.sort(key=lambda entry: entry.age[:2])
+        key = (series.labels, series.sex, series.period)
+        if (before := latest.get(key)) and before.entries[-1].age.start < series.entries[0].age.start:
+            before.entries += series.entries
+        else:
+            whole.append(series)
+            latest[key] = series
+    return whole

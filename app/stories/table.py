@@ -15,7 +15,7 @@ def story(result: Result) -> Story:
         answer = "It does not cover age 65, so it gives no life expectancy there."
     else:
         answer = f"At these rates, life expectancy at 65 is {expectancy:.1f} years."
-    landmarks = rates[rates["age"].isin([first, 20, 40, 50, 60, 65, 70, 80, 90, 100, 110, last])]
+    landmarks = rates.loc[rates["age"].isin([first, 20, 40, 50, 60, 65, 70, 80, 90, 100, 110, last])]
     return Story(
         f"A life table{_WHOSE[summary['sex']]}{when}, from age {first} to {last}",
         [answer],

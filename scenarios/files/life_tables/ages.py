@@ -5,7 +5,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ....mortality.table import OLDEST_AGE
-from ..words import plain, words
+from ..words import plain
+from .labels import spoken
 
 _HEADS = set(
     plain("""age ages x alter altersjahr edad edades eta idade idades leeftijd lft alder ika wiek vek kor eletkor
@@ -54,5 +55,5 @@ def age_of(cell: Any) -> Age | None:
 
 def heads_ages(cell: Any) -> bool:
     """Whether a cell could be the heading of a column of ages."""
-    said = words(cell) if isinstance(cell, str) else []
+    said = spoken(cell).split() if isinstance(cell, str) else []
     return said == ["x"] or (len(said) <= 7 and not _HEADS.isdisjoint(word for word in said[:3] if word != "x"))

@@ -1,5 +1,6 @@
 """Narrow a file's series down to one for each year, or say which option would."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -10,9 +11,9 @@ import numpy as np
 
 from ...errors import InputError, listing, shown
 from ..words import plain
-from .labels import BOTH, SEX_NAMES, Period
+from .labels import BOTH, SEX_NAMES, Period, says_ultimate
 from .measures import Measure
-from .series import Series
+from .series import ULTIMATE, Series
 
 T = TypeVar("T")
 
@@ -52,7 +53,7 @@ def matching(request: Request, key: str, wanted: str, items: Sequence[T], names:
     ):
         if found := [item for item in items if any(map(matches, names(item)))]:
             return found
-    request.ask(key, f"has no {key} {shown(wanted)}", (shown(names(item)[0]) for item in items))
+    return request.ask(key, f"has no {key} {shown(wanted)}", (shown(names(item)[0]) for item in items))
 
 
 def of_column(request: Request, found: list[Series], column: str) -> list[Series]:
@@ -107,6 +108,11 @@ def by_period(request: Request, found: list[Series]) -> dict[Period | None, Seri
             f"{request.path} speaks of both periods and cohorts, so its years may be calendar years or years of "
             "birth. Leave only one of the two words in its title."
         )
+    ultimate = [one for one in found if says_ultimate(one.name)]
+    if ultimate and all(one in ultimate or re.search(r"(?i)select|duration|^\d\d?$", one.name) for one in found):
+        for one in ultimate:
+            one.note = one.note or ULTIMATE * (len(ultimate) < len(found))
+        found = ultimate
     dated = found[0].cohort or len(found) > 1
     periods: dict[Period | None, list[Series]] = defaultdict(list)
     for one in found:

@@ -13,10 +13,9 @@ from ..words import plain
 from .ages import age_of
 from .labels import label_of
 from .measures import Measure
-from .series import Entry, Series
+from .series import ULTIMATE, Entry, Series
 
 _NOT_MORTALITY = re.compile(r"scale|improvement|lapse|termination|incidence|recovery|remarriage|claim|factor|persist")
-_ULTIMATE = "The file holds a select and an ultimate table; this is the ultimate one."
 
 
 class _Table(NamedTuple):
@@ -101,7 +100,7 @@ def _series(facts: dict[str, str], tables: list[_Table], path: Path, sheet: str 
         name = " ".join(table.facts.get("tabledescription", title).split())
         for year, entries in by_year.items():
             decimal = decimal_mark(entry.cell for entry in entries) or "."
-            labels, note = tuple(filter(None, (name, year))), _ULTIMATE if select else ""
+            labels, note = tuple(filter(None, (name, year))), ULTIMATE if select else ""
             series = Series(
                 sorted(entries, key=lambda e: e.age), labels, (title,), sheet, f"table {place}", decimal, note
             )

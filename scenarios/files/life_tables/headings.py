@@ -26,7 +26,9 @@ def split_above(lines: list[Line], age_column: int, width: int, delimiter: str |
                 line, fits = ["", *line], True  # the first column has no heading
             is_title = not (fits and (last or any(map(heads_ages, line[:2]))))
         elif len(filled) == 1:
-            is_title = filled[0] <= age_column and not heads_ages(line[age_column])
+            is_title = filled[0] <= age_column and not (
+                heads_ages(line[age_column]) and len(words(line[age_column])) < 4
+            )
         else:
             heads = fits and (last or len(words(line[0])) < 3)
             is_title = bool(delimiter) and unbroken and not heads and not heads_ages(line[age_column])

@@ -19,9 +19,9 @@ _LETTER = re.compile(r"(?:[qml] ?x? )?([fmwvkh])|[qml]x([fmwvkh])|([fmwvkh]) [qm
 _YEAR = r"(?:1[6-9]|2[0-2])\d\d"
 _PERIOD = re.compile(rf"(?<!\d)(?<!\d[.,])({_YEAR})(?: ?(?:[-–—/_]|to|bis|a|à) ?({_YEAR}|\d\d))?(?!\d|[.,]\d)")
 _COHORT = re.compile(
-    r"(?<!hypothetical )(?<!synthetic )\b(cohorts?\b(?! of 1\d* ?000)|cohorte|[ck]oh?ort[e ]|kohort|generation|generazion"
-    r"|generacion|years? of birth|birth ?year|born in|yob\b|geburtsjahr|geboortejaar|annee de naissance|fodelsear"
-    r"|ano de nacimiento|anno di nascita)"
+    r"(?<!hypothetical )(?<!synthetic )\b(cohorts?\b(?! of 1\d* ?000)|cohorte|[ck]oh?ort[e ]|kohort"
+    r"|(geboorte)?genera[tzc]i(on|e)|years? of birth|birth ?year|born in|yob\b|geburtsjahr|geboortejaar"
+    r"|annee de naissance|fodelsear|ano de nacimiento|anno di nascita)"
 )
 _BY_CALENDAR = re.compile(r"\b(period\b|perioden|du moment)")
 
@@ -38,6 +38,11 @@ class Period(NamedTuple):
         return range(self.first, self.last + 1)
 
 
+def spoken(text: str) -> str:
+    """Plain words, even where they are run together as in maleDeathProb."""
+    return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
+
+
 def label_of(cell: Any) -> str:
     if isinstance(cell, date):
         return str(cell.year)
@@ -46,7 +51,7 @@ def label_of(cell: Any) -> str:
 
 @lru_cache(maxsize=4096)
 def sex_in(text: str) -> str | None:
-    said = plain(text)
+    said = spoken(text)
     found = {SEX_WORDS[word] for word in said.replace("isle of man", "").split() if word in SEX_WORDS}
     if len(found) == 1:
         return found.pop()
@@ -60,9 +65,14 @@ def heads_sexes(text: str) -> bool:
 def spell_sexes(labels: Iterable[str], sure: bool = False) -> dict[str, str]:
     """Spell out the labels that give a sex by a letter, which only their neighbours can explain.
 
-    M is a central rate when alone, a man beside F, and a woman (mujer, mulher) beside H.
+    M is a central rate when alone, a man beside F, and a woman (mujer, mulher) beside H. Actuaries
+    write a man's age as x and a woman's as y.
     """
     found = {label: _LETTER.fullmatch(plain(label)) for label in labels}
+    symbols = {label: plain(label).replace(" ", "") for label in found}
+    if {"qx", "qy"} <= {*symbols.values()} or {"lx", "ly"} <= {*symbols.values()}:
+        whose = {label: symbol[1] for label, symbol in symbols.items() if re.fullmatch("[ql][xy]", symbol)}
+        return {label: f"{label} ({SEX_NAMES['M' if age == 'x' else 'F']})" for label, age in whose.items()}
     letters = {label: "".join(match.groups("")) for label, match in found.items() if match}
     seen = set(letters.values())
     if len(seen) < 2 and not sure and all(len(words(label)) == len(plain(label)) for label in letters):
@@ -75,7 +85,7 @@ def spell_sexes(labels: Iterable[str], sure: bool = False) -> dict[str, str]:
 def period_in(text: str) -> Period | None:
     """The one year, or run of years, that a text names."""
     found = set()
-    for first, last in _PERIOD.findall(re.sub(r"(?i)(per|pour|por|je|pro|[x×*]) ?\d+\b", "", text)):
+    for first, last in _PERIOD.findall(text):
         end = int(first[: 4 - len(last)] + last)
         end += 100 * (len(last) == 2 and end + 90 < int(first))  # 1999/01
         found.add(Period(int(first), max(end, int(first))))
@@ -88,6 +98,10 @@ def is_period(label: str) -> bool:
 
 def says_cohort(text: str) -> bool:
     return bool(_COHORT.search(plain(text)))
+
+
+def says_ultimate(text: str) -> bool:
+    return not {"ult", "ultimate"}.isdisjoint(words(text))
 
 
 def says_period(text: str) -> bool:

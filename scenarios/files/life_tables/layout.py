@@ -10,7 +10,7 @@ from ..grid import Row, Sheet
 from ..numbers import decimal_mark, number
 from .ages import age_of, heads_ages
 from .headings import Line, column_headings, split_above
-from .labels import heads_sexes, is_period, label_of, says_cohort, spell_sexes
+from .labels import heads_sexes, is_period, label_of, says_cohort, says_ultimate, spell_sexes
 from .measures import measure_in
 from .reshape import ages_down, unpack_keys
 from .series import Entry, Series, bare, is_missing, joined
@@ -81,19 +81,27 @@ def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Se
         header = [*above.header, *kept] if partial else above.header or header
         headings = column_headings(header, sorted({*used, *age_columns}), age_columns)
         others = [column for column in used if column not in age_columns]
-        labelling = [c for c in others if _holds_labels(cells[c], " ".join(headings[c]), c < age_columns[0])]
+        repeats = len(block) / len(set(cells[age_columns[0]]))
+        labelling = [c for c in others if _holds_labels(cells[c], " ".join(headings[c]), c < age_columns[0], repeats)]
         keys = _row_labels([(cells[c], " ".join(headings[c])) for c in labelling], cells[age_columns[0]])
         groups = {c: _groups(keys, cells[c]) for c in age_columns}
         for column in (column for column in others if column not in labelling):
-            age_column = max((c for c in age_columns if c < column), default=age_columns[0])
-            if column < age_column and not any(map(measure_in, headings[column])):
+            age_column = _ages_for(column, age_columns, headings[column])
+            if column < age_columns[0] and not any(map(measure_in, headings[column])):
                 continue  # row numbers, or codes
             decimal = decimal_mark(map(bare, cells[column])) or _likely_mark(cells, sheet.delimiter)
-            corner = tuple(filter(says_cohort, headings[age_column]))
+            corner = headings[age_column]
             for key, members in groups[age_column]:
                 entries = [Entry(age, cells[column][i], block[i][0]) for i, age in members]
                 place = f"column {column + 1} from row {entries[0].row}"
                 yield Series(entries, (*headings[column], *key), (*titles, *corner), sheet.name, place, decimal)
+
+
+def _ages_for(column: int, age_columns: list[int], headings: list[str]) -> int:
+    """The ages to a column's left; of "from" and "to", the first. Ultimate rates may be followed by attained ages."""
+    if column + 1 == age_columns[-1] and says_ultimate(" ".join(headings)):
+        return column + 1
+    return max((c for c in age_columns if c < column and c - 1 not in age_columns), default=age_columns[0])
 
 
 def _blocks(rows: Numbered, age_columns: list[int]) -> Iterator[tuple[list[Line], Numbered]]:
@@ -108,7 +116,9 @@ def _blocks(rows: Numbered, age_columns: list[int]) -> Iterator[tuple[list[Line]
         if any(age_of(row[column]) for column in age_columns):
             if block or not _numbers_the_columns(row):
                 block.append((place, row))
-        elif any(line := list(map(label_of, row))) and not (block and _is_stray(line, block[-1][1], age_columns[0])):
+            continue
+        line = [label_of(cell) for cell in row]
+        if any(line) and not (block and _is_stray(line, block[-1][1], age_columns[0])):
             if block:
                 yield lines, block
                 lines, block = [], []
@@ -141,7 +151,8 @@ def _likely_mark(cells: list[Any], delimiter: str | None) -> str:
     return decimal_mark(sample) or ("," if delimiter == ";" else ".")
 
 
-def _holds_labels(cells: Sequence[Any], heading: str, before_ages: bool) -> bool:
+def _holds_labels(cells: Sequence[Any], heading: str, before_ages: bool, repeats: float) -> bool:
+    """`repeats` is how often each age comes, which a column of codes can't outnumber."""
     sample = [label_of(cell) for cell in cells[:: len(cells) // _SAMPLE + 1] if not is_missing(cell)]
     if not sample:
         return before_ages or any(not is_missing(cell) and not _is_number(cell) for cell in cells)
@@ -149,7 +160,7 @@ def _holds_labels(cells: Sequence[Any], heading: str, before_ages: bool) -> bool
         return True
     if measure_in(heading):
         return False
-    codes = all(label.isdigit() for label in sample) and len(set(cells)) <= len(cells) / 10
+    codes = all(label.isdigit() for label in sample) and len(set(cells)) <= repeats + 0.5
     return all(map(is_period, sample)) or heads_sexes(heading) or codes
 
 

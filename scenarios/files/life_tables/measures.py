@@ -4,7 +4,7 @@ import re
 from enum import Enum
 from functools import lru_cache
 
-from ..words import plain
+from .labels import spoken
 
 
 class Measure(Enum):
@@ -27,13 +27,15 @@ _PATTERNS = [
     (Measure.OTHER, r"margin of error|standard error|confidence|variance|\b(lower|upper|se|log|ln)( \w+)? [qm] ?x\b"),
     (Measure.IMPROVEMENT, r"improvement (scale|rate|factor)|^(mortality )?improvements?\b|projection scale|scale mp\b"),
     (Measure.Q, _symbol("q") + r"|^q\b|\bq$|\b1000 ?qx?\b"),
-    (Measure.M, _symbol("m") + r"|^m$|^m (per|fe?males?|males?)\b"),
-    (Measure.OTHER, _symbol("adepst") + r"|^[dep]$"),
+    (Measure.M, _symbol("m") + r"|^m$|^m per\b"),
+    (Measure.OTHER, _symbol("adepst") + r"(?! [1n]\b)|^[dep]$"),
     (
         Measure.Q,
-        r"prob\w* (\w+ ){0,2}(dying|death|deces|mourir|morte|muerte|morir|fallec|deces)|(death|mortality) prob|probdeath"
-        r"|sterbe?wahrsch|quotients?\b|sterftekans|sterftequot|d[oø]dsris|d[oø]dssann?|dødshyp|riesgo de muerte"
-        r"|kuolemanvaara|kuolemanriski|prawdopodobienstwo zgonu|pravdepodobnost umrti|вероятность смерти|死亡率",
+        r"prob\w* (\w+ ){0,2}(dying|death|deces|mourir|morte|muerte|morir|fallec|deces)|(death|mortality) prob"
+        r"|probdeath|sterbe?wahrsch|quotients?\b|sterftekans|sterftequot|d[oø]dsris"
+        r"|d[oø]dssann?|dødshyp|riesgo de muerte"
+        r"|kuolemanvaara|kuolemanriski|prawdopodobienstwo zgonu"
+        r"|pravdepodobnost umrti|вероятность смерти|死亡率",
     ),
     (
         Measure.M,
@@ -66,14 +68,14 @@ _NAMED_UNITS = {
 
 @lru_cache(maxsize=4096)
 def measure_in(text: str) -> Measure | None:
-    said = plain(text)
+    said = spoken(text)
     measure = next((measure for measure, pattern in _MEASURES if pattern.search(said)), None)
     return Measure.CAPITAL_L if measure is Measure.L and re.search(r"\bn?L[ _(]?x", text) else measure
 
 
 @lru_cache(maxsize=4096)
 def unit_in(text: str) -> float | None:
-    said = plain(text.replace("×", " x ").replace("*", " x "))
+    said = spoken(text.replace("×", " x ").replace("*", " x "))
     if found := _PER.search(said):
         return float((found[1] or found[2]).replace(" ", ""))
     if "‰" in text:

@@ -68,7 +68,7 @@ class TableFile:
         found = choice.of_sex(request, choice.usable(request, found), sex)
         periods = choice.by_period(request, found)
         years = _years(request, periods, year)
-        used = {period: periods[period] for period in years.values()} or periods
+        used: dict[Period | None, Series] = {period: periods[period] for period in years.values()} or periods
         rates = {period: rates_of(request, series, per) for period, series in used.items()}
 
         series, last = [*used.values()][-1], [*rates.values()][-1]

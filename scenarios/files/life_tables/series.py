@@ -10,6 +10,7 @@ import numpy as np
 
 from ....mortality import Array
 from ..numbers import numbers
+from ..sexes import sex_of
 from ..words import words
 from .ages import Age
 from .labels import BOTH, Period, period_in, says_cohort, says_period, sex_in
@@ -17,6 +18,7 @@ from .measures import Measure, measure_in
 
 T = TypeVar("T")
 
+ULTIMATE = "The file holds a select and an ultimate table; this is the ultimate one."
 _FLAG = re.compile(r"(?<=[\d:]) +[a-z]{1,3}$|\*+$| ?[(\[][a-z][)\]]$")
 _MISSING = re.compile(r"[\W_]*|#?n[./]?a[.n]?|null|none|x|#\w+/?0?[!?]", re.IGNORECASE)
 _WORDS_IN_A_BANNER = 5
@@ -72,7 +74,11 @@ class Series:
     def sex(self) -> str | None:
         """A label "Total" may be a total of regions, so a label that names one sex comes before it."""
         said = [sex for sex in map(sex_in, self.labels) if sex]
-        return min(said, key=lambda sex: sex == BOTH) if said else first_said(sex_in, self.context)
+        return (
+            min(said, key=lambda sex: sex == BOTH)
+            if said
+            else first_said(sex_in, self.context) or sex_of(self.sheet or "")
+        )
 
     @cached_property
     def period(self) -> Period | None:

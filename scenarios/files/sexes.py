@@ -1,13 +1,14 @@
-"""The words for the two sexes in Europe's languages."""
+"""The words for the two sexes in the languages of Europe and East Asia."""
 
 from .words import plain
 
 _FEMALE = """female females woman women fem weiblich frau frauen femme femmes feminin mujer mujeres femenino donna donne
 femmina femmine femminile vrouw vrouwen vrouwelijk mulher mulheres feminino kvinna kvinnor kvinde kvinder kvinne
-kvinner nainen naiset kobieta kobiety zena zeny zenske moterys sievietes naised женщины жен γυναικες"""
+kvinner nainen naiset kobieta kobiety zena zeny zenske moterys sievietes naised женщины жен γυναικες
+女 女性 여자 여성"""
 _MALE = """male males man men mannlich maennlich mann manner maenner homme hommes masculin hombre hombres masculino
 varon varones uomo uomini maschio maschi maschile mannen mannelijk homem homens mand mænd menn mies miehet mezczyzna
-mezczyzni muz muzi moski muski ferfi ferfiak vyrai viriesi mehed мужчины муж ανδρες"""
+mezczyzni muz muzi moski muski ferfi ferfiak vyrai viriesi mehed мужчины муж ανδρες mezcz 男 男性 남자 남성"""
 
 # Whole words, which are safe to look for in a title or a header.
 SEX_WORDS = {word: sex for sex, known in {"F": _FEMALE, "M": _MALE}.items() for word in plain(known).split()}

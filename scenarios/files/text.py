@@ -1,6 +1,7 @@
 """A file's bytes and its text, whatever its encoding."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 from typing import NamedTuple
@@ -27,6 +28,8 @@ _CODE_PAGES = [
     "gb18030",
     "cp949",
 ]
+# What Polish and Czech letters become in the western page: signs that no western word has inside it.
+_CENTRAL = re.compile(r"[A-Za-zê][³¹¿Ÿì][a-zê]")
 
 
 class Text(NamedTuple):
@@ -91,6 +94,8 @@ def _code_page(data: bytes) -> str:
     western = sample.decode("cp1252", errors="replace")
     letters = [letter for letter in western if letter.isalpha()]
     foreign = sum(not letter.isascii() for letter in letters) > 0.4 * len(letters) + 3
+    if not foreign and _CENTRAL.search(western):
+        return "cp1250"
     if not foreign and "\ufffd" not in western:
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()

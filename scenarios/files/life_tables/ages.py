@@ -10,14 +10,17 @@ from .labels import spoken
 
 _HEADS = set(
     plain("""age ages x alter altersjahr edad edades eta idade idades leeftijd lft alder ika wiek vek kor eletkor
-    varsta starost amzius vecums vanus aldur yas возраст ηλικια 年齢 年龄 연령""").split()
+    varsta starost amzius vecums vanus aldur yas возраст ηλικια 年齢 年龄 연령 각세별 anb alb""").split()
 )
 _UNIT = (
     r"(?:y|yrs?|years?|old|ages?|aged|exact|jahre?|alter|ans?|anos?|ann[io]|jaar|ar|v|vuotta|lata?|rok[uy]?|let|ev|de"
-    r"|лет|года?|歳|岁|才)"
+    rf"|лет|года?|歳|岁|才|{plain('세')})"
 )
 _NUMBER = rf"(?:{_UNIT} ?)*(\d{{1,3}})(?: ?{_UNIT})*"
-_ONWARDS = r"(?:(?:and|or|und|oder|u|et|ou|y|e|o|of|en|og|och|eller|i|a|и) \w+(?: \w+)?|plus|over|w|以上)"
+_ONWARDS = (
+    r"(?:(?:and|or|und|oder|u|et|ou|y|e|o|of|en|og|och|eller|i|a|и) \w+(?: \w+)?"
+    rf"|plus|over|w|以上|{plain('이상')})"
+)
 _SINGLE = re.compile(_NUMBER)
 _OPEN = re.compile(rf"{_NUMBER} ?{_ONWARDS}|(?:y ge|over|ab|mas de) ?{_NUMBER}")
 _SPAN = re.compile(rf"{_NUMBER} (?:(?:to|bis|bis unter|a|tot) )?{_NUMBER}")

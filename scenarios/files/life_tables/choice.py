@@ -11,13 +11,13 @@ import numpy as np
 
 from ...errors import InputError, listing, shown
 from ..words import plain
-from .labels import BOTH, SEX_NAMES, Period, says_ultimate
+from .labels import BOTH, SEX_NAMES, Period, period_in, says_ultimate, without_period
 from .measures import Measure
 from .series import ULTIMATE, Series
 
 T = TypeVar("T")
 
-_PREFERENCE = [Measure.Q, Measure.M, Measure.LIKELY_Q, Measure.LIKELY_M, Measure.L]
+_PREFERENCE = [Measure.Q, Measure.M, Measure.LIKELY_Q, Measure.LIKELY_M, Measure.L, Measure.P]
 
 
 @dataclass
@@ -57,8 +57,12 @@ def matching(request: Request, key: str, wanted: str, items: Sequence[T], names:
 
 
 def of_column(request: Request, found: list[Series], column: str) -> list[Series]:
+    def names(one: Series) -> list[str]:
+        spelled = f" ({SEX_NAMES.get(one.sex or '')})"
+        return [one.name, *one.labels, *(label.removesuffix(spelled) for label in one.labels), one.place]
+
     try:
-        return matching(request, "column", column, found, lambda one: [one.name, *one.labels, one.place])
+        return matching(request, "column", column, found, names)
     except InputError:
         if titled := [one for one in found if column in one.titles[:1]]:
             return titled
@@ -77,7 +81,7 @@ def of_sex(request: Request, found: list[Series], sex: str | None) -> list[Serie
 
 
 def usable(request: Request, found: list[Series]) -> list[Series]:
-    """The series that could be q, m or l. Titles and shapes count only in a sheet whose headings name none."""
+    """The series that could be q, m, l or p. Titles and shapes count only in a sheet whose headings name none."""
     found = [one for one in found if not np.isnan(one.values).all()]
     headed = {one.sheet for one in found if one.measure in _PREFERENCE}
     kept = [one for one in found if (one.measure if one.sheet in headed else measure_of(one)) in _PREFERENCE]
@@ -119,7 +123,8 @@ def by_period(request: Request, found: list[Series]) -> dict[Period | None, Seri
         rivals = periods[one.titled_period if dated else one.period]
         if not any(_same(one, rival) for rival in rivals):
             rivals.append(one)
-    for rivals in [found] if None in periods and len(periods) > 1 else periods.values():
+    apart = len(periods) > 1 and (None in periods or _named_apart(found))
+    for rivals in [found] if apart else periods.values():
         if len(rivals) > 1:
             whose = f" for {SEX_NAMES[rivals[0].sex]}" if rivals[0].sex else ""
             _ask_which(request, rivals, f"has {len(rivals):,} tables{whose} that could be meant")
@@ -136,6 +141,15 @@ def by_year(periods: Iterable[Period]) -> dict[int, Period]:
         year: min(covering[year], key=lambda period: abs(period.first + period.last - 2 * year))
         for year in sorted(covering)
     }
+
+
+def _named_apart(found: list[Series]) -> bool:
+    """Whether the years are parts of different tables' names, such as "Annuitants 1996" and "Pensioners 2012"."""
+    periods = defaultdict(set)
+    for one in found:
+        dated = next((label for label in reversed(one.labels) if period_in(label)), "")
+        periods[without_period(dated)].add(one.period)
+    return len(periods.keys() - {""}) > 1 and all(len(years) == 1 for years in periods.values())
 
 
 def _same(one: Series, other: Series) -> bool:

@@ -1,6 +1,7 @@
 """What a title, a heading or a row's label says about sex and years."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
@@ -17,7 +18,11 @@ _BOTH = re.compile(r"\b(both sexes|unisex|ambos|deux sexes|beide geschlechter|ba
 _TOTAL = re.compile(r"(\w+ )?(t|both|all|total[et]?|totaal|persons|insgesamt|zusammen|ensemble|ogołem|celkem)( \w+)?")
 _LETTER = re.compile(r"(?:[qml] ?x? )?([fmwvkh])|[qml]x([fmwvkh])|([fmwvkh]) [qml] ?x")
 _YEAR = r"(?:1[6-9]|2[0-2])\d\d"
-_PERIOD = re.compile(rf"(?<!\d)(?<!\d[.,])({_YEAR})(?: ?(?:[-–—/_]|to|bis|a|à) ?({_YEAR}|\d\d))?(?!\d|[.,]\d)")
+_PERIOD = re.compile(
+    rf"(?<!\d)(?<!\d[.,])({_YEAR})(?: ?(?:[-–—/_]|tot?|bis|a|à) ?({_YEAR}|\d\d))?"
+    r"(?!\d|[.,]\d|[A-Z]\d{3})"  # not the start of a number or an identifier
+)
+_LEGEND = re.compile(r"\b(\d) ?[-–=:] ?([^\W\d]+)")
 _COHORT = re.compile(
     r"(?<!hypothetical )(?<!synthetic )\b(cohorts?\b(?! of 1\d* ?000)|cohorte|[ck]oh?ort[e ]|kohort"
     r"|(geboorte)?genera[tzc]i(on|e)|years? of birth|birth ?year|born in|yob\b|geburtsjahr|geboortejaar"
@@ -69,16 +74,50 @@ def spell_sexes(labels: Iterable[str], sure: bool = False) -> dict[str, str]:
     write a man's age as x and a woman's as y.
     """
     found = {label: _LETTER.fullmatch(plain(label)) for label in labels}
-    symbols = {label: plain(label).replace(" ", "") for label in found}
-    if {"qx", "qy"} <= {*symbols.values()} or {"lx", "ly"} <= {*symbols.values()}:
-        whose = {label: symbol[1] for label, symbol in symbols.items() if re.fullmatch("[ql][xy]", symbol)}
-        return {label: f"{label} ({SEX_NAMES['M' if age == 'x' else 'F']})" for label, age in whose.items()}
+    if paired := _by_age_symbol(found) | ({} if any(found.values()) else _by_twin(found)):
+        return {label: f"{label} ({SEX_NAMES[sex]})" for label, sex in paired.items()}
     letters = {label: "".join(match.groups("")) for label, match in found.items() if match}
     seen = set(letters.values())
     if len(seen) < 2 and not sure and all(len(words(label)) == len(plain(label)) for label in letters):
         return {}
     sexes = {letter: "F" if letter == "m" and "h" in seen else sex_of(letter) for letter in seen}
     return {label: f"{label} ({SEX_NAMES[sexes[letter] or BOTH]})" for label, letter in letters.items()}
+
+
+def _by_age_symbol(labels: Iterable[str]) -> dict[str, str]:
+    found = {label: match for label in labels if (match := re.match(r"([qlp]) ?([xy])(?![a-z])", plain(label)))}
+    symbols = {match[1] + match[2] for match in found.values()}
+    if not any({f"{letter}x", f"{letter}y"} <= symbols for letter in "qlp"):
+        return {}
+    return {label: "M" if match[2] == "x" else "F" for label, match in found.items()}
+
+
+def _by_twin(labels: Iterable[str]) -> dict[str, str]:
+    """Labels that differ only in a letter for each sex, as "Base M" and "Base F" do, but not m(x) and f(x)."""
+    twins: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for label in labels:
+        said = words(label)
+        for place, word in enumerate(said):
+            if len(word) == 1 and sex_of(word) and max(map(len, said)) > 1:
+                twins[" ".join(said[:place]), " ".join(said[place + 1 :])][word] = label
+    sexes = {}
+    for pair in twins.values():
+        if len(pair) == 2 and (man := "h" if "h" in pair else "m") in pair:
+            sexes |= {label: "M" if letter == man else "F" for letter, label in pair.items()}
+    return sexes
+
+
+def sex_codes(heading: str) -> dict[str, str]:
+    """The codes that a heading explains, as in "Sex (1 = male, 2 = female)"."""
+    return {code: SEX_NAMES[sex] for code, word in _LEGEND.findall(heading) if (sex := sex_in(word))}
+
+
+def ends_periods(heading: str) -> bool:
+    return bool(re.search(r"\b(end|last|to|until)\b|year ?2$", spoken(heading)))
+
+
+def without_period(label: str) -> str:
+    return plain(_PERIOD.sub(" ", label))
 
 
 @lru_cache(maxsize=4096)

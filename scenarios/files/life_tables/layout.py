@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 from math import isnan
 from typing import Any
 
@@ -10,7 +10,7 @@ from ..grid import Row, Sheet
 from ..numbers import decimal_mark, number
 from .ages import age_of, heads_ages
 from .headings import Line, column_headings, split_above
-from .labels import heads_sexes, is_period, label_of, says_cohort, says_ultimate, spell_sexes
+from .labels import ends_periods, heads_sexes, is_period, label_of, says_cohort, says_ultimate, sex_codes, spell_sexes
 from .measures import measure_in
 from .reshape import ages_down, unpack_keys
 from .series import Entry, Series, bare, is_missing, joined
@@ -69,6 +69,7 @@ def _bare_ages(rows: list[Row]) -> list[int]:
 def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Series]:
     titles: tuple[str, ...] = ()
     header: list[Line] = []
+    footnotes = _footnotes(rows, age_columns, sheet.delimiter)
     for lines, block in _blocks(rows, age_columns):
         cells = list(zip(*(row for _, row in block), strict=True))
         used = [column for column, held in enumerate(cells) if any(cell != "" for cell in held)]
@@ -94,7 +95,17 @@ def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Se
             for key, members in groups[age_column]:
                 entries = [Entry(age, cells[column][i], block[i][0]) for i, age in members]
                 place = f"column {column + 1} from row {entries[0].row}"
-                yield Series(entries, (*headings[column], *key), (*titles, *corner), sheet.name, place, decimal)
+                labels = (*headings[column], *key)
+                yield Series(entries, labels, (*titles, *corner), sheet.name, place, decimal, footnotes=footnotes)
+
+
+def _footnotes(rows: Numbered, age_columns: list[int], delimiter: str | None) -> tuple[str, ...]:
+    """The lines below the last age."""
+    below = takewhile(
+        lambda row: not any(age_of(row[column]) for column in age_columns if column < len(row)),
+        (row for _, row in reversed(rows)),
+    )
+    return tuple(filter(None, ((delimiter or " ").join(filter(None, map(label_of, row))) for row in below)))
 
 
 def _ages_for(column: int, age_columns: list[int], headings: list[str]) -> int:
@@ -172,13 +183,17 @@ def _row_labels(columns: list[tuple[Sequence[Any], str]], ages: Sequence[Any]) -
         if len(names) > len(cells) / 2 + 1:
             continue
         spelled = spell_sexes(names.values(), sure=heads_sexes(heading))
+        codes = sex_codes(heading)
         for cell, name in names.items():
             needs_heading = says_cohort(heading) or (name.isdigit() and not is_period(name))
-            names[cell] = f"{heading} {name}".strip() if name and needs_heading else spelled.get(name, name)
+            label = f"{heading} {name}".strip() if name and needs_heading else spelled.get(name, name)
+            names[cell] = codes.get(name, label)
         # A label may be given only on its block's first row. A column that starts empty holds remarks.
         labels = [names[cell] for cell in cells]
         labels = list(accumulate(labels, lambda before, label: label or before)) if labels[0] else labels
         longer = [(*key, label) if label else key for key, label in zip(keys, labels, strict=True)]
+        if ends_periods(heading) and all(map(is_period, labels)) and all(key and is_period(key[-1]) for key in keys):
+            longer = [(*key[:-2], "–".join(key[-2:])) for key in longer]
         tells_apart = len(set(zip(longer, ages, strict=True))) > len(set(zip(keys, ages, strict=True)))
         if tells_apart or len(set(longer)) == len(set(keys)):
             keys = longer

@@ -1,6 +1,7 @@
 """What a text says about a column's values: which function of the life table they are, and in what unit."""
 
 import re
+import unicodedata
 from enum import Enum
 from functools import lru_cache
 
@@ -11,6 +12,7 @@ class Measure(Enum):
     Q = "q"
     M = "m"
     L = "l"
+    P = "p"
     LIKELY_Q = "mortality rate"  # actuaries mostly mean q by this,
     LIKELY_M = "death rate"  # and demographers m by this
     CAPITAL_L = "Lx"  # years lived, though some tables mean survivors
@@ -19,7 +21,7 @@ class Measure(Enum):
 
 
 def _symbol(letters: str) -> str:
-    return rf"\b[n1]?[{letters}] ?[xy]([fmwvkh]|\d+)?\b"
+    return rf"\b[n1]?[{letters}] ?[xy]([fmwvkh]|\d+[a-z]?)?\b"
 
 
 # The first that matches wins, so "margin of error of qx" is not q, nor "survivors' life expectancy" l.
@@ -28,14 +30,15 @@ _PATTERNS = [
     (Measure.IMPROVEMENT, r"improvement (scale|rate|factor)|^(mortality )?improvements?\b|projection scale|scale mp\b"),
     (Measure.Q, _symbol("q") + r"|^q\b|\bq$|\b1000 ?qx?\b"),
     (Measure.M, _symbol("m") + r"|^m$|^m per\b"),
-    (Measure.OTHER, _symbol("adepst") + r"(?! [1n]\b)|^[dep]$"),
+    (Measure.P, _symbol("p") + r"(?! [1n]\b)|^p$"),
+    (Measure.OTHER, _symbol("adest") + r"(?! [1n]\b)|^[de]$"),
     (
         Measure.Q,
-        r"prob\w* (\w+ ){0,2}(dying|death|deces|mourir|morte|muerte|morir|fallec|deces)|(death|mortality) prob"
+        r"prob\w* (\w+ ){0,2}(dying|die\b|death|deces|mourir|morte|muerte|morir|fallec|deces)|(death|mortality) prob"
         r"|probdeath|sterbe?wahrsch|quotients?\b|sterftekans|sterftequot|d[oø]dsris"
         r"|d[oø]dssann?|dødshyp|riesgo de muerte"
         r"|kuolemanvaara|kuolemanriski|prawdopodobienstwo zgonu"
-        r"|pravdepodobnost umrti|вероятность смерти|死亡率",
+        r"|pravdepodobnost umrti|вероятность смерти|死亡率|사망확률",
     ),
     (
         Measure.M,
@@ -47,16 +50,20 @@ _PATTERNS = [
     (
         Measure.OTHER,
         r"expecta|lifexp|erwartung|esperan[cz]|speranza|verwachting|livslangd|levetid|years lived|pyliv|lived|exposure"
-        r"|prob\w* (\w+ ){0,3}(surviv|superviv|soprav)|survival prob|probsurv|uberlebenswahr|overlevingskans|durchlebte"
-        r"|vissuti|estacionaria|population size",
+        r"|durchlebte|vissuti|estacionaria|population size|prospettiv|perspecti",
     ),
+    (
+        Measure.P,
+        r"prob\w* (\w+ ){0,3}(surviv|superviv|soprav)|survival prob|probsurv|uberlebenswahr|overlevingskans|生存率",
+    ),
+    (Measure.L, r"生存数|생존자"),
     (Measure.L, _symbol("li") + r"|^l$|surviv|survie|superviv|sobreviv|sopravviv|uberlebende|levenden|levande|alive"),
     (
         Measure.OTHER,
         r"\b(deaths|dying|numberdying|deces|decessi|defunciones|gestorbene|overledenen|obitos)\b|^population$",
     ),
 ]
-_MEASURES = [(measure, re.compile(pattern)) for measure, pattern in _PATTERNS]
+_MEASURES = [(measure, re.compile(unicodedata.normalize("NFKD", pattern))) for measure, pattern in _PATTERNS]
 _POWER = r"(10{1,2}(?: ?000){0,2}|1(?: ?000){1,2})(?! ?\d)"
 _PER = re.compile(rf"\b(?:per|pour|por|je|pro|pr|na|на|sur|x|times)(?: cada)? ?{_POWER}|\b{_POWER} ?[qm] ?x?\b")
 _NAMED_UNITS = {

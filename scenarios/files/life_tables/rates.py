@@ -10,8 +10,10 @@ from .choice import Request, measure_of
 from .measures import Measure, unit_in
 from .series import Entry, Series, first_said, is_missing
 
-_SYMBOLS = {Measure.M: "m", Measure.LIKELY_M: "m", Measure.L: "l"}
+_SYMBOLS = {Measure.M: "m", Measure.LIKELY_M: "m", Measure.L: "l", Measure.P: "p"}
 _SPARSE_FROM = 103  # so few live longer that observed rates have holes
+_PADDED_FROM = 90  # zeros that end a table from this age on only fill its column
+_HIGHEST_Q = ([0, 5, 60, 90, 105], [1, 0.15, 0.15, 0.4, 1])  # by age; generous even for the tables of past centuries
 
 
 class Rates(NamedTuple):
@@ -46,6 +48,15 @@ def rates_of(request: Request, series: Series, per: float | None) -> Rates:
         require(values[:1] > 0, "somebody must be alive at the first age")
         alive = values[values > 0]
         q, per = 1 - np.append(values[1:], np.nan)[: len(alive)] / alive, 1.0
+    elif symbol == "p":
+        if per is not None:
+            request.ignore("per", "the file gives survival probabilities")
+        q, per = 1 - values, 1.0
+        require(q >= 0, "must be at most 1")
+        require(
+            (q <= np.interp(ages, *_HIGHEST_Q)) | (q == 1),
+            "that is too low for one year. If these are the chances of reaching each age, head them lx",
+        )
     else:
         per = _unit(request, series, ages, values, per)
         with np.errstate(over="ignore"):
@@ -55,6 +66,8 @@ def rates_of(request: Request, series: Series, per: float | None) -> Rates:
         unit = f"per {per:,g} it is still above 1" if per != 1 else "must be at most 1"
         require(possible, f"{unit}. Give the unit with {request.option('per')}, such as 1000 or 100000")
         q = scaled if symbol == "q" else -np.expm1(-scaled)
+        while len(q) > 1 and q[-1] == 0 and ages[len(q) - 1] >= _PADDED_FROM:
+            q = q[:-1]
     if (q == 1).any():
         q = q[: (q == 1).argmax() + 1]
     rates = Rates(int(ages[0]), q, entries[len(q) - 1].age.open, per)
@@ -115,6 +128,9 @@ def _unit(request: Request, series: Series, ages: Array, values: Array, per: flo
     # A title's unit may be that of another column, as it must be if even the old have rates below 1.
     if not stated and (ages[-1] < 70 or values[ages <= max(90, ages[0])].max() > 1):
         stated = first_said(unit_in, series.context)
+        noted = set(filter(None, map(unit_in, series.footnotes)))
+        if not stated and len(noted) == 1 and values.max() > 1:
+            stated = noted.pop()
     if per and stated and per != stated:
         request.warn(f"{request.path.name} says per {stated:,g}, but {request.option('per')} is {per:,g} and is used.")
     return per or stated or 1.0

@@ -22,7 +22,12 @@ from .measures import Measure
 from .rates import Rates, check_against_survivors, rates_of, symbol_of
 from .series import Series
 
-_VALUES = {"q": "death probabilities q", "m": "central death rates m", "l": "survivors l"}
+_VALUES = {
+    "q": "death probabilities q",
+    "m": "central death rates m",
+    "l": "survivors l",
+    "p": "survival probabilities p",
+}
 _ASSUMED = (None, Measure.LIKELY_Q, Measure.LIKELY_M)
 
 
@@ -37,7 +42,7 @@ class Reading:
     rates: Rates
     sheet: str | None
     column: str
-    values: str  # "q", "m" or "l"
+    values: str  # "q", "m", "l" or "p"
 
 
 class TableFile:

@@ -52,6 +52,7 @@ class Series:
     place: str = ""  # tells it from a series with the same labels
     decimal: str = "."
     note: str = ""
+    footnotes: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -100,12 +101,14 @@ class Series:
 
     @cached_property
     def measure(self) -> Measure | None:
-        order = [Measure.IMPROVEMENT, Measure.OTHER, Measure.Q, Measure.M, Measure.CAPITAL_L, Measure.L]
+        order = [Measure.IMPROVEMENT, Measure.OTHER, Measure.Q, Measure.M, Measure.P, Measure.CAPITAL_L, Measure.L]
         said = list(filter(None, map(measure_in, reversed(self.labels))))
         # A symbol settles what words leave open, and a column's own heading comes before its group's.
         measure = next((measure for measure in said if measure in order), said[0] if said else None)
         if measure is Measure.CAPITAL_L:
             return Measure.L if self._starts_at_a_radix else Measure.OTHER
+        if measure is Measure.P and (self.values > 1).any():
+            return Measure.OTHER  # P(x) is also a population
         return measure
 
     @cached_property
@@ -115,9 +118,9 @@ class Series:
             return Measure.IMPROVEMENT
         if self._starts_at_a_radix and not self.rises:
             return Measure.L
-        fitting = [Measure.Q, Measure.M, Measure.LIKELY_M, Measure.LIKELY_Q] if self.rises else [Measure.L]
+        fitting = [Measure.Q, Measure.M, Measure.LIKELY_M, Measure.LIKELY_Q] if self.rises else [Measure.L, Measure.P]
         return first_said(lambda text: m if (m := measure_in(text)) in fitting else None, self.context) or (
-            Measure.OTHER if Measure.OTHER in said else None
+            Measure.OTHER if said & {Measure.OTHER, Measure.P} else None
         )
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ..market import lazy_exports
 from .epstein_zin import EpsteinZin
 from .proportional import ProportionalStrategies
-from .strategy import Decision, InvalidPreference, Preferences, Setting, Strategies, Strategy
+from .strategy import Decision, InvalidPreference, Preferences, Setting, Strategies, Strategy, Unsolvable
 
 if TYPE_CHECKING:
     from .member import Member
@@ -23,5 +23,6 @@ __all__ = [
     "Setting",
     "Strategies",
     "Strategy",
+    "Unsolvable",
 ]
 __getattr__ = lazy_exports(__name__, {"Member": ".member"})

@@ -31,6 +31,10 @@ class InvalidPreference(ValueError):
         self.key = key
 
 
+class Unsolvable(ValueError):
+    """A problem with no solution, or none that the solver can find. The message says why."""
+
+
 class Decision(NamedTuple):
     payment: Any
     risky_share: Any

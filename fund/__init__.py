@@ -8,7 +8,8 @@ from .pool import Pool, Roster
 from .sharing import RULES, SharingRule
 
 if TYPE_CHECKING:
+    from .longevity.model import Exchange
     from .model import Fund
 
-__all__ = ["RULES", "Fund", "Outcome", "Pool", "Roster", "SharingRule", "TooLarge", "simulate"]
-__getattr__ = lazy_exports(__name__, {"Fund": ".model"})
+__all__ = ["RULES", "Exchange", "Fund", "Outcome", "Pool", "Roster", "SharingRule", "TooLarge", "simulate"]
+__getattr__ = lazy_exports(__name__, {"Exchange": ".longevity.model", "Fund": ".model"})

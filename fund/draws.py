@@ -91,6 +91,6 @@ def path_last_steps(seed: int, path: int, hazards: Array, curves: Array) -> Arra
     return pack[:, path % WIDTH].astype(int)
 
 
-def generator(seed: int, stream: Stream) -> np.random.Generator:
-    """A stream for draws that belong to no path."""
-    return np.random.default_rng([seed, stream.value])
+def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:
+    """Draws for what the engine does not simulate. `place` picks a path, say, within the stream."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream.value, *place)))

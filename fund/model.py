@@ -1,36 +1,57 @@
 """The fund as a Mesa model: one path, to step through, inspect and subclass."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Protocol
 
 import mesa
 import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
 
-from ..agents import Member, Strategy
+from ..agents import Member, Setting
 from ..market import Market
-from .draws import path_last_steps, path_shocks
-from .pool import Pool
+from .draws import path_shocks
+from .sharing import SharingRule
 
 TRACE_COLUMNS = ["step", "id", "opening", "payment", "grown", "died", "credit", "closing"]
-_TOTALS = ["year", "survivors", "assets", "paid", "gains", "unclaimed"]
+_TOTALS = ["year", "survivors", "assets", "paid", "gains", "estates", "unclaimed"]
+
+
+class Design(Protocol):
+    """What a fund needs to know. A `Pool` is one."""
+
+    @property
+    def setting(self) -> Setting: ...
+    @property
+    def rule(self) -> SharingRule: ...
+    @property
+    def steps(self) -> int: ...
+    def entrants(self, seed: int, path: int) -> Iterable[dict[str, Any]]:
+        """The arguments of each `Member`."""
+        ...
 
 
 class Fund(mesa.Model):
     """The heterogeneous algorithm (Armstrong, Buescu and Dalby, Algorithm 2.7), on the engine's path `path`.
 
-    At every moment, the starting wealth plus `gains` equals `assets`, `paid` and `unclaimed`.
+    At every moment, the starting wealth plus `gains` equals `assets`, `paid`, `estates` and `unclaimed`.
     """
 
-    def __init__(self, pool: Pool, seed: int = 0, path: int = 0, member_class: type[Member] = Member) -> None:
+    def __init__(
+        self,
+        pool: Design,
+        seed: int = 0,
+        path: int = 0,
+        member_class: type[Member] = Member,
+        market: Market | None = None,
+    ) -> None:
         super().__init__(rng=int(seed))
         self.pool, self.path, self.rule = pool, path, pool.rule
         self.step_number = 0
-        self.paid = self.gains = self.unclaimed = 0.0
-        shocks = path_shocks(seed, path, pool.steps)
-        self.market = Market(self, pool.setting.market, shocks, pool.setting.dt)
-        self.members = list(self._enrol(member_class, seed))
+        self.paid = self.gains = self.estates = self.unclaimed = 0.0
+        dt = pool.setting.dt
+        self.market = market or Market(self, pool.setting.market, path_shocks(seed, path, pool.steps), dt)
+        self.members = [member_class(self, dt=dt, **entrant) for entrant in pool.entrants(seed, path)]
         self.living: Any = AgentSet(self.members, random=self.random)
         self.datacollector = mesa.DataCollector({name: name for name in _TOTALS}, tables={"trace": TRACE_COLUMNS})
         self.datacollector.collect(self)
@@ -39,11 +60,14 @@ class Fund(mesa.Model):
         if not self.running:
             return
         self.market.step()
+        self.pay_and_invest()
+        self.share_out()
+        self.close_step()
+
+    def pay_and_invest(self) -> None:
         self.living.do("open_step")
         self.living.do("draw_income", len(self.living))
         self.living.do("invest", self.market)
-        self.share_out()
-        self.close_step()
 
     def share_out(self) -> None:
         """Pass on the accounts of those who die in this step."""
@@ -72,6 +96,7 @@ class Fund(mesa.Model):
             row = dict(zip(TRACE_COLUMNS, (self.step_number, member.id, *amounts), strict=True))
             self.datacollector.add_table_row("trace", row)
             if not member.alive:
+                self.estates += member.credit
                 self.living.remove(member)
                 member.remove()
         self.step_number += 1
@@ -99,24 +124,3 @@ class Fund(mesa.Model):
     def trace(self) -> pd.DataFrame:
         """A row for each member in the fund at the start of each step so far."""
         return self.datacollector.get_table_dataframe("trace")
-
-    def _enrol(self, member_class: type[Member], seed: int) -> Iterable[Member]:
-        pool, roster = self.pool, self.pool.roster
-        strategies: dict[int, Strategy] = {}
-        for group in pool.groups:
-            # Every size at every step, since a subclass may leave the paths that the engine can reach.
-            solved = group.solve(pool.setting, pool.largest_finite)
-            strategies |= {row: solved[who] for row, who in zip(group.rows, group.who.tolist(), strict=True)}
-        last_steps = path_last_steps(seed, self.path, pool.hazards, pool.profile_of[pool.row_of])
-        for name, row, last_step in zip(roster.names(), pool.row_of, last_steps.tolist(), strict=True):
-            yield member_class(
-                self,
-                id=name,
-                age=float(roster.lives.age[row]),
-                wealth=float(roster.wealth[row]),
-                preferences=roster.preferences[row],
-                strategy=strategies[row],
-                hazards=pool.hazards[pool.profile_of[row]],
-                last_step=last_step,
-                dt=pool.setting.dt,
-            )

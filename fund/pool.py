@@ -1,14 +1,16 @@
 """A pool's design and its members: all that `Fund` and the engine need."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..agents import Preferences, Setting, Strategies
+from ..agents import Preferences, Setting, Strategies, Strategy
 from ..mortality import Array, Basis, Lives, step_hazards, survival
+from .draws import path_last_steps
 from .sharing import RULES, SharingRule
 
 _LOG_NEVER = math.log(1e-16)
@@ -124,6 +126,30 @@ class Pool:
         mean = np.maximum(self.expected(self.alive), few)
         possible = few - mean + few * np.log(mean / few) > _LOG_NEVER
         return int(possible.argmax()) if possible.any() else self.steps
+
+    def entrants(self, seed: int, path: int) -> Iterator[dict[str, Any]]:
+        """The arguments of each `Member` on one path."""
+        roster, strategies = self.roster, self._unabridged
+        last_steps = path_last_steps(seed, path, self.hazards, self.profile_of[self.row_of])
+        for name, row, last_step in zip(roster.names(), self.row_of, last_steps.tolist(), strict=True):
+            yield {
+                "id": name,
+                "age": float(roster.lives.age[row]),
+                "wealth": float(roster.wealth[row]),
+                "preferences": roster.preferences[row],
+                "strategy": strategies[row],
+                "hazards": self.hazards[self.profile_of[row]],
+                "last_step": last_step,
+            }
+
+    @cached_property
+    def _unabridged(self) -> dict[int, Strategy]:
+        """Each row's strategy for every size at every step, since a subclass of `Member` may die when it likes."""
+        strategies = {}
+        for group in self.groups:
+            solved = group.solve(self.setting, self.largest_finite)
+            strategies |= {row: solved[who] for row, who in zip(group.rows, group.who.tolist(), strict=True)}
+        return strategies
 
     @cached_property
     def _profiles(self) -> tuple[Array, Array]:

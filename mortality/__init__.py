@@ -1,16 +1,20 @@
-"""How long people live: laws, the UK basis and life tables."""
+"""How long people live: laws, the UK basis, life tables and stochastic forces of mortality."""
 
 from .basis import Array, Basis, Gompertz, Lives, YearlyBasis
 from .curves import annuity_price, life_expectancy, step_hazards, steps_lived, survival
+from .forces import CBD, Force, Stylised
 from .table import LifeTable, TableBasis
 from .uk import UKBasis
 
 __all__ = [
+    "CBD",
     "Array",
     "Basis",
+    "Force",
     "Gompertz",
     "LifeTable",
     "Lives",
+    "Stylised",
     "TableBasis",
     "UKBasis",
     "YearlyBasis",

@@ -10,15 +10,27 @@ if TYPE_CHECKING:
     from .result import Result, load_result
     from .running import run
     from .schema import Scenario
+    from .studies.exchange import build_exchange
     from .studies.pool import build_fund
     from .table_result import read_table
 
-__all__ = ["InputError", "Result", "Scenario", "build_fund", "load", "load_result", "read_table", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "build_exchange",
+    "build_fund",
+    "load",
+    "load_result",
+    "read_table",
+    "run",
+]
 __getattr__ = lazy_exports(
     __name__,
     {
         "Result": ".result",
         "Scenario": ".schema",
+        "build_exchange": ".studies.exchange",
         "build_fund": ".studies.pool",
         "load": ".loading",
         "load_result": ".result",

@@ -13,7 +13,7 @@ import numpy as np
 from .checking import check
 from .errors import InputError, shown, suggestion
 from .files.text import read_text
-from .schema import Scenario
+from .schema import EXCHANGE_DEFAULTS, Scenario
 
 PRESETS = Path(__file__).parent / "presets"
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
@@ -39,6 +39,8 @@ def load(source: Source = None, overrides: Overrides = None) -> Scenario:
     named = [*keys, *(".".join(key.split(".")[:2]) for key, _ in _flatten(keys))]
     origin = {key: f"{file}: " for key in named if file and key not in changes}
     _drop_superseded(keys, changes)
+    if changes.get("study", keys.get("study")) == "exchange":
+        keys = copy.deepcopy(EXCHANGE_DEFAULTS) | keys
     for key, value in changes.items():
         _assign(keys, key, value)
     _anchor_paths(keys, Path())

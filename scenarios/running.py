@@ -6,6 +6,7 @@ from importlib import import_module
 
 import numpy as np
 
+from ..agents import Unsolvable
 from ..fund import TooLarge
 from . import limits
 from .errors import InputError
@@ -55,6 +56,15 @@ def as_scenario(source: Source) -> Scenario:
     return source if isinstance(source, Scenario) else load(source)
 
 
+def job_for_model(source: Source, study: str, path: int) -> Job:
+    """The job behind a Mesa model of one path."""
+    job = Job(as_scenario(source))
+    if job.scenario.study != study:
+        raise InputError(f"this model needs a scenario of the {study} study, but the study is {job.scenario.study}.")
+    require_path("path", path)
+    return job
+
+
 def require_path(name: str, path: int) -> None:
     if not 0 <= path < limits.PATHS:
         raise InputError(f"{name} is {path}, but must be a path number from 0 to {limits.PATHS - 1:,}.")
@@ -66,5 +76,5 @@ def explained() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
-    except TooLarge as error:
+    except (TooLarge, Unsolvable) as error:
         raise InputError(str(error)) from None

@@ -129,6 +129,31 @@ class StrategySection(Section):
     )
 
 
+class LongevitySection(Section):
+    model: Annotated[str, _one_of(["cbd", "stylised"])] = "cbd"
+    force: Number = Field(default=0.01, ge=1e-5, le=2)
+    pooled: bool = True
+    volatility_scale: Number = Field(default=1.0, ge=0, le=10)
+    a: Number = Field(default=4.0, ge=-1000, le=1000)
+    b: Number = Field(default=1.0, ge=0, le=100)
+
+
+class FundSection(Section):
+    name: str | None = None
+    alpha: Number = -1.0
+    rho: Number | None = None
+    beta: Number = 1.0
+    wealth: Number = Field(default=1e6, gt=0, allow_inf_nan=True)
+    members: Whole = Field(default=200, ge=1, le=limits.MEMBERS)
+
+
+# What the exchange study takes for these keys, where a scenario leaves them out.
+EXCHANGE_DEFAULTS = {
+    "paths": 100,
+    "funds": [{"name": "cautious", "alpha": -10, "rho": -1}, {"name": "bold", "alpha": -2, "rho": -1}],
+}
+
+
 class StoredTable(Section):
     first_age: int = Field(ge=0, le=limits.LAST_AGE)
     rates: list[list[Annotated[float, Field(ge=0, le=1)] | None]]
@@ -157,6 +182,8 @@ class Scenario(Section):
     pool: PoolSection = Field(default_factory=PoolSection)
     member: MemberSection = Field(default_factory=MemberSection)
     strategy: StrategySection = Field(default_factory=StrategySection)
+    longevity: LongevitySection = Field(default_factory=LongevitySection)
+    funds: list[FundSection] = []
     stored: Stored = Field(default_factory=Stored, repr=False)
 
     def gives(self, key: str) -> bool:

@@ -11,6 +11,8 @@ class Study(NamedTuple):
 STUDIES = {
     "pool": Study(("mortality", "preferences", "pool"), ("members", "years")),
     "strategy": Study(("mortality", "preferences", "member", "strategy"), ("sizes", "fan")),
+    "longevity": Study(("longevity", "preferences", "member"), ("fan", "force")),
+    "exchange": Study(("longevity", "funds"), ("funds", "years")),
 }
 
 # The quantiles that a fan shows.

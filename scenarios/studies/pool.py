@@ -9,11 +9,11 @@ import pandas as pd
 from ...fund import RULES, Outcome, Pool, simulate
 from ...fund.engine.memory import require_memory
 from ...fund.engine.moments import Mean
-from ..errors import InputError, listing, shown
+from ..errors import listing, shown
 from ..job import Findings, Job, Options, Prepared
 from ..loading import Source
 from ..people import pool_members
-from ..running import as_scenario, explained, require_path
+from ..running import explained, job_for_model
 from . import FAN
 
 if TYPE_CHECKING:
@@ -38,10 +38,7 @@ def build_fund(scenario: Source = None, path: int = 0, *, member_class: "type[Me
     from ...agents import Member
     from ...fund import Fund
 
-    job = Job(as_scenario(scenario))
-    if job.scenario.study != "pool":
-        raise InputError(f"build_fund needs the pool study, but the study is {job.scenario.study}.")
-    require_path("path", path)
+    job = job_for_model(scenario, "pool", path)
     with explained():
         return Fund(build_pool(job), job.scenario.seed, path, member_class or Member)
 

@@ -15,7 +15,8 @@ class ProportionalStrategies(Strategies):
     """The share paid, and log z, the log of utility per unit of wealth, by step and pool size.
 
     `infinite` is [PAID or LOG_VALUE, person, step]. `finite` is [PAID or LOG_VALUE, row, size column],
-    and holds a person's steps from `small_from` on, in the rows `rows[person] + step`.
+    and holds a person's steps from `small_from` on, in the rows `rows[person] + step`. The shares are the
+    best ones, unless `paid` fixes them as [person, step].
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class ProportionalStrategies(Strategies):
         setting: Setting,
         n_max: int,
         small_from: Any = 0,
+        paid: Array | None = None,
     ) -> None:
         self.alpha, self.rho, self.risky_share = alpha, rho, risky_share
         self.hazards, self.setting, self.n_max = np.ascontiguousarray(hazards), setting, n_max
@@ -39,40 +41,24 @@ class ProportionalStrategies(Strategies):
         ends = np.cumsum(steps - self.small_from)
         self.rows = ends - steps
         self.infinite = np.zeros((2, *hazards.shape))
-        self.infinite[PAID] = 1
+        self.infinite[PAID] = 1 if paid is None else paid
         self.finite = np.empty((2, ends[-1], n_max + 1))
         self.tastes = np.column_stack([alpha, rho, self.log_beta, self.growth])
-        solve_backwards(self.tastes, self.hazards, self.small_from, self.rows, self.infinite, self.finite)
+        tables = self.infinite, self.finite
+        solve_backwards(self.tastes, self.hazards, self.small_from, self.rows, *tables, paid is not None)
 
-    def decide(self, who: Any, step: int, size: Any, account: Any) -> Decision:
+    def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
         return Decision(account * self._look_up(PAID, who, step, size), self.risky_share[who])
 
-    def log_value(self, who: Any, size: float) -> Array:
-        """log z at the start."""
-        return self._look_up(LOG_VALUE, who, 0, size)
+    def score(self, who: Any, size: float, wealth: Any) -> Array:
+        """The log of wealth · z."""
+        return np.log(wealth) + self._look_up(LOG_VALUE, who, 0, size)
 
-    def utility(self, who: Any, size: float, wealth: Any) -> Array:
-        return self.utility_of(who, np.log(wealth) + self.log_value(who, size))
+    def utility_of(self, who: Any, score: Any) -> Array:
+        """(wealth · z)^α / α, or Σ βᵗ log(payment) at α = 0."""
+        return np.where(self.alpha[who] == 0, self.lifetime[who] * score, super().utility_of(who, score))
 
-    def utility_of(self, who: Any, log_worth: Array) -> Array:
-        """(wealth · z)^α / α, or Σ βᵗ log(payment) at α = 0, from the log of wealth · z."""
-        alpha = self.alpha[who]
-        with np.errstate(all="ignore"):
-            power = np.exp(alpha * log_worth) / alpha
-        # Utility that underflows is not known, and is not zero.
-        return np.where(alpha == 0, self.lifetime[who] * log_worth, np.where(power == 0, np.nan, power))
-
-    def equivalent_income(self, who: Any, utility: Any) -> Array:
-        alpha = self.alpha[who]
-        with np.errstate(all="ignore"):
-            log_worth = np.where(alpha == 0, utility / self.lifetime[who], np.log(alpha * utility) / alpha)
-        return self.income_worth(who, log_worth)
-
-    def income_as_good(self, who: Any, size: float, wealth: Any) -> Array:
-        return self.income_worth(who, np.log(wealth) + self.log_value(who, size))
-
-    def income_worth(self, who: Any, log_worth: Array) -> Array:
-        """The level yearly income that is as good as this log of wealth · z."""
+    def income_worth(self, who: Any, score: Any) -> Array:
         power = self.alpha != 0
         alpha, rho = np.where(power, self.alpha, 1), np.where(power, self.rho, 1)
         annuity = np.zeros(len(alpha))  # ρ log Z of a payment of 1 at each step
@@ -80,7 +66,7 @@ class ProportionalStrategies(Strategies):
             future = np.where(np.isinf(hazard), -np.inf, self.log_beta - hazard * rho / alpha + annuity)
             annuity = np.logaddexp(0, future)
         with np.errstate(over="ignore"):
-            return np.exp(log_worth - np.where(power, annuity / rho, 0)[who]) / self.setting.dt
+            return np.exp(score - np.where(power, annuity / rho, 0)[who]) / self.setting.dt
 
     @property
     def lifetime(self) -> Array:

@@ -93,27 +93,30 @@ def mix(hazard: float, alpha: float, windfalls: Array, powers: Array, later: Arr
 
 
 @njit(cache=True)
-def _step_back(person: Array, hazard: float, mixed: float, weight: float) -> tuple[float, float]:
+def _step_back(person: Array, hazard: float, mixed: float, weight: float, fixed: float) -> tuple[float, float]:
     """The share paid and log z, given the log certainty equivalent of a unit that survives the step.
 
-    `weight` is log utility's weight on the whole future, in units of this step's.
+    `weight` is log utility's weight on the whole future, in units of this step's. The share paid is
+    `fixed`, or the best one if that is NaN.
     """
     alpha, rho, log_beta, growth = person
     if math.isinf(hazard):
         return 1.0, 0.0
     if alpha == 0:
-        paid = 1 / (1 + weight)
+        paid = 1 / (1 + weight) if math.isnan(fixed) else fixed
         return paid, (math.log(paid) + weight * (math.log1p(-paid) + growth + mixed)) / (1 + weight)
-    return _optimum(log_beta / rho + growth - hazard / alpha + mixed, rho)
+    log_theta = log_beta / rho + growth - hazard / alpha + mixed
+    return _optimum(log_theta, rho) if math.isnan(fixed) else (fixed, log_value(fixed, log_theta, rho))
 
 
 @njit(cache=True, nogil=True)
 def solve_backwards(
-    people: Array, hazards: Array, small_from: Array, rows: Array, infinite: Array, finite: Array
+    people: Array, hazards: Array, small_from: Array, rows: Array, infinite: Array, finite: Array, given: bool
 ) -> None:
     """Fill the share paid and log z: `infinite` as [2, person, step], and `finite` as [2, row, size].
 
     A person's step t is row `rows[person] + t`. `people` has the columns α, ρ, log β and ξ, per step.
+    `given` says that `infinite` already holds the shares to be paid, at every size.
     """
     n_max = finite.shape[2] - 1
     windfalls = log_windfalls(n_max)
@@ -129,7 +132,8 @@ def solve_backwards(
         for step in range(last, -1, -1):
             hazard, row = hazards[who, step], rows[who] + step
             weight = math.exp(log_beta - hazard) * (1 + weight)
-            paid, later = _step_back(person, hazard, hazard + later, weight)
+            fixed = infinite[0, who, step] if given else math.nan
+            paid, later = _step_back(person, hazard, hazard + later, weight, fixed)
             infinite[0, who, step], infinite[1, who, step] = paid, later
             if step < small_from[who]:
                 continue
@@ -137,4 +141,4 @@ def solve_backwards(
                 mix(hazard, alpha, windfalls, powers, finite[1, row + 1, 1:], mixed)
             finite[0, row, 0], finite[1, row, 0] = paid, later
             for n in range(n_max):
-                finite[0, row, n + 1], finite[1, row, n + 1] = _step_back(person, hazard, mixed[n], weight)
+                finite[0, row, n + 1], finite[1, row, n + 1] = _step_back(person, hazard, mixed[n], weight, fixed)

@@ -17,10 +17,17 @@ class Setting:
 
     market: BlackScholes = BlackScholes()  # noqa: RUF009 (frozen)
     steps_per_year: int = 1
+    wealths: tuple[float, float] = (1e4, 1e6)  # the least and most that a solve on a grid must cover
+    threads: int = 1  # that a solve may use
 
     @property
     def dt(self) -> float:
         return 1 / self.steps_per_year
+
+
+# A strategy that is not proportional can ask for any leverage as an account nears zero. A share that is held for
+# a whole step is kept within this.
+MOST_LEVERAGE = 5.0
 
 
 class InvalidPreference(ValueError):
@@ -43,28 +50,38 @@ class Decision(NamedTuple):
 class Strategies(ABC):
     """The strategies of several people of one kind, solved together.
 
-    `who` is a person's place in the solve, and `step` counts from their own start. `size` is the
-    number of identical members they plan for. Any size above those solved counts as infinite.
+    `who` is a person's place in the solve, and `step` counts from their own start. `size` is the number of
+    identical members they plan for, and any size above those solved counts as infinite. `wealth` is what they
+    started with. All of these but `step` may be arrays.
     """
 
-    @abstractmethod
-    def decide(self, who: Any, step: int, size: Any, account: Any) -> Decision:
-        """The payment and the risky share. `who`, `size` and `account` may be arrays."""
+    # Utility is exp(α × score) / α, or linear in the score at α = 0. A score stays in range where utility can't.
+    alpha: Array
 
     @abstractmethod
+    def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
+        """The payment and the risky share."""
+
+    @abstractmethod
+    def score(self, who: Any, size: float, wealth: Any) -> Array:
+        """At the start. NaN where there is no utility."""
+
+    @abstractmethod
+    def income_worth(self, who: Any, score: Any) -> Array:
+        """The level yearly income for life that has this score."""
+
+    def utility_of(self, who: Any, score: Any) -> Array:
+        with np.errstate(all="ignore"):
+            utility = np.exp(self.alpha[who] * score) / self.alpha[who]
+        # Utility that underflows is not known, and is not zero.
+        return np.where(utility == 0, np.nan, utility)
+
     def utility(self, who: Any, size: float, wealth: Any) -> Array:
-        """Utility at the start. NaN where there is none."""
-
-    @abstractmethod
-    def equivalent_income(self, who: Any, utility: Any) -> Array:
-        """The level yearly income for life that gives this utility."""
+        return self.utility_of(who, self.score(who, size, wealth))
 
     def income_as_good(self, who: Any, size: float, wealth: Any) -> Array:
         """The level yearly income for life that is as good as the strategy."""
-        return self.equivalent_income(who, self.utility(who, size, wealth))
-
-    def __getitem__(self, who: int) -> "Strategy":
-        return Strategy(self, who)
+        return self.income_worth(who, self.score(who, size, wealth))
 
 
 @dataclass(frozen=True)
@@ -73,9 +90,10 @@ class Strategy:
 
     solved: Strategies
     who: int
+    wealth: float
 
     def decide(self, step: int, size: Any, account: Any) -> Decision:
-        return self.solved.decide(self.who, step, size, account)
+        return self.solved.decide(self.who, step, size, account, self.wealth)
 
 
 @dataclass(frozen=True)
@@ -93,6 +111,18 @@ class Preferences(ABC):
 
         Finite sizes are needed only from each person's step `small_from` on.
         """
+
+    def bytes_per_entry(self, setting: Setting) -> float:
+        """The memory that a solve takes for each step and size."""
+        return 20
+
+    def benchmark(self) -> "Preferences":
+        """The preferences whose best strategies this person's results are measured against."""
+        return self
+
+    def obstacle(self, hazards: Array, setting: Setting) -> str | None:
+        """Why this person's problem has no solution, if it has none."""
+        return None
 
     def caveat(self) -> str | None:
         """What a user with these preferences should be warned of."""

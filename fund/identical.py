@@ -14,8 +14,8 @@ from .draws import Stream, generator
 _MOST_PATH_STEPS = 6_000_000
 
 
-def fan_paths(paths: int, steps: int) -> int:
-    return min(paths, _MOST_PATH_STEPS // steps)
+def fan_paths(steps: int) -> int:
+    return _MOST_PATH_STEPS // steps
 
 
 def income_fan(

@@ -6,7 +6,7 @@ the auto-vectoriser. The lanes keep their own precision: a Python float never wi
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -148,20 +148,60 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.none(array, row, value), lower
 
 
+def _places(context: Any, builder: Any, signature: Any, values: Any) -> Iterator[Any]:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    base = builder.gep(data, [context.cast(builder, values[1], signature.args[1], types.intp)])
+    return (builder.gep(base, [builder.extract_element(values[2], _INDEX(index))]) for index in range(WIDTH))
+
+
 @_primitive
 def gather(_: Any, array: Any, start: Any, offsets: Any) -> Any:
     """The elements `start + offsets` of a contiguous array, counted as if it were flat."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(array)(context, builder, values[0]).data
-        base = builder.gep(data, [context.cast(builder, values[1], start, types.intp)])
         lanes = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
-        for index in map(_INDEX, range(WIDTH)):
-            element = builder.load(builder.gep(base, [builder.extract_element(values[2], index)]))
-            lanes = builder.insert_element(lanes, element, index)
+        for index, place in enumerate(_places(context, builder, signature, values)):
+            lanes = builder.insert_element(lanes, builder.load(place), _INDEX(index))
         return lanes
 
     return LanesType(array.dtype)(array, start, offsets), lower
+
+
+@_primitive
+def gather_four(_: Any, array: Any, start: Any, offsets: Any) -> Any:
+    """`gather` at `start` and at each of the next three places, with one load for each lane."""
+    found = types.UniTuple(LanesType(array.dtype), 4)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def pick(a: Any, b: Any, places: Iterable[int]) -> Any:
+            chosen = list(places)
+            return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, len(chosen)), chosen))
+
+        four = ir.VectorType(context.get_value_type(array.dtype), 4).as_pointer()
+        places = _places(context, builder, signature, values)
+        rows = [builder.load(builder.bitcast(place, four), align=4) for place in places]
+        # Row r holds the lanes r, r + 4, r + 8 and r + 12. Transposing each 4 × 4 block needs only cheap shuffles.
+        halves = [pick(rows[r + half], rows[r + half + 4], range(8)) for r in range(4) for half in (0, 8)]
+        rows = [pick(*halves[2 * r : 2 * r + 2], range(WIDTH)) for r in range(4)]
+        blocks = range(0, WIDTH, 4)
+        low, high = ([b + i + k + WIDTH * side for b in blocks for k in (0, 1) for side in (0, 1)] for i in (0, 2))
+        pairs = [(pick(*rows[:2], order), pick(*rows[2:], order)) for order in (low, high)]
+        orders = [[b + i + k + WIDTH * side for b in blocks for side in (0, 1) for k in (0, 1)] for i in (0, 2)]
+        return context.make_tuple(builder, found, [pick(*pair, order) for pair in pairs for order in orders])
+
+    return found(array, start, offsets), lower
+
+
+@_primitive
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch an element, counted as in `gather`, from memory. Any index is safe."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        place = builder.bitcast(builder.gep(data, [values[1]]), ir.IntType(8).as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, *map(_INDEX, (0, 3, 1)))
+
+    return types.none(array, types.int64), lower
 
 
 @_primitive

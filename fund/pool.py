@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -47,8 +47,10 @@ class Group:
     profiles: slice  # the group's place among the pool's profiles
     preferences: Sequence[Preferences]
     hazards: Array
+    wealths: tuple[float, float]  # the least and the most
 
     def solve(self, setting: Setting, n_max: int, small_from: Array | int = 0) -> Strategies:
+        setting = replace(setting, wealths=self.wealths)
         return type(self.preferences[0]).solve(self.preferences, self.hazards, setting, n_max, small_from)
 
 
@@ -97,13 +99,24 @@ class Pool:
         for _, start, number in zip(*np.unique(kinds, return_index=True, return_counts=True), strict=True):
             span = slice(start, start + number)
             rows = np.flatnonzero((self.profile_of >= span.start) & (self.profile_of < span.stop))
-            groups.append(Group(rows, self.profile_of[rows] - start, span, preferences[span], self.hazards[span]))
+            who, wealths = self.profile_of[rows] - start, np.quantile(self.roster.wealth[rows], [0, 1])
+            groups.append(Group(rows, who, span, preferences[span], self.hazards[span], tuple(wealths)))
         return groups
 
     @cached_property
-    def benchmarks(self) -> list[Strategies]:
+    def twins(self) -> list[Strategies]:
         """Each group's strategies alone and in an infinite pool."""
         return [group.solve(self.setting, 1) for group in self.groups]
+
+    @cached_property
+    def benchmarks(self) -> list[Strategies]:
+        """The best strategies alone and in an infinite pool. They are the twins', but for those who follow a rule."""
+        benchmarks = []
+        for group, twins in zip(self.groups, self.twins, strict=True):
+            judges = [person.benchmark() for person in group.preferences]
+            own = judges[0] is group.preferences[0]
+            benchmarks.append(twins if own else replace(group, preferences=judges).solve(self.setting, 1))
+        return benchmarks
 
     @cached_property
     def strategies(self) -> list[Strategies]:
@@ -148,7 +161,8 @@ class Pool:
         strategies = {}
         for group in self.groups:
             solved = group.solve(self.setting, self.largest_finite)
-            strategies |= {row: solved[who] for row, who in zip(group.rows, group.who.tolist(), strict=True)}
+            for row, who in zip(group.rows, group.who.tolist(), strict=True):
+                strategies[row] = Strategy(solved, who, float(self.roster.wealth[row]))
         return strategies
 
     @cached_property

@@ -1,7 +1,7 @@
 """How long people live: laws, the UK basis, life tables and stochastic forces of mortality."""
 
 from .basis import Array, Basis, Gompertz, Lives, YearlyBasis
-from .curves import annuity_price, life_expectancy, step_hazards, steps_lived, survival
+from .curves import annuity_price, annuity_prices, life_expectancy, step_hazards, steps_lived, survival
 from .forces import CBD, Force, Stylised
 from .table import LifeTable, TableBasis
 from .uk import UKBasis
@@ -19,6 +19,7 @@ __all__ = [
     "UKBasis",
     "YearlyBasis",
     "annuity_price",
+    "annuity_prices",
     "life_expectancy",
     "step_hazards",
     "steps_lived",

@@ -4,6 +4,8 @@ A step's survival probability is exp(−hazard). The hazard is infinite from the
 the curves of people of different ages fit one array.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .basis import AGE_ROUNDING, Array, Basis, Lives
@@ -41,8 +43,15 @@ def survival(hazards: Array) -> Array:
 
 def annuity_price(hazards: Array, rate: float, dt: float) -> Array:
     """The fair price of an income of 1 a year for life, paid at the start of each step."""
-    discount = np.exp(-rate * dt * np.arange(hazards.shape[-1]))
-    return dt * (survival(hazards) * discount).sum(axis=-1)
+    return annuity_prices(hazards, rate, dt)[..., 0]
+
+
+def annuity_prices(hazards: Array, rate: Any, dt: float) -> Array:
+    """The same price at each step, for those who are alive then. `rate` may be given by life."""
+    prices, later = np.empty(hazards.shape), 0.0
+    for step in reversed(range(hazards.shape[-1])):
+        prices[..., step] = later = dt + np.exp(-rate * dt - hazards[..., step]) * later
+    return prices
 
 
 def life_expectancy(hazards: Array, dt: float) -> Array:

@@ -64,7 +64,7 @@ def _nearest(key: str) -> str:
     section, _, last = ".".join(part for part in key.split(".") if not part.isdigit()).rpartition(".")
     siblings = [name.rpartition(".")[2] for name in known if name.rpartition(".")[0] == section]
     if elsewhere := [name for name in known if name.rpartition(".")[2] == last]:
-        return suggestion(key, elsewhere) or f" Did you mean {elsewhere[0]}?"
+        return (section and suggestion(key, elsewhere)) or f" Did you mean {elsewhere[0]}?"
     close = suggestion(last, siblings).replace("mean ", f"mean {section}." if section else "mean ")
     return close or (f" The keys there are {', '.join(siblings)}." if siblings else suggestion(key, known))
 

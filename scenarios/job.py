@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..agents import Setting
+from ..agents.threads import usable_cores
 from ..market import BlackScholes
 from .schema import Scenario
 from .studies import unused_sections
@@ -33,6 +34,7 @@ Prepared = Callable[[Options], Findings]
 @dataclass
 class Job:
     scenario: Scenario
+    workers: int | None = None
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # how each file was read
     _used: dict[str, Any] = field(default_factory=dict)
@@ -43,11 +45,17 @@ class Job:
 
     @property
     def setting(self) -> Setting:
-        return Setting(self.market, self.scenario.steps_per_year)
+        return Setting(self.market, self.scenario.steps_per_year, threads=self.workers or usable_cores())
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def paths_within(self, most: int) -> int:
+        """The paths to run, in a study that keeps them all in memory."""
+        if self.scenario.paths > max(most, Scenario.model_fields["paths"].default):
+            self.warn(f"paths is {self.scenario.paths:,}, but this study simulates at most {most:,} of that length.")
+        return min(self.scenario.paths, most)
 
     def use(self, key: str, value: Any) -> None:
         """Record an input that the scenario left open, or that came from a file."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..agents import Preferences
 from ..fund import Roster
 from ..fund.draws import Stream, generator
 from ..mortality import Array, Basis, Lives, step_hazards
@@ -16,6 +17,8 @@ from .files.members import TEXT_COLUMNS, Hints, MemberList, read_members
 from .job import Job
 from .schema import PREFERENCE_KEYS
 from .tastes import choose_preferences, keys_of
+
+_CURVES_AT_ONCE = 5000
 
 
 def pool_members(job: Job) -> tuple[Roster, Basis]:
@@ -43,10 +46,25 @@ def pool_members(job: Job) -> tuple[Roster, Basis]:
     basis = choose_basis(job, lives, problems, dated="born" in cells)
     preferences = choose_preferences(job, cells, problems)
     problems.report()
+    _check_solvable(job, preferences, lives, basis, problems)
     return Roster(ids, lives, wealth, count.astype(int), preferences), basis
 
 
-def member_hazards(job: Job) -> Array:
+def _check_solvable(
+    job: Job, preferences: list[Preferences], lives: Lives, basis: Basis, problems: RowProblems
+) -> None:
+    """Only some kinds can pose a problem with no solution, and whether they do depends on the survival curve."""
+    rows = np.flatnonzero([type(person).obstacle is not Preferences.obstacle for person in preferences])
+    obstacles, setting = np.full(len(lives), None), job.setting
+    for first in range(0, len(rows), _CURVES_AT_ONCE):
+        some = rows[first : first + _CURVES_AT_ONCE]
+        hazards = step_hazards(basis, lives[some], setting.steps_per_year, job.scenario.mortality.last_age)
+        obstacles[some] = [preferences[row].obstacle(curve, setting) for row, curve in zip(some, hazards, strict=True)]
+    problems.add(obstacles.astype(bool), lambda i: obstacles[i])
+    problems.report()
+
+
+def member_hazards(job: Job, person: Preferences) -> Array:
     """The survival curve of [member], as [1, step]."""
     member, keys = job.scenario.member, job.scenario.mortality
     lives = Lives.one(member.age, member.sex, keys.year, keys.scale)
@@ -56,7 +74,10 @@ def member_hazards(job: Job) -> Array:
         problems.report()
     except InputError as error:
         raise InputError(str(error).replace(", row 1: age", "member.age").replace(", row 1", "member.age")) from None
-    return step_hazards(basis, lives, job.scenario.steps_per_year, keys.last_age)
+    hazards = step_hazards(basis, lives, job.scenario.steps_per_year, keys.last_age)
+    if obstacle := person.obstacle(hazards[0], job.setting):
+        raise InputError(f"[preferences]: {obstacle}.")
+    return hazards
 
 
 def draw_members(number: int, seed: int) -> dict[str, Array]:
@@ -76,7 +97,7 @@ def _member_list(job: Job) -> MemberList:
     if isinstance(keys.members, int):
         job.ignore([f"pool.{key}" for key in Hints._fields], "the members are drawn, not read from a file")
         cells = draw_members(keys.members, job.scenario.seed)
-        if job.scenario.gives("preferences.alpha") or "rho" not in keys_of(job.scenario.preferences.kind):
+        if job.scenario.gives("preferences.alpha") or "alpha" not in keys_of(job.scenario.preferences.kind):
             del cells["alpha"]
         return MemberList(cells, RowProblems("the drawn pool", np.arange(keys.members) + 1))
     if job.scenario.stored.members:

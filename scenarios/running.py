@@ -35,7 +35,7 @@ def run(
 
 def prepare(source: Source, options: Options) -> tuple[Job, Prepared]:
     """Read and check everything, and solve nothing yet."""
-    job = Job(as_scenario(source))
+    job = Job(as_scenario(source), options.workers)
     if options.workers is not None and options.workers < 1:
         raise InputError(f"workers is {options.workers}, but must be at least 1.")
     if options.trace is not None:

@@ -14,6 +14,7 @@ COLUMNS = {
 
 def story(result: Result) -> Story:
     summary, member, sizes = result.summary, result.scenario["member"], result.tables["sizes"]
+    kind = result.scenario["preferences"]["kind"]
     answer = (
         f"They can expect to live {summary['life_expectancy']:.1f} more years, and a fair annuity would pay them "
         f"{money(summary['annuity_income'])} a year. "
@@ -25,8 +26,10 @@ def story(result: Result) -> Story:
         answer += "They beat it even alone."
     else:
         answer += f"The smallest of these pools to beat it is of size {size(min(better))}."
+    if "adequacy_cost" in summary:
+        answer += f" Topping the state pension up to an adequate income costs {money(summary['adequacy_cost'])}."
     return Story(
-        f"The best strategy for a member aged {member['age']:g} with {money(member['wealth'])}",
+        f"The {kind} strategy of a member aged {member['age']:g} with {money(member['wealth'])}",
         [answer],
         cells(sizes, COLUMNS),
         ["Annuity equivalent: the price of the level annuity that this member would like just as much."],

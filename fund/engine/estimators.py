@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...agents import ProportionalStrategies
+from ...agents import ProportionalStrategies, Strategies
 from ...agents.proportional import PAID
 from ...mortality import Array, steps_lived
 from ..pool import Group, Pool
@@ -17,11 +17,13 @@ _LEAST_EFFECTIVE_PATHS = 500
 _UNEVEN = 20.0
 
 
-def market_inflation(solved: ProportionalStrategies) -> Array:
+def market_inflation(solved: Strategies) -> Array:
     """For each profile, the paths that it takes to do the work of one when paths are weighted by payment^α.
 
     That weight is lognormal, so at time t it is exp((α a σ)² t). Steps count by their share of utility.
     """
+    if not isinstance(solved, ProportionalStrategies):
+        return np.ones(len(solved.alpha))
     paid = solved.infinite[PAID]
     shares = paid.copy()
     shares[:, 1:] *= np.cumprod(1 - paid[:, :-1], axis=1)
@@ -33,13 +35,16 @@ def too_few_paths_carry(inflation: Array, paths: int) -> Array:
     return (inflation > _UNEVEN) & (paths / inflation < _LEAST_EFFECTIVE_PATHS)
 
 
-def choose(pool: Pool, group: Group, solved: ProportionalStrategies) -> Array:
-    """The estimator for each row of a group."""
+def choose(pool: Pool, group: Group, solved: Strategies, optimal: bool) -> Array:
+    """The estimator for each row of a group. An income that is not `optimal` can dwindle, and has heavy tails."""
     alpha = solved.alpha
-    mild = (alpha == solved.rho) & (alpha >= _TWIN_ALPHAS[0]) & (alpha <= _TWIN_ALPHAS[1])
-    mild &= market_inflation(solved) < _MOST_MARKET_INFLATION
-    twin = (mild[group.who] & _well_insured(pool, group)) | (alpha == 0)[group.who]
-    return np.where(steps_lived(group.hazards)[group.who] == 1, NO_ESTIMATE, np.where(twin, TWIN, TALLIES))
+    twin = np.ones(len(group.who), bool)
+    if isinstance(solved, ProportionalStrategies):
+        mild = (alpha == solved.rho) & (alpha >= _TWIN_ALPHAS[0]) & (alpha <= _TWIN_ALPHAS[1]) & optimal
+        mild &= market_inflation(solved) < _MOST_MARKET_INFLATION
+        twin = (mild[group.who] & _well_insured(pool, group)) | (alpha == 0)[group.who]
+    needless = (steps_lived(group.hazards) == 1) | np.isnan(alpha)
+    return np.where(needless[group.who], NO_ESTIMATE, np.where(twin, TWIN, TALLIES))
 
 
 def _well_insured(pool: Pool, group: Group) -> Array:

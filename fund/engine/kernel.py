@@ -4,11 +4,37 @@ from typing import Any
 
 import numpy as np
 
+from ...mortality import Array
 from ..draws import Stream, last_steps, normals
 from ..lane_maths import exp
-from ..lanes import WIDTH, Lanes, convert, count, gather, inlined, kernel, lane, lane_numbers, load, store, total, where
-from .layout import RUN, TALLIES, Model, Moment, Totals, Work
-from .recording import add_moments, binning_stride, close_pack, observe_payments, tally, tally_cells, write_trace
+from ..lanes import (
+    WIDTH,
+    Lanes,
+    convert,
+    count,
+    gather,
+    inlined,
+    kernel,
+    lane,
+    lane_numbers,
+    load,
+    prefetch,
+    store,
+    total,
+    where,
+)
+from .followers import follow
+from .layout import PROPORTIONAL, RUN, TALLIES, Model, Moment, Totals, Work
+from .recording import (
+    add_moments,
+    binning_stride,
+    close_pack,
+    find_cells,
+    observe_payments,
+    tally,
+    utility_weight,
+    write_trace,
+)
 
 
 @kernel
@@ -29,11 +55,13 @@ def run_packs(model: Model, first: int, stop: int, paths: int, work: Work, total
             shock = convert(normals(model.seed, Stream.MARKET.value, pack, step), work.account)
             column = convert(where(size <= model.n_max, size, 0), np.int32)
             small = step >= model.small_from and count(column > 0) > 0
-            now = Moment(pack, step, size, column, small, shock, brownian, binning_stride(model, pack, step))
+            sampling = binning_stride(model, pack, step), utility_weight(model, pack, step)
+            now = Moment(pack, step, size, column, small, shock, brownian, *sampling)
             pot, claims, size = _pay_and_invest(model, work, totals, active, now)
             left_over = _share_out(model, work, totals, active, now, pot, claims, size)
             brownian += shock
-            density = exp(brownian * model.density_volatility + (step + 1) * model.density_drift)
+            rate, sharpe = model.returns.rate, model.returns.sharpe
+            density = exp(0 - (brownian * sharpe + (step + 1) * (rate + sharpe**2 / 2)))
             unclaimed += total(left_over * density)
         add_moments(totals.unclaimed, 0, unclaimed, lanes)
         close_pack(model, work, totals, lanes)
@@ -49,6 +77,9 @@ def _enrol(model: Model, pack: int, lanes: int, work: Work) -> Lanes:
         store(work.last_step, i, convert(last, work.account))
         store(work.account, i, where(used, convert(person.wealth, work.account), 0))
         store(work.excess, i, 0)
+        if person.form != PROPORTIONAL:
+            store(work.twin_account, i, person.wealth)
+            store(work.twin_score, i, 0)
         final = lane(last, 0)
         for k in range(1, WIDTH):
             final = max(final, lane(last, k))
@@ -73,29 +104,41 @@ def _pay_and_invest(model: Model, work: Work, totals: Totals, active: int, now: 
     pot = claims = convert(0, np.float64)
     survivors = convert(0, work.account)
     for first in range(0, active, RUN):
-        forfeited = claimed = convert(0, work.account)
         run = work.active[first : min(first + RUN, active)]
+        _pay_shares(model, work, now, run)
+        if len(model.followers):
+            follow(model, work, now, run)
+        forfeited = claimed = convert(0, work.account)
         for place in range(len(run)):
             i = run[place]
-            person = model.people[i]
-            plan, account = plans[person.profile], load(work.account, i)
-            paid = convert(plan.paid, account)
-            if now.small:
-                paid = gather(model.paid, (person.table_row + now.step) * (model.n_max + 1), now.column)
-            payment = account * paid
-            grown = (account - payment) * exp(now.shock * person.volatility + person.drift)
-            store(work.account, i, grown)
-            store(work.payment, place, payment)
-
-            lives = load(work.last_step, i) > step
+            grown, lives = load(work.account, i), load(work.last_step, i) > step
             kept = where(lives, grown, 0)
             forfeited += grown - kept
-            claimed += kept * plan.weight
+            claimed += kept * plans[model.people[i].profile].weight
             survivors += where(lives, convert(1, step), 0)
         observe_payments(model, work, totals, now, run)
         pot += convert(forfeited, pot)
         claims += convert(claimed, claims)
     return pot, claims, survivors
+
+
+@inlined
+def _pay_shares(model: Model, work: Work, now: Moment, run: Array) -> None:
+    """Pay and invest for those whose strategy is proportional."""
+    plans, sizes, usual = model.plans[now.step], model.n_max + 1, lane(now.column, 0) + WIDTH // 4
+    for place in range(len(run)):
+        i = run[place]
+        person, account = model.people[i], load(work.account, i)
+        if person.form == PROPORTIONAL:
+            paid = convert(plans[person.profile].paid, account)
+            if now.small:
+                start = (person.table_row + now.step) * sizes
+                paid = gather(model.paid, start, now.column)
+                prefetch(model.paid, start + sizes + usual)
+                prefetch(model.paid, start + sizes + usual - WIDTH)
+            payment = account * paid
+            store(work.payment, place, payment)
+            store(work.account, i, (account - payment) * exp(now.shock * person.volatility + person.drift))
 
 
 @inlined
@@ -112,7 +155,7 @@ def _share_out(
             accounts += convert(where(load(work.last_step, i) > step, load(work.account, i), 0), pot)
         per_account = convert(where((claims == 0) & (accounts > 0), pot / accounts, 0), work.account)
 
-    cells = tally_cells(model, now.step, now.size, survivors)
+    alike = find_cells(model, work, now.step, now.size, survivors)
     for place in range(active):
         i = work.active[place]
         person = model.people[i]
@@ -121,6 +164,6 @@ def _share_out(
         closing = where(lives, grown + grown * (per_claim * plan.weight + per_account), 0)
         store(work.account, i, closing)
         if person.estimator == TALLIES and now.step < person.tally_steps:
-            tally(totals.tallies, person, plan, cells, lives, grown, closing)
+            tally(totals.tallies, work, alike, person, plan, lives, grown, closing)
         write_trace(work, now.step, i, 1, closing)
     return convert(where(survivors == 0, pot, 0), work.account)

@@ -17,6 +17,9 @@ RUN = 64
 # How a row's utility is estimated.
 NO_ESTIMATE, TWIN, TALLIES = 0, 1, 2
 
+# The form of a row's strategy: a share of the account, an aim at a target, or a table over the account.
+PROPORTIONAL, AIMING, GRIDDED = 0, 1, 2
+
 # Incomes relative to the first are binned by the signed square root of their log, finest near 1.
 INCOME_BINS = 8191
 BINS_PER_ROOT = 700.0
@@ -29,6 +32,8 @@ def person_dtype(real: Any) -> np.dtype[Any]:
         ("tally_start", np.int64),
         ("row", np.uint32),
         ("profile", np.uint32),
+        ("form", np.int32),
+        ("follower", np.uint32),  # a place in `Model.followers`, unless the form is proportional
         ("estimator", np.int32),
         ("tally_steps", np.int32),
         ("wealth", real),
@@ -36,6 +41,7 @@ def person_dtype(real: Any) -> np.dtype[Any]:
         ("drift", real),  # the mean of log growth
         ("volatility", real),
         ("alpha", real),
+        ("twin_score", np.float64),  # an adequacy member's Z in an infinite pool
     ]
     return np.dtype(fields, align=True)
 
@@ -51,6 +57,37 @@ def plan_dtype(real: Any) -> np.dtype[Any]:
     return np.dtype(fields, align=True)
 
 
+def follower_dtype(real: Any) -> np.dtype[Any]:
+    """A profile whose strategy depends on the account. Its twin has an account too, and follows the same strategy."""
+    fields = [
+        ("infinite", np.int64),  # where its tables start in `Model.policies`, in points
+        ("finite", np.int64),
+        ("twin", np.int64),  # and in `Model.twin_policies`
+        ("points", np.int32),
+        ("origin", real),  # the log of the account at the first point
+        ("density", real),  # points per unit of log account
+        ("per_payment", real),  # turns a payment into a yearly income, in adequate incomes
+        ("rho", real),
+        ("weight", real),
+    ]
+    return np.dtype(fields, align=True)
+
+
+def course_dtype(real: Any) -> np.dtype[Any]:
+    """What holds for one follower at one step. `TargetStrategies` explains the aims."""
+    aim = np.dtype([(name, real) for name in ("paid", "drawn", "cost", "lever")])
+    return np.dtype([("own", aim), ("twin", aim), ("pension", real), ("twin_windfall", real)], align=True)
+
+
+class Returns(NamedTuple):
+    """The market over one step."""
+
+    rate: float
+    sharpe: float
+    volatility: float
+    cap: float
+
+
 # The pool sizes tallied at a step, and the cell of the first. Each size has `depth` cells of ΣX^α, by
 # the number of deaths, and then SIZE_CELLS more: ΣY^α and the sum of its squares.
 SIZE_CELLS = 2
@@ -62,15 +99,18 @@ class Model(NamedTuple):
     plans: Records  # [step, profile]
     hazards: Array  # [profile, step]
     paid: Array  # [table row, size column]
+    followers: Records
+    courses: Records  # [step, follower]
+    policies: Array  # [point, (share paid, risky share)]
+    twin_policies: Array
     bands: Records  # [step]
+    returns: Returns
     seed: int
     rows: int
     n_max: int
     small_from: int
     steps_per_year: int
     tally_cells: int
-    density_drift: float  # of the log state-price density, per step
-    density_volatility: float
 
 
 class Moment(NamedTuple):
@@ -84,16 +124,20 @@ class Moment(NamedTuple):
     shock: Lanes
     brownian: Lanes  # the sum of the earlier shocks
     stride: int  # see `binning_stride`
+    weight: int  # see `utility_weight`
 
 
 class Work(NamedTuple):
-    """The state of one pack of paths. Each array but the last four is [person, lane]."""
+    """The state of one pack of paths. Arrays are [person, lane] down to `payment`."""
 
     account: Array
     first_payment: Array  # its log
     last_step: Array
-    excess: Array  # utility over the twin's
-    payment: Array  # [place in a run, lane]
+    excess: Array  # utility over the twin's; for an adequacy member, S over the twin's
+    twin_account: Array  # for followers alone, like the next
+    twin_score: Array
+    payment: Array  # [place in a run, lane], and then scratch
+    cells: Array  # [(move, size), lane]: see `find_cells`
     final_step: Array  # the latest of a person's last steps
     active: Array  # the people who are alive on some lane
     trace: Array  # [step × person × (payment, closing account), lane], or empty
@@ -101,9 +145,16 @@ class Work(NamedTuple):
     @classmethod
     def new(cls, model: Model, traced: bool = False) -> "Work":
         people, real = len(model.people), model.people.dtype["wealth"]
-        lanes = (lane_array(people, dtype=real) for _ in range(4))
+        lanes = (lane_array(people, dtype=real) for _ in range(6))
         trace = lane_array(traced * len(model.plans) * people * 2, dtype=real)
-        return cls(*lanes, lane_array(RUN, dtype=real), np.zeros(people, np.int32), np.zeros(people, np.uint32), trace)  # pyright: ignore
+        return cls(
+            *lanes,
+            lane_array(RUN, dtype=real),
+            lane_array(2, dtype=np.int32),
+            np.zeros(people, np.int32),
+            np.zeros(people, np.uint32),
+            trace,
+        )  # pyright: ignore
 
 
 class Totals(NamedTuple):
@@ -111,6 +162,7 @@ class Totals(NamedTuple):
 
     packs: Array  # the moments of the number of paths in a pack
     excess: Array  # [row, 3]
+    twins: Array  # [row, 3]: a follower's twin's utility, over its known mean
     unclaimed: Array  # [1, 3]
     survivors: Array  # [year, 3]
     incomes: Array  # [year, bin]
@@ -122,6 +174,7 @@ class Totals(NamedTuple):
         return cls(
             packs=np.zeros((1, 3)),
             excess=np.zeros((model.rows, 3)),
+            twins=np.zeros((model.rows, 3)),
             unclaimed=np.zeros((1, 3)),
             survivors=np.zeros((years, 3)),
             incomes=np.zeros((years, INCOME_BINS)),

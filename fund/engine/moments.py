@@ -1,6 +1,6 @@
 """Means and their standard errors, from sums over independent packs of paths."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,14 @@ from .layout import Totals
 
 
 class Mean(NamedTuple):
-    value: Array
-    error: Array
+    value: Any
+    error: Any
+
+    def named(self, name: str) -> dict[str, Any]:
+        return {name: self.value, f"{name}_error": self.error}
+
+    def of(self, which: Array) -> "Mean":
+        return Mean(self.value[which], self.error[which])
 
     def times(self, factor: Array | float) -> "Mean":
         return Mean(self.value * factor, self.error * np.abs(factor))

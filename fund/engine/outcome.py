@@ -43,7 +43,7 @@ class Outcome:
                 wanted = np.multiply(levels, below[-1])
                 bins = np.searchsorted(below, wanted)
                 root = roots[bins + 1] - (below[bins] - wanted) / counts[bins] / BINS_PER_ROOT
-                quantiles[year] = np.exp(np.round(root * np.abs(root), 5))
+                quantiles[year] = np.where(bins > 0, np.exp(np.round(root * np.abs(root), 5)), 0)
         return quantiles
 
     def first_decisions(self) -> tuple[Array, Array]:
@@ -51,5 +51,6 @@ class Outcome:
         pool = self.pool
         first = np.empty((2, len(pool.roster)))
         for group, solved in zip(pool.groups, pool.strategies, strict=True):
-            first[:, group.rows] = solved.decide(group.who, 0, pool.people, pool.roster.wealth[group.rows])
+            wealth = pool.roster.wealth[group.rows]
+            first[:, group.rows] = solved.decide(group.who, 0, pool.people, wealth, wealth)
         return first[0] / pool.setting.dt, first[1]

@@ -1,12 +1,13 @@
 """Each row's utility and optimality ratio, with standard errors."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import cast
+from typing import NamedTuple
 
 import numpy as np
 
-from ...agents import ProportionalStrategies
+from ...agents import GriddedStrategies, ProportionalStrategies, Strategies
 from ...mortality import Array, annuity_price
 from ..pool import Group, Pool
 from . import estimators
@@ -32,8 +33,22 @@ OLD_AGES = (
     "Lower mortality.last_age, or run far more paths"
 )
 NOISY = "a handful of paths carry their utility, and the estimate has not settled. Run more paths"
+STRAYING = (
+    "the paths miss the known utility of their twin in an infinite pool, so a few rare ones must carry it. That "
+    "happens at high aversion, or at wealth far below adequate_income"
+)
 TOO_FEW = "there are too few paths to estimate an error; run at least 100"
 OUT_OF_RANGE = "their preferences are so extreme that utility leaves the range of floating-point numbers"
+
+
+class Score(NamedTuple):
+    """A group's estimated scores, and the signs that they can't be trusted."""
+
+    value: Array
+    error: Array
+    guess: Array  # what another value for the states not reached would add
+    strays: Array  # how far the twin's simulated utility is from its known one, beyond chance, as a share of it
+    rare_markets: Array
 
 
 @dataclass
@@ -86,11 +101,13 @@ class Ratios:
         found = Estimates.blank(len(self.estimator))
         checked = np.count_nonzero(self.estimator == TALLIES) <= _MOST_ROWS_CHECKED
         rival = self._log_values(totals, among_fellows=True) if checked else self.tallied
-        excess = mean_of(totals.excess, totals).times(1 / self.pool.roster.count)
+        excess, twins = (
+            mean_of(sums, totals).times(1 / self.pool.roster.count) for sums in (totals.excess, totals.twins)
+        )
         with np.errstate(all="ignore"):
-            for group, benchmark in zip(self.pool.groups, self.pool.benchmarks, strict=True):
-                twin = Mean(excess.value[group.rows], excess.error[group.rows])
-                self._estimate_group(found, group, cast(ProportionalStrategies, benchmark), twin, rival)
+            for group, own, benchmark in zip(self.pool.groups, self.pool.twins, self.pool.benchmarks, strict=True):
+                score = self._score(group, own, excess.of(group.rows), twins.of(group.rows), rival)
+                self._report(found, group, benchmark, score)
         return found
 
     def _log_values(self, totals: Totals, among_fellows: bool) -> Array:
@@ -99,40 +116,49 @@ class Ratios:
             values[part.people["row"]] = log_values(part, totals.tallies, among_fellows)
         return values
 
-    def _estimate_group(
-        self, found: Estimates, group: Group, benchmark: ProportionalStrategies, twin: Mean, rival: Array
-    ) -> None:
-        rows, who, setting = group.rows, group.who, self.pool.setting
-        wealth, estimator = self.pool.roster.wealth[rows], self.estimator[rows]
-        alpha = benchmark.alpha[who]
-        alone, infinite = benchmark.log_value(who, 1), benchmark.log_value(who, np.inf)
-
+    def _score(self, group: Group, own: Strategies, excess: Mean, twins: Mean, rival: Array) -> Score:
+        rows, who = group.rows, group.who
+        wealth, estimator, alpha = self.pool.roster.wealth[rows], self.estimator[rows], own.alpha[who]
         spread = np.sqrt(np.mean(self.variances, axis=0)[rows] / self.paths) if self.variances else np.nan
-        # Two standard errors must cover what another guess for the states not reached would change.
         guess = np.where(estimator == TALLIES, rival[rows] - self.tallied[rows], 0)
-        by_twin = infinite + np.where(alpha == 0, twin.value, np.log1p(twin.value) / alpha)
-        twin_error = twin.error / np.where(alpha == 0, 1, np.abs(alpha) * (1 + twin.value))
-        log_z = np.select([estimator == TWIN, estimator == TALLIES], [by_twin, self.tallied[rows]], alone)
-        error = np.select([estimator == TWIN, estimator == TALLIES], [twin_error, np.hypot(spread, guess / 2)], 0)
+        infinite = own.score(who, np.inf, wealth)
+        by_twin = infinite + np.where(alpha == 0, excess.value, np.log1p(excess.value) / alpha)
+        twin_error = excess.error / np.where(alpha == 0, 1, np.abs(alpha) * (1 + excess.value))
+        chosen = [estimator == TWIN, estimator == TALLIES]
+        strays = isinstance(own, GriddedStrategies) * np.maximum(np.abs(twins.value - 1) - 4 * twins.error, 0)
+        return Score(
+            np.select(chosen, [by_twin, np.log(wealth) + self.tallied[rows]], infinite),
+            # Two standard errors must cover what another guess for the states not reached would change.
+            np.select(chosen, [twin_error, np.hypot(spread, guess / 2)], 0),
+            guess,
+            strays,
+            estimators.too_few_paths_carry(estimators.market_inflation(own)[who], self.paths),
+        )
+
+    def _report(self, found: Estimates, group: Group, benchmark: Strategies, score: Score) -> None:
+        rows, who, setting = group.rows, group.who, self.pool.setting
+        wealth, alpha = self.pool.roster.wealth[rows], benchmark.alpha[who]
+        alone, infinite = (benchmark.score(who, size, wealth) for size in (1, np.inf))
 
         def gain(value: Array) -> Array:
             """In units of the utility alone, so that wealth and its powers drop out."""
             return np.where(alpha == 0, value - alone, np.expm1(alpha * (value - alone)) / alpha)
 
-        ratio = Mean(
-            np.round(gain(log_z) / gain(infinite), 13),
-            error * np.exp(alpha * (log_z - alone)) / np.abs(gain(infinite)),
-        )
-        guessed = np.abs((gain(log_z + guess) - gain(log_z)) / gain(infinite)) / np.maximum(np.abs(ratio.value), 1)
+        def ratio_of(value: Array) -> Array:
+            return np.round(gain(value) / gain(infinite), 12) + 0.0
 
-        estimated = (estimator != NO_ESTIMATE) & (np.abs(infinite - alone) > 1e-12)
-        tails = estimators.too_few_paths_carry(estimators.market_inflation(benchmark)[who], self.paths)
+        ratio = Mean(
+            ratio_of(score.value), score.error * np.exp(alpha * (score.value - alone)) / np.abs(gain(infinite))
+        )
+        scale = np.maximum(np.abs(ratio.value), 1)
+        estimated = (self.estimator[rows] != NO_ESTIMATE) & (np.abs(infinite - alone) > 1e-12)
         causes = {
-            TAILS: tails,
-            OLD_AGES: guessed > _MOST_GUESSED,
+            TAILS: score.rare_markets,
+            OLD_AGES: np.abs(ratio_of(score.value + score.guess) - ratio.value) > _MOST_GUESSED * scale,
             TOO_FEW: np.full(len(rows), not self.variances),
             OUT_OF_RANGE: ~np.isfinite(ratio.value + ratio.error),
-            NOISY: ratio.error > _LARGEST_ERROR * np.maximum(np.abs(ratio.value), 1),
+            NOISY: ratio.error > _LARGEST_ERROR * scale,
+            STRAYING: score.strays * np.exp(alpha * (infinite - alone)) > _MOST_GUESSED * np.abs(gain(infinite)),
         }
         trusted = np.ones(len(rows), bool)
         for cause, applies in causes.items():
@@ -140,15 +166,16 @@ class Ratios:
                 found.doubts[cause] = np.union1d(found.doubts.get(cause, rows[:0]), rows[doubted])
                 trusted &= ~doubted
 
-        utility = benchmark.utility_of(who, np.log(wealth) + log_z)
-        slope = np.where(alpha == 0, benchmark.lifetime[who], np.abs(alpha * utility))
-        equivalent = (
-            benchmark.income_worth(who, log_z) * annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
-        )
+        def carried(function: Callable[[Array, Array], Array]) -> Mean:
+            value = function(who, score.value)
+            return Mean(value, np.abs(function(who, score.value + score.error) - value))
+
+        price = annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
+        equivalent = carried(benchmark.income_worth).times(price / wealth)
         for target, figure, known in [
             (found.ratio, ratio, trusted & estimated),
-            (found.utility, Mean(utility, slope * error), trusted),
-            (found.outperformance, Mean(equivalent - 1, equivalent * error), trusted),
+            (found.utility, carried(benchmark.utility_of), trusted),
+            (found.outperformance, Mean(equivalent.value - 1, equivalent.error), trusted),
         ]:
             target.value[rows], target.error[rows] = np.where(known, figure, np.nan)
-        found.alone[rows], found.infinite[rows] = (benchmark.utility(who, size, wealth) for size in (1, np.inf))
+        found.alone[rows], found.infinite[rows] = (benchmark.utility_of(who, value) for value in (alone, infinite))

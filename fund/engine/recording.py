@@ -7,11 +7,14 @@ import numpy as np
 from ...mortality import Array
 from ..lane_maths import clip, exp, log
 from ..lanes import WIDTH, Lanes, convert, count, inlined, lane, load, sqrt, store, total, where
-from .layout import BINS_PER_ROOT, INCOME_BINS, SIZE_CELLS, TWIN, Model, Moment, Totals, Work
+from .layout import BINS_PER_ROOT, GRIDDED, INCOME_BINS, PROPORTIONAL, SIZE_CELLS, TWIN, Model, Moment, Totals, Work
 
 # A sample of the people is binned: everybody at first, and then fewer, to one in 64 after this many.
 _BINNED_IN_FULL = 200_000
 _WIDEST_STRIDE = 64
+_YEARS_BETWEEN_LOOKS = 3
+# An income has no ratio to a first income of nothing.
+_LOG_NOTHING = -80
 
 
 @inlined
@@ -32,24 +35,37 @@ def binning_stride(model: Model, pack: int, step: int) -> int:
 
 
 @inlined
+def utility_weight(model: Model, pack: int, step: int) -> int:
+    """The number of steps that this one stands for in the twin estimator, or 0 if it is passed over.
+
+    A member's luck changes slowly, so a look every few years tells nearly as much as one at each step. Packs take
+    their turns by the golden ratio, which keeps the sum unbiased.
+    """
+    period = _YEARS_BETWEEN_LOOKS * model.steps_per_year
+    return period * (step % period == int((pack + 1) * 0.6180339887498949 % 1 * period))
+
+
+@inlined
 def observe_payments(model: Model, work: Work, totals: Totals, now: Moment, run: Array) -> None:
     """Compare a run of people's payments with their twins', and with their first."""
     plans, step = model.plans[now.step], convert(now.step, work.account)
-    for place in range(len(run)):
-        write_trace(work, now.step, run[place], 0, load(work.payment, place))
-        store(work.payment, place, log(load(work.payment, place)))
-    for place in range(len(run)):
+    for place in range(len(run) if now.weight else 0):
         i = run[place]
-        person, log_payment, alive = model.people[i], load(work.payment, place), load(work.last_step, i) >= step
-        if person.estimator == TWIN:
-            excess = _excess_utility(person, plans[person.profile], log_payment, now.brownian)
-            store(work.excess, i, load(work.excess, i) + where(alive, excess, 0))
-        if now.stride and (i + now.pack) & (now.stride - 1) == 0:
+        person, alive = model.people[i], load(work.last_step, i) >= step
+        if person.estimator == TWIN and person.form == PROPORTIONAL:
+            excess = _excess_utility(person, plans[person.profile], log(load(work.payment, place)), now.brownian)
+            store(work.excess, i, load(work.excess, i) + where(alive, excess, 0) * now.weight)
+    for place in range(len(run) if now.stride else 0):
+        if (run[place] + now.pack) & (now.stride - 1) == 0:
+            i, log_payment = run[place], log(load(work.payment, place))
             if now.step == 0:
                 store(work.first_payment, i, log_payment)
-            weights = where(alive, convert(now.stride, np.float64), 0)
+            first = load(work.first_payment, i)
+            counted = (load(work.last_step, i) >= step) & (first > _LOG_NOTHING)
             incomes = totals.incomes[now.step // model.steps_per_year]
-            _bin_incomes(incomes, log_payment - load(work.first_payment, i), weights)
+            _bin_incomes(incomes, log_payment - first, where(counted, convert(now.stride, np.float64), 0))
+    for place in range(len(run) if len(work.trace) else 0):
+        write_trace(work, now.step, run[place], 0, load(work.payment, place))
 
 
 @inlined
@@ -71,36 +87,41 @@ def _bin_incomes(incomes: Array, log_income: Lanes, weights: Lanes) -> None:
 
 
 @inlined
-def tally_cells(model: Model, step: int, size: Lanes, next_size: Lanes) -> tuple[Any, Any, bool]:
-    """Each lane's cell for its move from one size to the next, and for all moves from its size.
+def find_cells(model: Model, work: Work, step: int, size: Lanes, next_size: Lanes) -> bool:
+    """Note each lane's cell for its move from one size to the next, and for all moves from its size.
 
-    Also whether every lane is in the first cell. Sizes above `n_max` are the one state `n_max` + 1.
+    Returns whether every lane has the same cell. Sizes above `n_max` are the one state `n_max` + 1.
     """
     band = model.bands[step]
     state = clip(size, band.low, band.high)
     deaths = clip(clip(size, 0, model.n_max + 1) - clip(next_size, 0, model.n_max + 1), 0, band.depth - 1)
     first = convert(state - band.low, np.int32) * (band.depth + SIZE_CELLS) + band.start
     moves = first + convert(deaths, np.int32)
-    return moves, first + band.depth, count(moves == lane(moves, 0)) == WIDTH
+    store(work.cells, 0, moves)
+    store(work.cells, 1, first + band.depth)
+    return count(moves == lane(moves, 0)) == WIDTH
 
 
 @inlined
-def tally(tallies: Array, person: Any, plan: Any, cells: Any, lives: Lanes, grown: Lanes, closing: Lanes) -> None:
+def tally(
+    tallies: Array, work: Work, alike: bool, person: Any, plan: Any, lives: Lanes, grown: Lanes, closing: Lanes
+) -> None:
     """Add the survivors' X^α and Y^α, each relative to the twin's payment, which keeps them in range."""
-    moves, sizes, alike = cells
-    unit = person.log_wealth + plan.twin_payment
+    unit, own = person.log_wealth + plan.twin_payment, tallies[person.tally_start :]
     after = where(lives, exp((log(closing) - unit) * person.alpha), 0)
     before = where(lives, exp((log(grown) - unit) * person.alpha), 0)
-    squares = convert(before, np.float64) * convert(before, np.float64)
     if alike:
-        tallies[person.tally_start + lane(moves, 0)] += total(after)
-        tallies[person.tally_start + lane(sizes, 0)] += total(before)
-        tallies[person.tally_start + lane(sizes, 0) + 1] += total(squares)
-    else:
-        for k in range(WIDTH):
-            tallies[person.tally_start + lane(moves, k)] += lane(after, k)
-            tallies[person.tally_start + lane(sizes, k)] += lane(before, k)
-            tallies[person.tally_start + lane(sizes, k) + 1] += lane(squares, k)
+        own[work.cells[0, 0]] += total(after)
+        own[work.cells[1, 0]] += total(before)
+        own[work.cells[1, 0] + 1] += total(convert(before, np.float64) * convert(before, np.float64))
+        return
+    store(work.payment, 0, after)
+    store(work.payment, 1, before)
+    for k in range(WIDTH):
+        move, size, amount = np.uint32(work.cells[0, k]), np.uint32(work.cells[1, k]), np.float64(work.payment[1, k])
+        own[move] += work.payment[0, k]
+        own[size] += amount
+        own[size + np.uint32(1)] += amount * amount
 
 
 @inlined
@@ -113,10 +134,17 @@ def write_trace(work: Work, step: int, i: int, column: int, amount: Lanes) -> No
 def close_pack(model: Model, work: Work, totals: Totals, lanes: int) -> None:
     """Add up the pack by row. The people of a row are next to each other."""
     add_moments(totals.packs, 0, lanes, lanes)
-    excess = 0.0
+    excess = twins = 0.0
     for i in range(len(model.people)):
-        excess += total(load(work.excess, i))
-        row = model.people[i].row
-        if i + 1 == len(model.people) or model.people[i + 1].row != row:
-            add_moments(totals.excess, row, excess, lanes)
-            excess = 0.0
+        person = model.people[i]
+        if person.form == GRIDDED:
+            twin = exp(person.twin_score - convert(load(work.twin_score, i), np.float64))
+            twin = where(load(work.last_step, i) >= 0, twin, 0)
+            excess += total(twin * (exp(0 - convert(load(work.excess, i), twin)) - 1))
+            twins += total(twin)
+        else:
+            excess += total(load(work.excess, i))
+        if i + 1 == len(model.people) or model.people[i + 1].row != person.row:
+            add_moments(totals.excess, person.row, excess, lanes)
+            add_moments(totals.twins, person.row, twins, lanes)
+            excess = twins = 0.0

@@ -1,14 +1,14 @@
 """Run paths in blocks on every core, and merge them in order, so that the workers never show in the result."""
 
-import os
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...mortality import Array
+from ...agents.threads import on_threads, usable_cores
+from ...mortality import Array, steps_lived
 from ..lanes import WIDTH
 from ..pool import Pool
 from .kernel import run_packs
@@ -73,10 +73,6 @@ def trace_pack(pool: Pool, seed: int, pack: int) -> tuple[Array, Array]:
     return amounts[:, :, 0], amounts[:, :, 1]
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _blocks(model: Model, paths: int) -> Iterator[Block]:
     packs = -(-paths // WIDTH)
     largest = _BLOCK_WORK // (WIDTH * (len(model.people) + 4) * len(model.plans))
@@ -87,17 +83,7 @@ def _blocks(model: Model, paths: int) -> Iterator[Block]:
 def _run_locally(model: Model, blocks: Iterator[Block], workers: int) -> Iterator[Totals]:
     # Compile in this thread, where Ctrl-C can reach it.
     run_block(model, Block(0, 0, 0))
-    threads = ThreadPoolExecutor(workers)
-    running: deque[Future[Totals]] = deque()
-    try:
-        for block in blocks:
-            running.append(threads.submit(run_block, model, block))
-            if len(running) >= 2 * workers:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-    finally:
-        threads.shutdown(cancel_futures=True)
+    return on_threads(partial(run_block, model), blocks, workers)
 
 
 def _check_solves_fit(pool: Pool) -> None:
@@ -105,5 +91,9 @@ def _check_solves_fit(pool: Pool) -> None:
     steps = (pool.last_age - np.min(pool.roster.lives.age) + 1) * pool.setting.steps_per_year
     by_step = 160 * profiles * steps
     require_memory(by_step, _SMALLER)
-    small = np.isfinite(pool.hazards[:, pool.small_from :]).sum()
-    require_memory(by_step + 16.0 * small * (pool.largest_finite + 1), _SMALLER)
+    tables = 0.0
+    for group in pool.groups:
+        setting, lived = replace(pool.setting, wealths=group.wealths), steps_lived(group.hazards)
+        entries = 4 * lived + np.maximum(lived - pool.small_from, 0) * (pool.largest_finite + 1)
+        tables += entries @ [person.bytes_per_entry(setting) for person in group.preferences]
+    require_memory(by_step + tables, _SMALLER)

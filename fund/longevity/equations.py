@@ -17,8 +17,9 @@ from ...mortality import Array
 # that does not depend on the price. Consumption is per unit of the clock, and the others per its root.
 LOG_CONSUMPTION, MARKET_EXPOSURE, HEDGE = 0, 1, 2
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc"}}
-_compiled, _inlined = njit(cache=True, **_OPTIONS), njit(forceinline=True, _nrt=False, **_OPTIONS)
+_OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc"}}
+_PART: Any = {"forceinline": True, "_nrt": False}
+_compiled, _inlined = njit(cache=True, **_OPTIONS), njit(**_OPTIONS, **_PART)
 
 
 class Frame(NamedTuple):

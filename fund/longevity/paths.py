@@ -1,5 +1,6 @@
 """Many paths of `Exchange` at once. A fund's members are identical, so its assets and their number are its state."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ def _simulate(trade: Trade, seed: int, paths: range) -> Paths:
     wealth = np.repeat([[float(cohort.wealth)] for cohort in trade.cohorts], len(paths), axis=1)
     infinite = np.isinf(wealth)
     with np.errstate(invalid="ignore", divide="ignore"):
-        for step, (alive, later) in enumerate(zip(survivors, survivors[1:], strict=False)):
+        for step, (alive, later) in enumerate(pairwise(survivors)):
             decided = trade.decide(step, states[step], wealth)
             paid = trade.share_paid(step, decided.consumption)
             price, exposure = clear(decided.hedge, trade.gamma, wealth)

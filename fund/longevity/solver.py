@@ -146,7 +146,7 @@ def _nodes(low: float, high: float, spacing: float) -> Array:
 def _integrate(problem: Problem, xs: Array, ratios: Array, horizon: float, times: Array, finer: float) -> Array:
     force, market = problem.force, problem.market
     funds, shares = (problem.first, problem.second), np.concatenate([[0], expit(ratios), [1]])
-    fastest = finer * (3 + 5 * max(_steady_rate(problem, fund, force.start) for fund in funds))
+    fastest = finer * (3 + 5 * max(float(_steady_rate(problem, fund, force.start)) for fund in funds))
     frame = Frame(
         Investor(*map(float, problem.first)),
         Investor(*map(float, problem.second)),

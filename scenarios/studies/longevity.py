@@ -38,7 +38,7 @@ def _run(job: Job, force: Force, investor: Investor, options: Options) -> Findin
         job.warn("There is no cost, because without the noise this problem has no optimum to compare with.")
     if math.isnan(risk.annuity_price):
         job.warn("There is no annuity income, because at this force of mortality an annuity has no finite price.")
-    paths = fan_paths(scenario.paths, YEARS * STEPS_PER_YEAR)
+    paths = job.paths_within(fan_paths(YEARS * STEPS_PER_YEAR))
     incomes, forces = fans(risk.solution, scenario.longevity.pooled, list(FAN.values()), paths, scenario.seed)
     summary = {
         "consumption_rate": risk.consumption_rate,

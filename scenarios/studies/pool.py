@@ -8,7 +8,6 @@ import pandas as pd
 
 from ...fund import RULES, Outcome, Pool, simulate
 from ...fund.engine.memory import require_memory
-from ...fund.engine.moments import Mean
 from ..errors import listing, shown
 from ..job import Findings, Job, Options, Prepared
 from ..loading import Source
@@ -57,10 +56,6 @@ def _run(job: Job, pool: Pool, options: Options) -> Findings:
     return Findings(_summary(outcome), tables)
 
 
-def _with_error(name: str, mean: Mean) -> dict[str, Any]:
-    return {name: mean.value, f"{name}_error": mean.error}
-
-
 def _summary(outcome: Outcome) -> dict[str, Any]:
     ratios = outcome.estimates.ratio.value[outcome.pool.row_of]
     known = ratios[np.isfinite(ratios)]
@@ -71,7 +66,7 @@ def _summary(outcome: Outcome) -> dict[str, Any]:
         "ratio_min": lowest,
         "ratio_median": median,
         "ratio_max": highest,
-        **_with_error("unclaimed", outcome.unclaimed),
+        **outcome.unclaimed.named("unclaimed"),
     }
 
 
@@ -88,19 +83,19 @@ def _members(outcome: Outcome) -> pd.DataFrame:
             "kind": [person.kind for person in roster.preferences],
             "first_income": first_income,
             "risky_share": risky_share,
-            **_with_error("utility", found.utility),
+            **found.utility.named("utility"),
             "utility_alone": found.alone,
             "utility_infinite": found.infinite,
             "optimality_ratio": found.ratio.value,
             "standard_error": found.ratio.error,
-            **_with_error("annuity_outperformance", found.outperformance),
+            **found.outperformance.named("annuity_outperformance"),
         }
     )
 
 
 def _years(outcome: Outcome) -> pd.DataFrame:
     survivors, incomes = outcome.survivors, outcome.income_quantiles(list(FAN.values()))
-    columns = {"year": np.arange(len(incomes)), **_with_error("survivors", survivors)}
+    columns = {"year": np.arange(len(incomes)), **survivors.named("survivors")}
     return pd.DataFrame(columns | dict(zip(FAN, incomes.T, strict=True)))
 
 

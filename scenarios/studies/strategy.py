@@ -1,14 +1,17 @@
 """The strategy study: one person's best strategy in pools of identical people, by size."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ...agents import EpsteinZin, Preferences
+from ...agents import Adequacy, EpsteinZin, Preferences, Target
+from ...fund.engine.memory import require_memory
 from ...fund.identical import fan_paths, income_fan
 from ...mortality import Array, annuity_price, life_expectancy
+from ..errors import InputError
 from ..job import Findings, Job, Options, Prepared
 from ..people import member_hazards
 from ..tastes import scenario_preferences
@@ -16,16 +19,20 @@ from . import FAN
 
 
 def prepare(job: Job) -> Prepared:
-    return partial(_run, job, scenario_preferences(job), member_hazards(job))
+    person = scenario_preferences(job)
+    if isinstance(person, Target):
+        raise InputError("preferences.kind is 'target', which has no utility to compare. Set study to target.")
+    return partial(_run, job, person, member_hazards(job, person))
 
 
 def _run(job: Job, person: Preferences, hazards: Array, options: Options) -> Findings:
-    scenario, setting = job.scenario, job.setting
+    scenario, setting = job.scenario, replace(job.setting, wealths=(job.scenario.member.wealth,) * 2)
     wealth, sizes = scenario.member.wealth, list(dict.fromkeys(scenario.strategy.sizes))
     largest = int(max((size for size in sizes if size < math.inf), default=1))
+    require_memory(person.bytes_per_entry(setting) * hazards.size * largest, "Use smaller sizes, or fewer steps.")
     solved = type(person).solve([person], hazards, setting, largest)
     price = float(annuity_price(hazards, setting.market.rate, setting.dt)[0])
-    paths = fan_paths(scenario.paths, hazards.shape[1])
+    paths = job.paths_within(fan_paths(hazards.shape[1]))
 
     rows, fans = [], []
     for size in sizes:
@@ -54,6 +61,8 @@ def _run(job: Job, person: Preferences, hazards: Array, options: Options) -> Fin
         "elasticity": person.elasticity(setting.market) if isinstance(person, EpsteinZin) else None,
         "fan_paths": paths,
     }
+    if isinstance(person, Adequacy):
+        summary["adequacy_cost"] = person.cost(hazards[0], setting.market.rate, setting.dt)
     table = pd.concat([_sizes(sizes).rename("size"), pd.DataFrame(rows)], axis=1)
     if not np.isfinite(table.annuity_equivalent).all():
         job.warn("Some figures are null, because these preferences take them out of the range of numbers.")

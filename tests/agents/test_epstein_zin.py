@@ -26,7 +26,7 @@ def share_paid(solved, size, step=0):
 
 
 def outperformance(solved, size):
-    income = solved.equivalent_income(0, solved.utility(0, size, 1.0))
+    income = solved.income_as_good(0, size, 1.0)
     return float(income * annuity_price(solved.hazards[0], solved.setting.market.rate, solved.setting.dt)) - 1
 
 
@@ -115,7 +115,7 @@ def by_the_book(alpha, rho, beta, hazards, n_max):
 def test_extreme_preferences_match_the_recursion_in_decimals(alpha, rho):
     solved = solve(alpha, rho, 0.98, n_max=4)
     expected = by_the_book(alpha, rho, 0.98, woman()[0], 4)
-    assert [solved.log_value(0, n) for n in range(1, 5)] == pytest.approx(expected, rel=1e-10)
+    assert [solved.score(0, n, 1.0) for n in range(1, 5)] == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize(("alpha", "rho"), [(-20, -20), (-20, -1), (-20, 0.9), (0.9, 0.9), (-200, -1)])
@@ -124,7 +124,7 @@ def test_extreme_preferences_do_not_overflow(alpha, rho):
     for step in range(56):
         paid = solved.decide(0, step, np.arange(1, 102), 1.0).payment
         assert ((paid >= 0) & (paid <= 1)).all()
-    assert np.isfinite(solved.log_value(0, np.arange(1, 102))).all()
+    assert np.isfinite(solved.score(0, np.arange(1, 102), 1.0)).all()
 
 
 @pytest.mark.parametrize("alpha", [-2, 0, 0.5])
@@ -175,7 +175,7 @@ exponents = st.floats(-10, -0.1) | st.floats(0.1, 0.8)
 
 @given(exponents, exponents, st.floats(55, 100))
 def test_a_larger_pool_is_never_worse(alpha, rho, age):
-    values = solve(alpha, rho, hazards=woman(age), n_max=20).log_value(0, np.arange(1, 22))
+    values = solve(alpha, rho, hazards=woman(age), n_max=20).score(0, np.arange(1, 22), 1.0)
     assert (np.diff(values) > -1e-10).all()
 
 
@@ -190,4 +190,4 @@ def test_people_solved_together_get_their_own_strategies(alpha, rho):
     both = EpsteinZin.solve([EpsteinZin(), EpsteinZin(alpha, rho)], step_hazards(UKBasis(), lives), Setting(), 10)
     alone = solve(alpha, rho, hazards=woman(90))
     for size in (1, 7, INF):
-        assert both[1].decide(3, size, 2.0) == pytest.approx(alone[0].decide(3, size, 2.0), rel=1e-12)
+        assert both.decide(1, 3, size, 2.0) == pytest.approx(alone.decide(0, 3, size, 2.0), rel=1e-12)

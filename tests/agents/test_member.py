@@ -3,7 +3,7 @@ import math
 import mesa
 import numpy as np
 import pytest
-from lifepool.agents import EpsteinZin, Member, Setting
+from lifepool.agents import EpsteinZin, Member, Setting, Strategy
 from lifepool.market import BlackScholes, Market
 
 
@@ -11,7 +11,7 @@ def test_a_life_of_two_payments_worked_by_hand():
     # With log utility and even odds of a second payment, two thirds of the account are paid first.
     hazards, preferences = np.array([math.log(2), math.inf]), EpsteinZin(0)
     prices, model = BlackScholes(rate=math.log(1.1), drift=math.log(1.1)), mesa.Model(rng=0)
-    strategy = EpsteinZin.solve([preferences], hazards[None], Setting(prices), 2)[0]
+    strategy = Strategy(EpsteinZin.solve([preferences], hazards[None], Setting(prices), 2), 0, 100.0)
     market = Market(model, prices, [0.3], 1.0)
     member = Member(
         model,

@@ -1,0 +1,137 @@
+"""The strategies of adequacy members, as tables over the log of the account."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+
+from ..mortality import Array, steps_lived
+from .endogenous_grid import SCORE, Step, cubic, step_back
+from .recursion import log_windfalls
+from .strategy import MOST_LEVERAGE, Decision, Setting, Strategies, size_column
+from .threads import on_threads
+
+# The market takes this many states in a step. More move no figure by a hundredth of a percent.
+_SHOCKS, _CHANCES = hermegauss(12)
+# Solves go in pieces of so many points, for so many people in turn, for so many seconds each.
+_POINTS_AT_ONCE, _TOGETHER, _MOMENT = 10_000, 64, 0.25
+
+
+class Grid(NamedTuple):
+    """Accounts whose logs are evenly spaced. They are counted, like incomes, in adequate incomes."""
+
+    origin: Any
+    spacing: Any
+    points: Any
+
+
+class Tastes(NamedTuple):
+    rho: Any
+    weight: Any
+    unit: Any  # the adequate income
+    pensions: Array  # by step
+
+
+class GriddedStrategies(Strategies):
+    """The share paid and the risky share at each point of a person's grid, and the score Z = −log E[exp(−S)].
+
+    `policies` is [point, share] for everybody, end to end. A person's are [step, point] from `infinite[person]` on,
+    and [step, size column, point] from `finite[person]` on, although their steps before `small_from` are left out.
+    """
+
+    def __init__(
+        self, people: Sequence[tuple[Tastes, Grid]], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
+    ) -> None:
+        tastes, grids = zip(*people, strict=True)
+        self.tastes = Tastes(*map(np.array, zip(*tastes, strict=True)))
+        self.grid = Grid(*map(np.array, zip(*grids, strict=True)))
+        self.hazards, self.setting, self.n_max, self.alpha = hazards, setting, n_max, np.full(len(people), -1.0)
+
+        steps, points = steps_lived(hazards), self.grid.points
+        self.small_from = np.clip(small_from, 0, steps)
+        lengths = (steps + (steps - self.small_from) * (n_max + 1)) * points
+        self.infinite = np.cumsum(lengths) - lengths
+        self.finite = self.infinite + (steps - self.small_from * (n_max + 1)) * points
+        self.policies = np.empty((lengths.sum(), 2), np.float32)
+        self.scores: list[Array] = [np.empty(0)] * len(people)
+        solves = [self._solve(who, *person) for who, person in enumerate(people)]
+        # The first piece runs here, so that Ctrl-C can reach the compiler.
+        next(solves[0], None)
+        for first in range(0, len(solves), _TOGETHER):
+            unfinished = solves[first : first + _TOGETHER]
+            while unfinished:
+                unfinished = list(filter(None, on_threads(_for_a_moment, unfinished, setting.threads)))
+
+    def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
+        place = np.minimum(np.maximum(self._place(who, account), 0), self.grid.points[who] - 1.01)
+        point = self._start(who, step, size_column(size, self.n_max)) + place.astype(int)
+        low, high = self.policies[point], self.policies[point + 1]
+        shares = low + (high - low) * (place % 1)[..., None]
+        return Decision(account * shares[..., 0], shares[..., 1])
+
+    def score(self, who: Any, size: float, wealth: Any) -> Array:
+        column = size_column(size, self.n_max)
+        look_up = np.vectorize(lambda person, place: cubic(self.scores[person][column], place), otypes=[float])
+        return look_up(who, self._place(who, wealth))
+
+    def income_worth(self, who: Any, score: Any) -> Array:
+        low, high = np.full(np.shape(score), -30.0), np.full(np.shape(score), 30.0)
+        for _ in range(45):
+            middle = (low + high) / 2
+            enough = self._annuity_score(who, np.exp(middle)) >= score
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return np.where(high < 30, np.exp(high) * self.tastes.unit[who], np.nan)
+
+    def _annuity_score(self, who: Any, income: Array) -> Array:
+        rho, weight, _, pensions = (taste[who] for taste in self.tastes)
+        score = np.zeros(income.shape)
+        with np.errstate(divide="ignore", over="ignore"):
+            for hazard, pension in zip(self.hazards[who].T[::-1], pensions.T[::-1], strict=True):
+                utility = weight * ((income + pension) ** rho - 1) * self.setting.dt
+                score = utility - np.logaddexp(np.log(-np.expm1(-hazard)), -hazard - np.maximum(score, -1e300))
+        return score
+
+    def _place(self, who: Any, account: Any) -> Array:
+        log_account = np.log(np.maximum(account / self.tastes.unit[who], 1e-300))
+        return (log_account - self.grid.origin[who]) / self.grid.spacing[who]
+
+    def _start(self, who: Any, step: int, column: Any) -> Any:
+        points = self.grid.points[who]
+        finite = self.finite[who] + (step * (self.n_max + 1) + column) * points
+        return np.where(column > 0, finite, self.infinite[who] + step * points)
+
+    def _tables(self, start: int, tables: int, points: int) -> Array:
+        return self.policies[start : start + tables * points].reshape(tables, points, 2)
+
+    def _solve(self, who: int, tastes: Tastes, grid: Grid) -> Iterator[None]:
+        """Fill in one person's policies, and their scores at the start as [size column, point], piece by piece."""
+        market, dt, sizes = self.setting.market, self.setting.dt, self.n_max + 1
+        terms = market.rate * dt, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.capped(math.inf)
+        numbers = tastes.rho, tastes.weight, grid.origin, grid.spacing, dt, *terms, MOST_LEVERAGE
+        step = Step(*map(float, numbers), _SHOCKS, _CHANCES / _CHANCES.sum())  # pyright: ignore[reportCallIssue]
+        windfalls, piece = log_windfalls(self.n_max), max(_POINTS_AT_ONCE // grid.points, 1)
+        values, later = np.full((2, sizes, 2, grid.points), np.nan)
+        for t in reversed(range(steps_lived(self.hazards[who]))):
+            values, later, hazard, pension = later, values, self.hazards[who, t], tastes.pensions[t]
+            infinite = self._tables(self.infinite[who] + t * grid.points, 1, grid.points)
+            step_back(step, hazard, pension, np.array([[hazard]]), later[:1], values[:1], infinite)
+            if t < self.small_from[who]:
+                continue
+            finite = self._tables(self.finite[who] + t * sizes * grid.points, sizes, grid.points)
+            finite[0] = infinite[0]
+            for first in range(1, sizes, piece):
+                some = slice(first, first + piece)
+                step_back(
+                    step, hazard, pension, windfalls[first - 1 :], later[1 : some.stop], values[some], finite[some]
+                )
+                yield
+        self.scores[who] = values[:, SCORE].copy()
+
+
+def _for_a_moment(solve: Iterator[None]) -> Iterator[None] | None:
+    """Work on a solve for a short while. Returns it if it is not finished."""
+    until = time.monotonic() + _MOMENT
+    return solve if any(time.monotonic() > until for _ in solve) else None

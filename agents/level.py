@@ -1,0 +1,44 @@
+"""What real pools pay: an income that would be level if the assumed rate were earned."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..mortality import Array, annuity_prices
+from .epstein_zin import EpsteinZin
+from .proportional import ProportionalStrategies
+from .strategy import Preferences, Setting
+
+
+@dataclass(frozen=True)
+class Level(Preferences):
+    """Income is the account over the price of a life annuity at `assumed_rate`, by default the market's rate.
+
+    `alpha` and `beta` decide nothing. They judge the result, by power utility.
+    """
+
+    kind = "level"
+    assumed_rate: float = math.nan
+    risky_share: float = 0.4
+    alpha: float = -1.0
+    beta: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.require("assumed_rate", not abs(self.assumed_rate) > 0.5, "from -0.5 to 0.5")
+        self.require("risky_share", abs(self.risky_share) <= 10, "from -10 to 10, where 0.4 is 40%")
+        self.benchmark()
+
+    def benchmark(self) -> EpsteinZin:
+        return EpsteinZin(self.alpha, self.alpha, self.beta)
+
+    @classmethod
+    def solve(
+        cls, people: Sequence["Level"], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
+    ) -> ProportionalStrategies:
+        rate, share, alpha, beta = np.array([astuple(person) for person in people], float).T
+        paid = setting.dt / annuity_prices(hazards, np.where(np.isnan(rate), setting.market.rate, rate), setting.dt)
+        share = setting.market.capped(share)
+        return ProportionalStrategies(alpha, alpha, beta, share, hazards, setting, n_max, small_from, paid)

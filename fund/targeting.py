@@ -1,0 +1,92 @@
+"""Donnelly's comparison of ways to invest towards a target income, in a perfect pool and in drawdown.
+
+In each step the income is withdrawn, an amount is held in the risky asset to the step's end, and credits are added.
+Accounts may go below zero.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..agents import Setting, Target
+from ..mortality import Array
+from .draws import Stream, generator
+from .engine.moments import Mean
+
+_MOST_PATHS, _MOST_PATH_STEPS = 2_000_000, 100_000_000
+
+
+class Plan(NamedTuple):
+    """By step, the risky amount is `fixed` + `slope` × the account after the withdrawal, per unit of wealth."""
+
+    name: str
+    pooled: bool
+    fixed: Array
+    slope: Array
+
+
+class Secured(NamedTuple):
+    """The yearly income that the account buys at the horizon, per unit of starting wealth."""
+
+    plan: Plan
+    mean: Mean
+    sd: float
+    quantiles: Array
+    ruin: Mean
+
+
+class Comparison:
+    def __init__(self, person: Target, hazards: Array, setting: Setting) -> None:
+        solved, self.steps = Target.solve([person], hazards[None], setting, 1), person.steps(setting)
+        self.setting, self.hazards = setting, hazards[: self.steps]
+        self.drawn, self.cost = solved.drawn[0, 0], solved.cost[0, : self.steps]
+        self.no_risk_income, self.final_price = 1 / solved.prices[0, 0], solved.prices[0, self.steps]
+        self.lever = solved.lever[0, 0]
+        self.first_share = self.lever * (self.cost[0] - 1)
+        self.most_paths = min(_MOST_PATHS, _MOST_PATH_STEPS // self.steps)
+
+    def plans(self) -> Iterator[Plan]:
+        none, every = np.zeros(self.steps), np.ones(self.steps)
+        yield Plan("optimal", True, self.lever * (self.cost - self.drawn), -self.lever * every)
+        for pooled in (True, False):
+            yield Plan("constant", pooled, none, self.first_share * every)
+            yield Plan("decreasing", pooled, none, self.first_share * (1 - np.arange(self.steps) / self.steps))
+
+    def run(self, plan: Plan, levels: Sequence[float], paths: int, seed: int) -> Secured:
+        """Every plan meets the same markets. The mean and deviation are exact, unless the risky share is capped."""
+        market, dt, shocks = self.setting.market, self.setting.dt, generator(seed, Stream.MARKET)
+        safe, cap = math.exp(market.rate * dt), market.max_risky_share
+        account, ruined = np.ones(paths), np.zeros(paths, bool)
+        for fixed, slope, windfall in zip(plan.fixed, plan.slope, self._windfalls(plan), strict=True):
+            account -= self.drawn
+            ruined |= account <= 0
+            risky = fixed + slope * account
+            if cap is not None:
+                risky = np.minimum(risky, cap * np.maximum(account, 0))
+            account = (
+                account * safe + risky * (market.growth(1.0, shocks.standard_normal(paths), dt) - safe)
+            ) * windfall
+        income = account / self.final_price
+        mean, sd = self._moments(plan) if cap is None else (income.mean(), income.std())
+        error = 0.0 if cap is None else sd / math.sqrt(paths)
+        ruin = (ruined | (account <= 0)).mean()
+        ruin_error = math.sqrt(ruin * (1 - ruin) / paths)
+        return Secured(plan, Mean(mean, error), sd, np.quantile(income, levels), Mean(ruin, ruin_error))
+
+    def _windfalls(self, plan: Plan) -> Array:
+        return np.exp(self.hazards * plan.pooled)
+
+    def _moments(self, plan: Plan) -> tuple[float, float]:
+        """The next account is linear in this one, with random coefficients, so two moments give the next two."""
+        market, dt = self.setting.market, self.setting.dt
+        safe = math.exp(market.rate * dt)
+        premium = math.exp(market.drift * dt) - safe
+        noise = math.exp(2 * market.drift * dt) * math.expm1(market.volatility**2 * dt)
+        mean, variance = 1.0, 0.0
+        for fixed, slope, windfall in zip(plan.fixed, plan.slope, self._windfalls(plan), strict=True):
+            risky = fixed + slope * (mean - self.drawn)
+            variance = variance * (safe + slope * premium) ** 2 + noise * (risky**2 + slope**2 * variance)
+            mean, variance = ((mean - self.drawn) * safe + risky * premium) * windfall, variance * windfall**2
+        return mean / self.final_price, math.sqrt(variance) / self.final_price

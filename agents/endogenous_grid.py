@@ -271,7 +271,7 @@ def _survive(hazard: float, score: float) -> tuple[float, float]:
 
 @_compiled
 def _spend(step: Step, points: int, share: float, pension: float, future: float, value: Array, policy: Array) -> None:
-    """Fill in the first points, for someone who is paid this share, and whose later life adds `future` to their score."""
+    """Fill in the first points, for someone who is paid this share, and whose later life scores `future`."""
     for j in range(points):
         income = share * math.exp(step.origin + step.spacing * j) / step.dt + pension
         value[SCORE, j] = _utility(step, income) + future

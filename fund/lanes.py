@@ -173,21 +173,21 @@ def gather_four(_: Any, array: Any, start: Any, offsets: Any) -> Any:
     found = types.UniTuple(LanesType(array.dtype), 4)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def pick(a: Any, b: Any, places: Iterable[int]) -> Any:
+        def pick(pair: Any, places: Iterable[int]) -> Any:
             chosen = list(places)
-            return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, len(chosen)), chosen))
+            return builder.shuffle_vector(*pair, ir.Constant(ir.VectorType(_INDEX, len(chosen)), chosen))
 
         four = ir.VectorType(context.get_value_type(array.dtype), 4).as_pointer()
         places = _places(context, builder, signature, values)
         rows = [builder.load(builder.bitcast(place, four), align=4) for place in places]
         # Row r holds the lanes r, r + 4, r + 8 and r + 12. Transposing each 4 × 4 block needs only cheap shuffles.
-        halves = [pick(rows[r + half], rows[r + half + 4], range(8)) for r in range(4) for half in (0, 8)]
-        rows = [pick(*halves[2 * r : 2 * r + 2], range(WIDTH)) for r in range(4)]
+        halves = [pick((rows[r + half], rows[r + half + 4]), range(8)) for r in range(4) for half in (0, 8)]
+        rows = [pick(halves[2 * r : 2 * r + 2], range(WIDTH)) for r in range(4)]
         blocks = range(0, WIDTH, 4)
         low, high = ([b + i + k + WIDTH * side for b in blocks for k in (0, 1) for side in (0, 1)] for i in (0, 2))
-        pairs = [(pick(*rows[:2], order), pick(*rows[2:], order)) for order in (low, high)]
+        pairs = [(pick(rows[:2], order), pick(rows[2:], order)) for order in (low, high)]
         orders = [[b + i + k + WIDTH * side for b in blocks for side in (0, 1) for k in (0, 1)] for i in (0, 2)]
-        return context.make_tuple(builder, found, [pick(*pair, order) for pair in pairs for order in orders])
+        return context.make_tuple(builder, found, [pick(pair, order) for pair in pairs for order in orders])
 
     return found(array, start, offsets), lower
 

@@ -20,6 +20,8 @@ NO_ESTIMATE, TWIN, TALLIES = 0, 1, 2
 # The form of a row's strategy: a share of the account, an aim at a target, or a table over the account.
 PROPORTIONAL, AIMING, GRIDDED = 0, 1, 2
 
+AIM = ("paid", "drawn", "cost", "lever")
+
 # Incomes relative to the first are binned by the signed square root of their log, finest near 1.
 INCOME_BINS = 8191
 BINS_PER_ROOT = 700.0
@@ -75,7 +77,7 @@ def follower_dtype(real: Any) -> np.dtype[Any]:
 
 def course_dtype(real: Any) -> np.dtype[Any]:
     """What holds for one follower at one step. `TargetStrategies` explains the aims."""
-    aim = np.dtype([(name, real) for name in ("paid", "drawn", "cost", "lever")])
+    aim = np.dtype([(name, real) for name in AIM])
     return np.dtype([("own", aim), ("twin", aim), ("pension", real), ("twin_windfall", real)], align=True)
 
 

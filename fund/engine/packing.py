@@ -74,7 +74,7 @@ class _Packer:
         courses["twin_windfall"] = np.exp(np.where(np.isinf(group.hazards), 0, group.hazards)).T
         if isinstance(solved, TargetStrategies):
             self._set(group, form=layout.AIMING)
-            for name in courses.dtype["own"].names:
+            for name in layout.AIM:
                 courses["own"][name], courses["twin"][name] = getattr(solved, name).T, getattr(twins, name).T
         elif isinstance(solved, GriddedStrategies):
             self._add_gridded(group, solved, twins, followers, courses)

@@ -109,15 +109,20 @@ class GriddedStrategies(Strategies):
     def _solve(self, who: int, tastes: Tastes, grid: Grid) -> Iterator[None]:
         """Fill in one person's policies, and their scores at the start as [size column, point], piece by piece."""
         market, dt, sizes = self.setting.market, self.setting.dt, self.n_max + 1
-        terms = market.rate * dt, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.capped(math.inf)
+        rate = (market.rate - self.setting.fee) * dt
+        terms = rate, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.capped(math.inf)
         numbers = tastes.rho, tastes.weight, grid.origin, grid.spacing, dt, *terms, MOST_LEVERAGE
         step = Step(*map(float, numbers), _SHOCKS, _CHANCES / _CHANCES.sum())  # pyright: ignore[reportCallIssue]
-        windfalls, piece = log_windfalls(self.n_max), max(_POINTS_AT_ONCE // grid.points, 1)
+        windfalls, piece = (
+            log_windfalls(self.n_max, float(self.setting.bequest)),
+            max(_POINTS_AT_ONCE // grid.points, 1),
+        )
+        credits = self.setting.log_credits(self.hazards[who])[:, None, None]
         values, later = np.full((2, sizes, 2, grid.points), np.nan)
         for t in reversed(range(steps_lived(self.hazards[who]))):
             values, later, hazard, pension = later, values, self.hazards[who, t], tastes.pensions[t]
             infinite = self._tables(self.infinite[who] + t * grid.points, 1, grid.points)
-            step_back(step, hazard, pension, np.array([[hazard]]), later[:1], values[:1], infinite)
+            step_back(step, hazard, pension, credits[t], later[:1], values[:1], infinite)
             if t < self.small_from[who]:
                 continue
             finite = self._tables(self.finite[who] + t * sizes * grid.points, sizes, grid.points)

@@ -13,7 +13,8 @@ class Member(Agent):
     """A member with their own preferences, wealth and mortality.
 
     To change what members do, subclass this and override `draw_income`, `invest` or `dies_now`.
-    After a step, `opening`, `payment`, `grown` and `credit` tell what happened to `account` in it.
+    After a step, `opening`, `payment`, `fee`, `grown`, `credit` and `estate` tell what happened to `account`.
+    `joins` is the fund's step at which they enter, and `last_step` and `steps_lived` count from it.
     """
 
     def __init__(
@@ -28,14 +29,17 @@ class Member(Agent):
         hazards: Array,
         last_step: int,
         dt: float,
+        joins: int = 0,
+        multiplier: float = 1.0,
     ) -> None:
         super().__init__(model)
         self.id, self.wealth, self.preferences, self.strategy = id, wealth, preferences, strategy
         self.entry_age, self.hazards, self.last_step, self.dt = age, hazards, last_step, dt
+        self.joins, self.multiplier = joins, multiplier
         self.steps_lived = 0
         self.alive = True
         self.account = self.opening = self.grown = wealth
-        self.payment = self.credit = self.risky_share = 0.0
+        self.payment = self.fee = self.credit = self.estate = self.risky_share = 0.0
 
     @property
     def age(self) -> float:
@@ -45,6 +49,10 @@ class Member(Agent):
     def q(self) -> float:
         """The probability of dying in the current step."""
         return -math.expm1(-self.hazards[self.steps_lived])
+
+    @property
+    def died(self) -> bool:
+        return not self.alive
 
     @property
     def dies_now(self) -> bool:
@@ -62,8 +70,13 @@ class Member(Agent):
     def invest(self, market: Market) -> None:
         self.account *= market.growth(self.risky_share)
 
-    def settle(self, credit: float, died: bool) -> None:
-        """End the step. What is credited to someone who died goes to their estate."""
+    def pay_fee(self, share: float) -> None:
+        self.fee = self.account * share
+        self.account -= self.fee
+
+    def settle(self, credit: float, forfeit: float, died: bool) -> None:
+        """End the step. What is left to someone who died goes to their estate."""
         self.grown, self.credit, self.alive = self.account, credit, not died
+        self.estate = self.account - forfeit + credit if died else 0.0
         self.account = 0.0 if died else self.account + credit
         self.steps_lived += 1

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..mortality import Array, steps_lived, survival
-from .recursion import solve_backwards
+from .recursion import log_windfalls, solve_backwards
 from .strategy import Decision, Setting, Strategies, size_column
 
 PAID, LOG_VALUE = 0, 1
@@ -34,7 +34,7 @@ class ProportionalStrategies(Strategies):
         self.alpha, self.rho, self.risky_share = alpha, rho, risky_share
         self.hazards, self.setting, self.n_max = np.ascontiguousarray(hazards), setting, n_max
         self.log_beta = np.log(beta) * setting.dt
-        self.growth = setting.market.certain_growth(risky_share, alpha) * setting.dt
+        self.growth = (setting.market.certain_growth(risky_share, alpha) - setting.fee) * setting.dt
 
         steps = steps_lived(hazards)
         self.small_from = np.clip(small_from, 0, steps)
@@ -45,7 +45,8 @@ class ProportionalStrategies(Strategies):
         self.finite = np.empty((2, ends[-1], n_max + 1))
         self.tastes = np.column_stack([alpha, rho, self.log_beta, self.growth])
         tables = self.infinite, self.finite
-        solve_backwards(self.tastes, self.hazards, self.small_from, self.rows, *tables, paid is not None)
+        gains = setting.log_credits(self.hazards), log_windfalls(n_max, float(setting.bequest))
+        solve_backwards(self.tastes, self.hazards, *gains, self.small_from, self.rows, *tables, paid is not None)
 
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
         return Decision(account * self._look_up(PAID, who, step, size), self.risky_share[who])
@@ -81,11 +82,11 @@ class ProportionalStrategies(Strategies):
         """
         living = np.isfinite(self.hazards)
         if infinite:
-            paid, credit = self.infinite[PAID], np.where(living, self.hazards, 0)
+            paid, credit = self.infinite[PAID], self.setting.log_credits(self.hazards)
         else:
             steps = np.minimum(np.arange(self.hazards.shape[1]), steps_lived(self.hazards)[:, None] - 1)
             paid, credit = self.finite[PAID, self.rows[:, None] + steps, 1], 0
-        growth = self.setting.market.certain_growth(self.risky_share)[:, None] * self.setting.dt
+        growth = (self.setting.market.certain_growth(self.risky_share)[:, None] - self.setting.fee) * self.setting.dt
         with np.errstate(divide="ignore"):
             change = np.log1p(-np.where(living, paid, 0)) + growth + credit
             log_payments = np.log(paid)
@@ -94,8 +95,11 @@ class ProportionalStrategies(Strategies):
 
     def _look_up(self, table: int, who: Any, step: int, size: Any) -> Array:
         column = size_column(size, self.n_max)
+        infinite = self.infinite[table, who, step] + np.zeros(column.shape)
         if not column.any():
-            return self.infinite[table, who, step] + np.zeros(column.shape)
-        if np.any(step < self.small_from[who]):
+            return infinite
+        if np.any((column > 0) & (step < self.small_from[who])):
             raise ValueError(f"finite pools were not solved as early as step {step}")
-        return self.finite[table, self.rows[who] + step, column]
+        return np.where(
+            column > 0, self.finite[table, np.where(column > 0, self.rows[who] + step, 0), column], infinite
+        )

@@ -38,7 +38,7 @@ def _optimum(log_theta: float, rho: float) -> tuple[float, float]:
 
 
 @njit(cache=True)
-def log_windfalls(n_max: int, wealth: float = 1.0) -> Array:
+def log_windfalls(n_max: int, bequest: float, wealth: float = 1.0, estates_share: bool = False) -> Array:
     """The log of what a survivor's account is multiplied by, as [n − 1, i − 1], when i of n survive.
 
     `wealth` is their account over each of the others'.
@@ -46,7 +46,7 @@ def log_windfalls(n_max: int, wealth: float = 1.0) -> Array:
     windfalls = np.zeros((n_max, n_max))
     for n in range(n_max):
         for i in range(n + 1):
-            windfalls[n, i] = math.log((n + wealth) / (i + wealth))
+            windfalls[n, i] = math.log1p((1 - bequest) * (n - i) / ((n if estates_share else i) + wealth))
     return windfalls
 
 
@@ -111,15 +111,23 @@ def _step_back(person: Array, hazard: float, mixed: float, weight: float, fixed:
 
 @njit(cache=True, nogil=True)
 def solve_backwards(
-    people: Array, hazards: Array, small_from: Array, rows: Array, infinite: Array, finite: Array, given: bool
+    people: Array,
+    hazards: Array,
+    credits: Array,
+    windfalls: Array,
+    small_from: Array,
+    rows: Array,
+    infinite: Array,
+    finite: Array,
+    given: bool,
 ) -> None:
     """Fill the share paid and log z: `infinite` as [2, person, step], and `finite` as [2, row, size].
 
     A person's step t is row `rows[person] + t`. `people` has the columns α, ρ, log β and ξ, per step.
-    `given` says that `infinite` already holds the shares to be paid, at every size.
+    `given` says that `infinite` already holds the shares to be paid, at every size. `credits` and
+    `windfalls` are the logs of what a survivor gains, in an infinite pool and in finite ones.
     """
     n_max = finite.shape[2] - 1
-    windfalls = log_windfalls(n_max)
     mixed = np.zeros(n_max)
     for who in range(len(people)):
         person = people[who]
@@ -133,7 +141,7 @@ def solve_backwards(
             hazard, row = hazards[who, step], rows[who] + step
             weight = math.exp(log_beta - hazard) * (1 + weight)
             fixed = infinite[0, who, step] if given else math.nan
-            paid, later = _step_back(person, hazard, hazard + later, weight, fixed)
+            paid, later = _step_back(person, hazard, credits[who, step] + later, weight, fixed)
             infinite[0, who, step], infinite[1, who, step] = paid, later
             if step < small_from[who]:
                 continue

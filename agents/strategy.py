@@ -17,12 +17,18 @@ class Setting:
 
     market: BlackScholes = BlackScholes()  # noqa: RUF009 (frozen)
     steps_per_year: int = 1
+    fee: float = 0.0  # a yearly rate, taken continuously
+    bequest: float = 0.0  # the share of an account that goes to the estate
     wealths: tuple[float, float] = (1e4, 1e6)  # the least and most that a solve on a grid must cover
     threads: int = 1  # that a solve may use
 
     @property
     def dt(self) -> float:
         return 1 / self.steps_per_year
+
+    def log_credits(self, hazards: Any) -> Array:
+        """The log of what a survivor's account is multiplied by in an infinite pool: b + (1 − b) / s."""
+        return np.log1p((1 - self.bequest) * np.expm1(np.where(np.isinf(hazards), 0, hazards)))
 
 
 # A strategy that is not proportional can ask for any leverage as an account nears zero. A share that is held for

@@ -63,9 +63,9 @@ class TargetStrategies(Strategies):
         self.paid = np.where(aiming, 0, dt / self.prices)
         self.lever = np.where(aiming, market.sharpe / market.volatility, 0)
         self.cost = np.where(aiming, self.drawn, target * no_risk_payment * self.prices / dt)
+        discounts = aiming * np.exp((setting.fee - market.rate) * dt - setting.log_credits(hazards))
         for step in reversed(range(int(horizon.max()))):
-            discount = np.exp(-market.rate * dt - hazards[:, step])
-            self.cost[:, step] += aiming[:, step] * discount * self.cost[:, step + 1]
+            self.cost[:, step] += discounts[:, step] * self.cost[:, step + 1]
 
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
         """A payment never takes more than the account holds."""

@@ -1,6 +1,6 @@
 """Hand a result over: on the screen, and as files."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..scenarios import Result
@@ -8,10 +8,11 @@ from ..scenarios.output import check_folder, save
 from . import terminal
 
 
-def check_destination(out: Path | None, tables: Iterable[str]) -> None:
+def check_destination(out: Path | None, tables: Sequence[str]) -> None:
     """Refuse a folder that can't take the result, before the work is done."""
     if out is not None:
-        check_folder(out, ["result.json", *(f"{name}.csv" for name in tables)])
+        graph = ["transfers.graphml"] if "members" in tables else []
+        check_folder(out, ["result.json", *graph, *(f"{name}.csv" for name in tables)])
 
 
 def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = True) -> None:

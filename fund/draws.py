@@ -9,14 +9,16 @@ from enum import IntEnum
 import numpy as np
 
 from ..mortality import Array
-from .lane_maths import cos_pi, log
-from .lanes import WIDTH, Lanes, convert, count, inlined, kernel, lane_array, lane_numbers, sqrt, store, where
+from .lane_maths import cos_pi, exp, log
+from .lanes import WIDTH, Lanes, convert, count, inlined, kernel, lane_array, lane_numbers, load, sqrt, store, where
 
 
 class Stream(IntEnum):
     MARKET = 1
     LIFETIME = 2
     MEMBERS = 3
+    STRESS = 4
+    CALIBRATION = 5
 
 
 @inlined
@@ -52,17 +54,27 @@ def normals(seed: int, stream: int, pack: int, step: int) -> Lanes:
 
 
 @inlined
-def last_steps(seed: int, pack: int, member: int, hazards: Array, curve: int) -> Lanes:
-    """The step in which a member dies, by inversion: when their hazard adds up to an exponential draw."""
+def stress_multiples(seed: int, pack: int, scale: float, volatility: float, out: Array) -> None:
+    """By step, what the force of mortality is multiplied by. Its log is a random walk with this volatility a step."""
+    walk = convert(0, np.float32)
+    for step in range(len(out)):
+        store(out, step, exp(walk) * scale if volatility else convert(scale, walk))
+        if volatility:
+            walk += normals(seed, Stream.STRESS.value, pack, step) * volatility
+
+
+@inlined
+def last_steps(seed: int, pack: int, member: int, hazards: Array, stress: Array, joins: int) -> Lanes:
+    """The fund's step in which a member dies, by inversion: when their hazard adds up to an exponential draw."""
     resistance = 0 - log(_uniforms(_key(seed, Stream.LIFETIME.value, pack, member), lane_numbers()))
-    exposure = survived = convert(0, np.float32)
-    for step in range(hazards.shape[1]):
-        exposure += hazards[curve, step]
+    exposure, last = convert(0, np.float32), convert(joins, np.float32)
+    for step in range(len(hazards)):
+        exposure += load(stress, joins + step) * hazards[step]
         alive = exposure <= resistance
         if count(alive) == 0:
             break
-        survived = where(alive, survived + 1, survived)
-    return survived
+        last += where(alive, convert(1, last), 0)
+    return last
 
 
 @kernel
@@ -72,9 +84,13 @@ def _fill_normals(seed: int, stream: int, pack: int, out: Array) -> None:
 
 
 @kernel
-def _fill_last_steps(seed: int, pack: int, hazards: Array, curves: Array, out: Array) -> None:
+def _fill_last_steps(
+    seed: int, pack: int, lives: tuple[Array, ...], terms: tuple[float, float], stress: Array, out: Array
+) -> None:
+    hazards, curves, joins = lives
+    stress_multiples(seed, pack, terms[0], terms[1], stress)
     for member in range(len(out)):
-        store(out, member, last_steps(seed, pack, member, hazards, curves[member]))
+        store(out, member, last_steps(seed, pack, member, hazards[curves[member]], stress, joins[member]))
 
 
 def path_shocks(seed: int, path: int, steps: int, stream: Stream = Stream.MARKET) -> Array:
@@ -84,11 +100,17 @@ def path_shocks(seed: int, path: int, steps: int, stream: Stream = Stream.MARKET
     return pack[:, path % WIDTH].astype(float)
 
 
-def path_last_steps(seed: int, path: int, hazards: Array, curves: Array) -> Array:
-    """The step in which each member dies on one path. Member i has the hazards in row `curves[i]`."""
-    pack = lane_array(len(curves), dtype=np.float32)
-    _fill_last_steps(seed, path // WIDTH, np.ascontiguousarray(hazards, np.float32), curves, pack)
-    return pack[:, path % WIDTH].astype(int)
+def path_last_steps(
+    seed: int, path: int, hazards: Array, curves: Array, joins: Array, stress: tuple[float, float] = (1.0, 0.0)
+) -> Array:
+    """The step, from their joining, in which each member dies on one path. Member i has the hazards in row `curves[i]`.
+
+    `stress` is the scale and volatility of `stress_multiples`.
+    """
+    pack, multiples = (lane_array(rows, dtype=np.float32) for rows in (len(curves), joins.max() + hazards.shape[1]))
+    lives = np.ascontiguousarray(hazards, np.float32), curves, joins
+    _fill_last_steps(seed, path // WIDTH, lives, stress, multiples, pack)
+    return pack[:, path % WIDTH].astype(int) - joins
 
 
 def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:

@@ -255,13 +255,24 @@ def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 
 @_primitive
-def count(_: Any, mask: Any) -> Any:
-    """The number of lanes in which a comparison holds."""
+def bits(_: Any, mask: Any) -> Any:
+    """A comparison as a number, with a bit for each lane."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.zext(builder.ctpop(builder.bitcast(values[0], ir.IntType(WIDTH))), ir.IntType(64))
+        return builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(64))
 
     return types.int64(mask), lower
+
+
+@_primitive
+def count_bits(_: Any, number: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, values: builder.ctpop(values[0])
+
+
+@inlined
+def count(mask: Lanes) -> int:
+    """The number of lanes in which a comparison holds."""
+    return count_bits(bits(mask))
 
 
 @_primitive

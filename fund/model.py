@@ -1,6 +1,8 @@
 """The fund as a Mesa model: one path, to step through, inspect and subclass."""
 
+import math
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any, Protocol
 
 import mesa
@@ -13,8 +15,12 @@ from ..market import Market
 from .draws import path_shocks
 from .sharing import SharingRule
 
-TRACE_COLUMNS = ["step", "id", "opening", "payment", "grown", "died", "credit", "closing"]
-_TOTALS = ["year", "survivors", "assets", "paid", "gains", "estates", "unclaimed"]
+# The trace's columns, and the attributes of a member that fill them.
+_TRACED = {name: name for name in ("id", "opening", "payment", "grown", "died", "credit")}
+_TRACED |= {"closing": "account", "fee": "fee", "estate": "estate"}
+TRACE_COLUMNS = ["step", *_TRACED]
+_TOTALS = ["year", "survivors", "assets", "contributed", "gains", "paid", "fees", "estates", "unclaimed"]
+_ROUNDING = 1e-13
 
 
 class Design(Protocol):
@@ -34,7 +40,7 @@ class Design(Protocol):
 class Fund(mesa.Model):
     """The heterogeneous algorithm (Armstrong, Buescu and Dalby, Algorithm 2.7), on the engine's path `path`.
 
-    At every moment, the starting wealth plus `gains` equals `assets`, `paid`, `estates` and `unclaimed`.
+    After every step, what was `contributed` plus `gains` equals `assets`, `paid`, `fees`, `estates` and `unclaimed`.
     """
 
     def __init__(
@@ -48,13 +54,14 @@ class Fund(mesa.Model):
         super().__init__(rng=int(seed))
         self.pool, self.path, self.rule = pool, path, pool.rule
         self.step_number = 0
-        self.paid = self.gains = self.estates = self.unclaimed = 0.0
+        self.contributed = self.gains = self.paid = self.fees = self.estates = self.unclaimed = 0.0
         dt = pool.setting.dt
         self.market = market or Market(self, pool.setting.market, path_shocks(seed, path, pool.steps), dt)
         self.members = [member_class(self, dt=dt, **entrant) for entrant in pool.entrants(seed, path)]
-        self.living: Any = AgentSet(self.members, random=self.random)
+        self.living: Any = AgentSet([], random=self.random)
+        self._waiting = sorted(self.members, key=lambda member: member.joins)[::-1]
         self.datacollector = mesa.DataCollector({name: name for name in _TOTALS}, tables={"trace": TRACE_COLUMNS})
-        self.datacollector.collect(self)
+        self.admit()
 
     def step(self) -> None:
         if not self.running:
@@ -65,42 +72,53 @@ class Fund(mesa.Model):
         self.close_step()
 
     def pay_and_invest(self) -> None:
+        setting = self.pool.setting
         self.living.do("open_step")
-        self.living.do("draw_income", len(self.living))
+        self.living.do("draw_income", len(self.living) if self.rule.pools else 1)
         self.living.do("invest", self.market)
+        if setting.fee:
+            self.living.do("pay_fee", -math.expm1(-setting.fee * setting.dt))
 
     def share_out(self) -> None:
         """Pass on the accounts of those who die in this step."""
         members = list(self.living)
-        accounts = np.array([member.account for member in members])
-        died = np.array([member.dies_now or member.q == 1 for member in members], bool)
-        credits = self.rule.credits(accounts, np.array([member.q for member in members]), died)
-        if died.all():
-            self.unclaimed += float(accounts.sum() - credits.sum())
-        for member, credit, dies in zip(members, credits.tolist(), died.tolist(), strict=True):
-            member.settle(credit, dies)
+        accounts, q, multipliers = np.reshape([(m.account, m.q, m.multiplier) for m in members], (-1, 3)).T
+        died = np.array([member.dies_now for member in members], bool) | (q == 1)
+        forfeits = accounts * died * (1 - self.pool.setting.bequest) * self.rule.pools
+        credits = np.asarray(self.rule.credits(accounts, q, died, forfeits, multipliers), float)
+        left_over = float(forfeits.sum() - credits.sum())
+        rounding = _ROUNDING * accounts.sum()
+        if not left_over >= -rounding:
+            raise ValueError(f"the rule hands out {credits.sum():g}, but only {forfeits.sum():g} was forfeited")
+        self.unclaimed += left_over if left_over > rounding or not credits.any() else 0.0
+        for member, *outcome in zip(members, credits.tolist(), forfeits.tolist(), died.tolist(), strict=True):
+            member.settle(*outcome)
 
     def close_step(self) -> None:
         """Write up the books, and let the dead leave."""
-        for member in list(self.living):
+        trace = self.datacollector.tables["trace"]
+        members = list(self.living)
+        trace["step"] += [self.step_number] * len(members)
+        for column, attribute in _TRACED.items():
+            trace[column] += map(attrgetter(attribute), members)
+        for member in members:
             self.paid += member.payment
-            self.gains += member.grown - (member.opening - member.payment)
-            amounts = (
-                member.opening,
-                member.payment,
-                member.grown,
-                not member.alive,
-                member.credit,
-                member.account,
-            )
-            row = dict(zip(TRACE_COLUMNS, (self.step_number, member.id, *amounts), strict=True))
-            self.datacollector.add_table_row("trace", row)
+            self.fees += member.fee
+            self.gains += member.grown + member.fee - (member.opening - member.payment)
             if not member.alive:
-                self.estates += member.credit
+                self.estates += member.estate
                 self.living.remove(member)
                 member.remove()
         self.step_number += 1
-        self.running = len(self.living) > 0
+        self.admit()
+
+    def admit(self) -> None:
+        """Let in those who join at the coming step, and note the totals that it starts from."""
+        while self._waiting and self._waiting[-1].joins <= self.step_number:
+            member = self._waiting.pop()
+            self.living.add(member)
+            self.contributed += member.account
+        self.running = bool(len(self.living) or self._waiting)
         self.datacollector.collect(self)
 
     @property

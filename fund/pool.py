@@ -1,19 +1,20 @@
 """A pool's design and its members: all that `Fund` and the engine need."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..agents import Preferences, Setting, Strategies, Strategy
-from ..mortality import Array, Basis, Lives, step_hazards, survival
+from ..mortality import Array, Basis, Lives, step_hazards, steps_lived, survival
 from .draws import path_last_steps
 from .sharing import RULES, SharingRule
 
-_LOG_NEVER = math.log(1e-16)
+_LOG_NEVER, _NEVER_DEVIATIONS = math.log(1e-16), 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Roster:
     wealth: Array
     count: Array
     preferences: Sequence[Preferences]
+    joins: Array  # the step at which they enter, with that age and wealth
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -36,6 +38,20 @@ class Roster:
             for name, count in zip(self.ids, self.count, strict=True)
             for copy in range(count)
         ]
+
+
+class Stress(NamedTuple):
+    """Members die at a multiple of the force that they assume. Its log is a random walk."""
+
+    scale: float = 1.0
+    volatility: float = 0.0  # yearly
+
+    @property
+    def applies(self) -> bool:
+        return self != Stress()
+
+    def per_step(self, dt: float) -> tuple[float, float]:
+        return float(self.scale), self.volatility * dt**0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +78,18 @@ class Pool:
     last_age: float = 120
     n_max: int = 50
     rule: SharingRule = RULES["gamma"]
+    stress: Stress = Stress()  # noqa: RUF009 (immutable)
+    multipliers: Array | None = None  # by row, on the rule's weights
+
+    def with_multipliers(self, multipliers: Array) -> "Pool":
+        """The same pool, with what has been solved so far."""
+        pool = copy.copy(self)
+        object.__setattr__(pool, "multipliers", multipliers)
+        return pool
+
+    @property
+    def row_multipliers(self) -> Array:
+        return np.ones(len(self.roster)) if self.multipliers is None else self.multipliers
 
     @cached_property
     def row_of(self) -> Array:
@@ -74,7 +102,7 @@ class Pool:
 
     @property
     def largest_finite(self) -> int:
-        return min(self.n_max, self.people)
+        return min(self.n_max, self.people) if self.rule.pools else 1
 
     @property
     def profile_of(self) -> Array:
@@ -87,9 +115,30 @@ class Pool:
         lives = self.roster.lives[self._profiles[0]]
         return step_hazards(self.basis, lives, self.setting.steps_per_year, self.last_age)
 
-    @property
+    @cached_property
+    def joins(self) -> Array:
+        """By profile. Hazards and strategies count their steps from here."""
+        return self.roster.joins[self._profiles[0]]
+
+    @cached_property
     def steps(self) -> int:
-        return self.hazards.shape[1]
+        return int((self.joins + steps_lived(self.hazards)).max())
+
+    def on_the_clock(self, own: Array, profiles: slice = slice(None)) -> Array:
+        """Turn [profile, step from joining] into [profile, the fund's step], with zeros before joining."""
+        joins = self.joins[profiles]
+        if not joins.any() and own.shape[1] == self.steps:
+            return own
+        shifted = np.zeros((len(own), self.steps))
+        for start in np.unique(joins):
+            late = own[joins == start, : self.steps - start]
+            shifted[joins == start, start : start + late.shape[1]] = late
+        return shifted
+
+    @cached_property
+    def present_wealth(self) -> Array:
+        """Each row's wealth, discounted from their joining to the start."""
+        return self.roster.wealth * np.exp(-self.setting.market.rate * self.setting.dt * self.roster.joins)
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -105,8 +154,8 @@ class Pool:
 
     @cached_property
     def twins(self) -> list[Strategies]:
-        """Each group's strategies alone and in an infinite pool."""
-        return [group.solve(self.setting, 1) for group in self.groups]
+        """Each group's strategies alone and in an infinite pool, where there is no fee."""
+        return [group.solve(replace(self.setting, fee=0), 1) for group in self.groups]
 
     @cached_property
     def benchmarks(self) -> list[Strategies]:
@@ -115,18 +164,21 @@ class Pool:
         for group, twins in zip(self.groups, self.twins, strict=True):
             judges = [person.benchmark() for person in group.preferences]
             own = judges[0] is group.preferences[0]
-            benchmarks.append(twins if own else replace(group, preferences=judges).solve(self.setting, 1))
+            benchmarks.append(
+                twins if own else replace(group, preferences=judges).solve(replace(self.setting, fee=0), 1)
+            )
         return benchmarks
 
     @cached_property
     def strategies(self) -> list[Strategies]:
         """Each group's strategies, for the sizes that a path can reach."""
-        return [group.solve(self.setting, self.largest_finite, self.small_from) for group in self.groups]
+        firsts = self.small_from - self.joins
+        return [group.solve(self.setting, self.largest_finite, firsts[group.profiles]) for group in self.groups]
 
     @cached_property
     def alive(self) -> Array:
-        """The probability of being in the pool, as [profile, step]."""
-        return survival(self.hazards)
+        """The probability of being in the pool, as [profile, the fund's step], if there is no stress."""
+        return self.on_the_clock(survival(self.hazards))
 
     def expected(self, each: Array) -> Array:
         """Add up a [profile, step] array over all people."""
@@ -135,15 +187,22 @@ class Pool:
     @cached_property
     def small_from(self) -> int:
         """The first step at which `n_max` or fewer can be alive, by Chernoff's bound on their number."""
-        few = self.largest_finite
-        mean = np.maximum(self.expected(self.alive), few)
+        few, alive = self.largest_finite, self.alive
+        if not self.rule.pools:
+            return 0
+        if self.stress.applies:
+            years = np.arange(self.steps) * self.setting.dt
+            alive = alive ** (self.stress.scale * np.exp(_NEVER_DEVIATIONS * self.stress.volatility * years**0.5))
+        mean = np.maximum(self.expected(alive), few)
         possible = few - mean + few * np.log(mean / few) > _LOG_NEVER
         return int(possible.argmax()) if possible.any() else self.steps
 
     def entrants(self, seed: int, path: int) -> Iterator[dict[str, Any]]:
         """The arguments of each `Member` on one path."""
         roster, strategies = self.roster, self._unabridged
-        last_steps = path_last_steps(seed, path, self.hazards, self.profile_of[self.row_of])
+        lives = self.hazards, self.profile_of[self.row_of], roster.joins[self.row_of]
+        last_steps = path_last_steps(seed, path, *lives, self.stress.per_step(self.setting.dt))
+        multipliers = self.row_multipliers
         for name, row, last_step in zip(roster.names(), self.row_of, last_steps.tolist(), strict=True):
             yield {
                 "id": name,
@@ -153,6 +212,8 @@ class Pool:
                 "strategy": strategies[row],
                 "hazards": self.hazards[self.profile_of[row]],
                 "last_step": last_step,
+                "joins": int(roster.joins[row]),
+                "multiplier": float(multipliers[row]),
             }
 
     @cached_property
@@ -173,6 +234,6 @@ class Pool:
         kind = np.unique([person.kind for person in numbers], return_inverse=True)[1][taste]
         lives = self.roster.lives
         sex = np.unique(lives.sex, return_inverse=True)[1]
-        traits = np.column_stack([kind, lives.age, sex, lives.year, lives.scale, taste])
+        traits = np.column_stack([kind, lives.age, sex, lives.year, lives.scale, self.roster.joins, taste])
         _, examples, profile_of = np.unique(traits, axis=0, return_index=True, return_inverse=True)
         return examples, profile_of.ravel()

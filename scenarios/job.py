@@ -25,6 +25,7 @@ class Options:
 class Findings(NamedTuple):
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
+    flows: dict[str, Any] | None = None
 
 
 # A study whose input has been read and checked.
@@ -45,7 +46,8 @@ class Job:
 
     @property
     def setting(self) -> Setting:
-        return Setting(self.market, self.scenario.steps_per_year, threads=self.workers or usable_cores())
+        keys, threads = self.scenario.pool, self.workers or usable_cores()
+        return Setting(self.market, self.scenario.steps_per_year, keys.fee, keys.bequest, threads=threads)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -7,6 +7,7 @@ POOL_SIZE = 2_000
 FILE_BYTES = 100_000_000
 UNPACKED_BYTES = 500_000_000
 LAST_AGE = 150
+JOINS = 200
 WEALTH = (1e-12, 1e18)
 
 # The version of the formats of a scenario file and of result.json.

@@ -15,6 +15,7 @@ import pandas as pd
 
 from .errors import InputError
 from .result import Result, read_document
+from .transfers import to_graphml
 
 # Files other than result.json and its tables carry this near their start.
 MARK = "Written by lifepool"
@@ -23,8 +24,10 @@ _FORMULA = re.compile(r"[=+\-@\x00-\x1f\x7f-\x9f]")
 
 
 def save(result: Result, folder: Path, more: Mapping[str, str] | None = None) -> list[str]:
-    """Write result.json, a CSV for each table and `more` files, in place of an earlier run's. Returns their names."""
+    """Write result.json, the tables, the graph and `more` files, in place of an earlier run's. Returns the names."""
     files = {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
+    if result.transfers is not None:
+        files["transfers.graphml"] = to_graphml(result.transfers, MARK)
     files |= {**(more or {}), "result.json": result.to_json() + "\n"}
     earlier = check_folder(folder, files)
     try:

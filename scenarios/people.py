@@ -38,7 +38,10 @@ def pool_members(job: Job) -> tuple[Roster, Basis]:
     if count.sum() > limits.MEMBERS:
         raise InputError(f"{problems.source} has {count.sum():,.0f} members, and the limit is {limits.MEMBERS:,}.")
 
-    year = np.full(len(wealth), float(keys.year))
+    delay, per_year = column("joins", 0), job.scenario.steps_per_year
+    problems.require((delay >= 0) & (delay <= limits.JOINS), "joins", delay, f"from 0 to {limits.JOINS} years")
+    joins = np.ceil(np.round(np.clip(delay, 0, limits.JOINS) * per_year, 9)).astype(int)
+    year = keys.year + joins / per_year
     age = np.where(np.isnan(column("age", np.nan)), year - column("born", np.nan), column("age", np.nan))
     problems.require(age >= 0, "age", age, "a number of years, 0 or more")
     lives = Lives(age, cells.get("sex", np.full(len(age), "")).astype("U1"), year, scale * keys.scale)
@@ -47,7 +50,7 @@ def pool_members(job: Job) -> tuple[Roster, Basis]:
     preferences = choose_preferences(job, cells, problems)
     problems.report()
     _check_solvable(job, preferences, lives, basis, problems)
-    return Roster(ids, lives, wealth, count.astype(int), preferences), basis
+    return Roster(ids, lives, wealth, count.astype(int), preferences, joins), basis
 
 
 def _check_solvable(

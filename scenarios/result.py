@@ -4,9 +4,10 @@ import json
 import math
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,10 @@ import pandas as pd
 from . import limits
 from .errors import InputError
 from .files.text import read_text
+from .transfers import to_graph
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 # Only an input can be infinite. Anywhere else, infinity is overflow, and is reported as undefined.
 _MAY_BE_INFINITE = ("size", "wealth")
@@ -30,18 +35,25 @@ class Result:
     tables: dict[str, pd.DataFrame]
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    flows: dict[str, Any] | None = None  # the stored form of `transfers`
     format: int = limits.FORMAT
     version: str = field(default_factory=lambda: version("lifepool"))
 
     def __post_init__(self) -> None:
         self.scenario = _strict(self.scenario, infinity="inf")
         self.summary = _strict(self.summary, infinity=None)
+        self.flows = _strict(self.flows, infinity=None)
         for table in self.tables.values():
             for name in table.select_dtypes(float).columns.difference(list(_MAY_BE_INFINITE)):
                 table[name] = table[name].where(np.isfinite(table[name]))
 
     def __repr__(self) -> str:
         return f"Result(study={self.study!r}, summary={self.summary}, tables={list(self.tables)})"
+
+    @cached_property
+    def transfers(self) -> "nx.DiGraph | None":
+        """For a pool, who pays whom. An edge's `weight` is the market value that flows along it, net of the flow back."""
+        return to_graph(self.flows) if self.flows else None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -53,6 +65,7 @@ class Result:
             "tables": {name: _records(table) for name, table in self.tables.items()},
             "warnings": self.warnings,
             "notes": self.notes,
+            **({"flows": self.flows} if self.flows else {}),
         }
 
     def to_json(self) -> str:
@@ -63,7 +76,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     """Open a stored result.json, or the folder that holds one."""
     path = Path(path)
     document = read_document(path / "result.json" if path.is_dir() else path)
-    known = {key: document[key] for key in (*_SHAPE, "version", "notes") if key in document}
+    known = {key: document[key] for key in (*_SHAPE, "version", "notes", "flows") if key in document}
     known["tables"] = {name: _table(rows) for name, rows in document["tables"].items()}
     return Result(**known)
 

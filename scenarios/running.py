@@ -49,7 +49,9 @@ def prepare(source: Source, options: Options) -> tuple[Job, Prepared]:
 def finish(job: Job, study: Prepared, options: Options) -> Result:
     with explained():
         findings = study(options)
-    return Result(job.scenario.study, job.inputs(), *findings[:2], job.warnings, job.notes)
+    return Result(
+        job.scenario.study, job.inputs(), findings.summary, findings.tables, job.warnings, job.notes, findings.flows
+    )
 
 
 def as_scenario(source: Source) -> Scenario:

@@ -109,12 +109,19 @@ class PoolSection(Section):
     members: Annotated[int | str, PlainValidator(_members)] = 100
     sharing: Annotated[str, _one_of(RULES)] = "gamma"
     n_max: Whole = Field(default=50, ge=1, le=limits.POOL_SIZE)
+    fee: Number = Field(default=0.0, ge=0, le=0.2)
+    bequest: Number = Field(default=0.0, ge=0, lt=1)
     sheet: str | None = None
     columns: dict[str, str] | None = None
     ignore: Annotated[list[str], BeforeValidator(_listed)] | None = None
     sex_codes: dict[str, Sex] | None = None
     decimal: Literal[".", ","] | None = None
     day_first: bool | None = None
+
+
+class StressSection(Section):
+    scale: Number = Field(default=1.0, gt=0, le=1000)
+    volatility: Number = Field(default=0.0, ge=0, le=1)
 
 
 class MemberSection(Section):
@@ -180,6 +187,7 @@ class Scenario(Section):
     mortality: MortalitySection = Field(default_factory=MortalitySection)
     preferences: PreferencesSection = Field(default_factory=PreferencesSection)  # pyright: ignore
     pool: PoolSection = Field(default_factory=PoolSection)
+    stress: StressSection = Field(default_factory=StressSection)
     member: MemberSection = Field(default_factory=MemberSection)
     strategy: StrategySection = Field(default_factory=StrategySection)
     longevity: LongevitySection = Field(default_factory=LongevitySection)

@@ -14,7 +14,8 @@ COLUMNS = {
     "first_income": ("Income", money),
     "optimality_ratio": ("Ratio", ratio),
     "standard_error": ("±", formatted(".4f")),
-    "annuity_outperformance": ("vs annuity", change),
+    "net_transfer": ("Transfer", change),
+    "stable_years": ("Stable", years),
 }
 
 
@@ -22,13 +23,10 @@ def story(result: Result) -> Story:
     summary, members = result.summary, result.tables["members"]
     rule = result.scenario["pool"]["sharing"]
     title = f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
-    answer = [
-        _benefit(result),
-        f"{percent(summary['unclaimed'])} of the money is left when the last member dies.",
-    ]
+    answer = [_benefit(result), _fairness(result)]
     glossary = [
         "Ratio: 0 is living alone, 1 is an infinite pool; ± is its standard error. Income is the first year's.",
-        "vs annuity: the extra wealth that a fair annuity would need to be as good.",
+        "Transfer: credits less forfeits, over wealth; 0 is fair. Stable: years that income holds up, 9 times in 10.",
     ]
     return Story(title, [" ".join(answer)], _extremes(members), glossary)
 
@@ -46,10 +44,23 @@ def _benefit(result: Result) -> str:
     return sentence
 
 
+def _fairness(result: Result) -> str:
+    members, summary = result.tables["members"], result.summary
+    clear = members[members["net_transfer"].abs() > 4 * members["net_transfer_error"]]["net_transfer"]
+    sentence = "Nobody can be shown to subsidise anybody."
+    if len(clear):
+        lowest, highest = change(members["net_transfer"].min()), change(members["net_transfer"].max())
+        sentence = f"Net transfers run from {lowest} to {highest} of a member's wealth."
+    return (
+        f"{sentence} {percent(summary['unclaimed'])} of the money goes unclaimed, and the pool spreads risk like "
+        f"{summary['effective_size']:,.0f} equal members."
+    )
+
+
 def _extremes(members: pd.DataFrame) -> Cells:
     if len(members) <= 2 * _AT_EACH_END + 2:
         return cells(members, COLUMNS)
     rated = members.dropna(subset="optimality_ratio")
-    ranked = (rated if len(rated) > 2 * _AT_EACH_END else members).sort_values("optimality_ratio")
+    ranked = (rated if len(rated) > 2 * _AT_EACH_END else members).sort_values(["optimality_ratio", "net_transfer"])
     low, high = cells(ranked.head(_AT_EACH_END), COLUMNS), cells(ranked.tail(_AT_EACH_END), COLUMNS)
     return Cells(low.header, [*low.rows, [f"({len(members) - 2 * _AT_EACH_END:,} more)"], *high.rows])

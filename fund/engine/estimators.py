@@ -43,7 +43,7 @@ def choose(pool: Pool, group: Group, solved: Strategies, optimal: bool) -> Array
         mild = (alpha == solved.rho) & (alpha >= _TWIN_ALPHAS[0]) & (alpha <= _TWIN_ALPHAS[1]) & optimal
         mild &= market_inflation(solved) < _MOST_MARKET_INFLATION
         twin = (mild[group.who] & _well_insured(pool, group)) | (alpha == 0)[group.who]
-    needless = (steps_lived(group.hazards) == 1) | np.isnan(alpha)
+    needless = (steps_lived(group.hazards) == 1) | np.isnan(alpha) | pool.stress.applies | (not pool.rule.pools)
     return np.where(needless[group.who], NO_ESTIMATE, np.where(twin, TWIN, TALLIES))
 
 
@@ -51,6 +51,6 @@ def _well_insured(pool: Pool, group: Group) -> Array:
     """Whether, at the age that a member reaches one time in four, the pool holds many like them in wealth."""
     roster = pool.roster
     money = np.bincount(pool.profile_of, roster.count * roster.wealth) @ pool.alive
-    old = (pool.alive[group.profiles] >= 0.25).sum(axis=1)[group.who] - 1
+    old = (pool.alive[group.profiles] >= 0.25).sum(axis=1)[group.who] - 1 + roster.joins[group.rows]
     fellows = np.minimum(money[old] / roster.wealth[group.rows], pool.expected(pool.alive)[old])
     return fellows >= _LEAST_FELLOWS

@@ -16,14 +16,15 @@ def follow(model: Model, work: Work, now: Moment, run: Array) -> None:
     """Pay and invest for the followers in a run."""
     for place in range(len(run)):
         if model.people[run[place]].form != PROPORTIONAL:
-            payment, grown = _follow(model, work, now, run[place])
+            payment, twin_payment, grown = _follow(model, work, now, run[place])
+            store(work.twin_payment, place, twin_payment)
             store(work.payment, place, payment)
             store(work.account, run[place], grown)
 
 
 @inlined
-def _follow(model: Model, work: Work, now: Moment, i: int) -> tuple[Lanes, Lanes]:
-    """A follower's payment, and their account once it has grown. Their twin takes the same step."""
+def _follow(model: Model, work: Work, now: Moment, i: int) -> tuple[Lanes, Lanes, Lanes]:
+    """A follower's payment, their twin's, and their account once it has grown."""
     person = model.people[i]
     follower, course = model.followers[person.follower], model.courses[now.step, person.follower]
     account, twin = load(work.account, i), load(work.twin_account, i)
@@ -40,9 +41,9 @@ def _follow(model: Model, work: Work, now: Moment, i: int) -> tuple[Lanes, Lanes
             offsets = now.column * follower.points
         payment, share = _look_up(model.policies, start, offsets, follower, account)
         _add_utility(work, now, i, follower, course.pension, payment, twin_payment)
-    twin = (twin - twin_payment) * _growth(model.returns, twin_share, now.shock) * course.twin_windfall
+    twin = (twin - twin_payment) * _growth(model.returns, twin_share, now.shock, 0.0) * course.twin_windfall
     store(work.twin_account, i, where(load(work.last_step, i) > now.step, twin, 0))
-    return payment, (account - payment) * _growth(model.returns, share, now.shock)
+    return payment, twin_payment, (account - payment) * _growth(model.returns, share, now.shock, model.returns.fee)
 
 
 @inlined
@@ -79,6 +80,6 @@ def _add_utility(
 
 
 @inlined
-def _growth(returns: Returns, share: Lanes, shock: Lanes) -> Lanes:
+def _growth(returns: Returns, share: Lanes, shock: Lanes, fee: float) -> Lanes:
     risk = share * returns.volatility
-    return exp(risk * (shock + returns.sharpe - risk * 0.5) + returns.rate)
+    return exp(risk * (shock + returns.sharpe - risk * 0.5) + (returns.rate - fee))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...mortality import Array
-from ..draws import Stream, last_steps, normals
+from ..draws import Stream, last_steps, normals, stress_multiples
 from ..lane_maths import exp
 from ..lanes import (
     WIDTH,
@@ -23,6 +23,7 @@ from ..lanes import (
     total,
     where,
 )
+from .details import add_flows, note_transfer, watch_stability
 from .followers import follow
 from .layout import PROPORTIONAL, RUN, TALLIES, Model, Moment, Totals, Work
 from .recording import (
@@ -42,50 +43,58 @@ def run_packs(model: Model, first: int, stop: int, paths: int, work: Work, total
     """Add the packs from `first` up to `stop` to the totals. Lanes from path `paths` on stay empty."""
     for pack in range(first, stop):
         lanes = min(WIDTH, paths - pack * WIDTH)
-        size = _enrol(model, pack, lanes, work)
-        active = len(model.people)
-        brownian = convert(0, work.account)
-        unclaimed = 0.0
+        used = lane_numbers() < lanes
+        stress_multiples(model.seed, pack, model.stress_scale, model.stress_volatility, work.stress)
+        size = brownian = convert(0, work.account)
+        active, unclaimed = 0, 0.0
         for step in range(len(model.plans)):
             active = _drop_the_dead(work, active, step)
-            if active == 0:
+            joining = model.entrants[model.joined[step] : model.joined[step + 1]]
+            active = _enrol(model, work, pack, used, joining, active)
+            size += where(used, convert(len(joining), size), 0)
+            if active == 0 and model.joined[step] == len(model.people):
                 break
-            if step % model.steps_per_year == 0:
-                add_moments(totals.survivors, step // model.steps_per_year, total(size), lanes)
-            shock = convert(normals(model.seed, Stream.MARKET.value, pack, step), work.account)
-            column = convert(where(size <= model.n_max, size, 0), np.int32)
-            small = step >= model.small_from and count(column > 0) > 0
-            sampling = binning_stride(model, pack, step), utility_weight(model, pack, step)
-            now = Moment(pack, step, size, column, small, shock, brownian, *sampling)
+            _count_heads(model, totals, step, size, lanes, len(joining) > 0)
+            store(work.brownian, step, brownian)
+            now = _moment(model, pack, step, size, brownian)
             pot, claims, size = _pay_and_invest(model, work, totals, active, now)
-            left_over = _share_out(model, work, totals, active, now, pot, claims, size)
-            brownian += shock
-            rate, sharpe = model.returns.rate, model.returns.sharpe
-            density = exp(0 - (brownian * sharpe + (step + 1) * (rate + sharpe**2 / 2)))
-            unclaimed += total(left_over * density)
+            unclaimed += total(_share_out(model, work, totals, active, now, pot, claims, size))
+            brownian += now.shock
         add_moments(totals.unclaimed, 0, unclaimed, lanes)
         close_pack(model, work, totals, lanes)
 
 
 @inlined
-def _enrol(model: Model, pack: int, lanes: int, work: Work) -> Lanes:
-    """Open the accounts and draw the lifetimes. Returns the pool's size."""
-    used = lane_numbers() < lanes
-    for i in range(len(model.people)):
+def _moment(model: Model, pack: int, step: int, size: Lanes, brownian: Lanes) -> Moment:
+    shock = convert(normals(model.seed, Stream.MARKET.value, pack, step), brownian)
+    column = convert(where(size <= model.n_max, size, 0 if model.sharing.pools else 1), np.int32)
+    small = step >= model.small_from and count(column > 0) > 0
+    rate, sharpe = model.returns.rate, model.returns.sharpe
+    density = exp(0 - ((brownian + shock) * sharpe + (step + 1) * (rate + sharpe**2 / 2)))
+    sampling = binning_stride(model, pack), utility_weight(model, pack, step), pack < model.detailed_packs
+    return Moment(pack, step, size, column, small, shock, brownian, density, *sampling)
+
+
+@inlined
+def _enrol(model: Model, work: Work, pack: int, used: Lanes, joining: Array, active: int) -> int:
+    """Open the accounts of those who join, and draw their lifetimes."""
+    for place in range(len(joining)):
+        i = joining[place]
         person = model.people[i]
-        last = where(used, last_steps(model.seed, pack, i, model.hazards, person.profile), -1)
+        last = last_steps(model.seed, pack, i, model.hazards[person.profile], work.stress, person.joins)
+        last = where(used, last, -1)
         store(work.last_step, i, convert(last, work.account))
         store(work.account, i, where(used, convert(person.wealth, work.account), 0))
         store(work.excess, i, 0)
+        store(work.transfer, i, 0)
         if person.form != PROPORTIONAL:
             store(work.twin_account, i, person.wealth)
             store(work.twin_score, i, 0)
         final = lane(last, 0)
         for k in range(1, WIDTH):
             final = max(final, lane(last, k))
-        work.final_step[i] = final
-        work.active[i] = i
-    return where(used, convert(len(model.people), work.account), 0)
+        work.final_step[i], work.steady[i], work.active[active + place] = final, -1, i
+    return active + len(joining)
 
 
 @inlined
@@ -98,11 +107,21 @@ def _drop_the_dead(work: Work, active: int, step: int) -> int:
 
 
 @inlined
+def _count_heads(model: Model, totals: Totals, step: int, size: Lanes, lanes: int, any_join: bool) -> None:
+    if step % model.steps_per_year == 0:
+        add_moments(totals.survivors, step // model.steps_per_year, total(size), lanes)
+    for k in range(lanes if any_join else 0):
+        totals.sizes[step, min(int(lane(size, k)), model.n_max + 1)] += 1
+
+
+@inlined
 def _pay_and_invest(model: Model, work: Work, totals: Totals, active: int, now: Moment) -> tuple[Any, Any, Any]:
-    """Returns the accounts of those who die, the survivors' claims on them, and the number of survivors."""
+    """Returns what those who die forfeit, the claims on it, and the number of survivors."""
     plans, step = model.plans[now.step], convert(now.step, work.account)
     pot = claims = convert(0, np.float64)
     survivors = convert(0, work.account)
+    # Estates that have a claim count as alive for one step more.
+    claims_until = step - model.sharing.pays_estates
     for first in range(0, active, RUN):
         run = work.active[first : min(first + RUN, active)]
         _pay_shares(model, work, now, run)
@@ -111,15 +130,16 @@ def _pay_and_invest(model: Model, work: Work, totals: Totals, active: int, now: 
         forfeited = claimed = convert(0, work.account)
         for place in range(len(run)):
             i = run[place]
-            grown, lives = load(work.account, i), load(work.last_step, i) > step
-            kept = where(lives, grown, 0)
-            forfeited += grown - kept
-            claimed += kept * plans[model.people[i].profile].weight
-            survivors += where(lives, convert(1, step), 0)
+            person, grown, last_step = model.people[i], load(work.account, i), load(work.last_step, i)
+            forfeited += where(last_step > step, 0, grown)
+            claimed += where(last_step > claims_until, grown, 0) * (plans[person.profile].weight * person.multiplier)
+            survivors += where(last_step > step, convert(1, step), 0)
         observe_payments(model, work, totals, now, run)
+        if now.detailed:
+            watch_stability(model, work, totals, now, run)
         pot += convert(forfeited, pot)
         claims += convert(claimed, claims)
-    return pot, claims, survivors
+    return pot * model.sharing.forfeited, claims, survivors
 
 
 @inlined
@@ -142,28 +162,40 @@ def _pay_shares(model: Model, work: Work, now: Moment, run: Array) -> None:
 
 
 @inlined
+def _credit_rates(model: Model, work: Work, active: int, step: Lanes, pot: Lanes, claims: Lanes) -> tuple[Any, ...]:
+    """`SharingRule.credits` on lanes: the credit per unit of claim and per unit of account, and what is left over."""
+    stakes, accounts = model.sharing.stakes_accounts, convert(0, pot)
+    if stakes or count((claims == 0) & (pot > 0)) > 0:
+        for i in work.active[:active]:
+            accounts += convert(where(load(work.last_step, i) > step, load(work.account, i), 0), pot)
+    per_claim = where(claims > 0, (pot + accounts * stakes) / claims, 0)
+    per_account = where(claims > 0, -stakes, where(accounts > 0, pot / accounts, 0))
+    return convert(per_claim, step), convert(per_account, step), convert(where(claims + accounts > 0, 0, pot), step)
+
+
+@inlined
 def _share_out(
     model: Model, work: Work, totals: Totals, active: int, now: Moment, pot: Lanes, claims: Lanes, survivors: Lanes
 ) -> Lanes:
-    """Credit the survivors. Returns the money that nobody is left to claim."""
+    """Hand out the credits. Returns the market value of what nobody is left to claim."""
     plans, step = model.plans[now.step], convert(now.step, work.account)
-    per_claim = convert(where(claims > 0, pot / claims, 0), work.account)
-    per_account = convert(0, work.account)
-    if count((claims == 0) & (survivors > 0) & (pot > 0)) > 0:
-        accounts = convert(0, pot)
-        for i in work.active[:active]:
-            accounts += convert(where(load(work.last_step, i) > step, load(work.account, i), 0), pot)
-        per_account = convert(where((claims == 0) & (accounts > 0), pot / accounts, 0), work.account)
-
+    per_claim, per_account, left_over = _credit_rates(model, work, active, step, pot, claims)
+    per_estate, forfeit = per_claim * model.sharing.pays_estates, convert(-model.sharing.forfeited, step)
     alike = find_cells(model, work, now.step, now.size, survivors)
     for place in range(active):
         i = work.active[place]
         person = model.people[i]
         plan = plans[person.profile]
-        grown, lives = load(work.account, i), load(work.last_step, i) > step
-        closing = where(lives, grown + grown * (per_claim * plan.weight + per_account), 0)
+        grown, lives, weight = load(work.account, i), load(work.last_step, i) > step, plan.weight * person.multiplier
+        gain = grown * where(lives, per_claim * weight + per_account, per_estate * weight + forfeit)
+        closing = where(lives, grown + gain, 0)
         store(work.account, i, closing)
+        store(work.transfer, i, load(work.transfer, i) + gain * now.density)
         if person.estimator == TALLIES and now.step < person.tally_steps:
             tally(totals.tallies, work, alike, person, plan, lives, grown, closing)
-        write_trace(work, now.step, i, 1, closing)
-    return convert(where(survivors == 0, pot, 0), work.account)
+        if now.detailed:
+            note_transfer(work, person.node, gain * now.density)
+            write_trace(work, now.step, i, 1, closing)
+    if now.detailed:
+        add_flows(work, totals.flows, left_over * now.density)
+    return left_over * now.density

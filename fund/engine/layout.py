@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...mortality import Array
-from ..lanes import Lanes, lane_array
+from ..lanes import WIDTH, Lanes, lane_array
 
 # An array of records, whose fields compiled code reads as attributes.
 Records = Any
@@ -34,15 +34,18 @@ def person_dtype(real: Any) -> np.dtype[Any]:
         ("tally_start", np.int64),
         ("row", np.uint32),
         ("profile", np.uint32),
+        ("joins", np.uint32),
+        ("node", np.uint32),  # in the transfer graph
         ("form", np.int32),
         ("follower", np.uint32),  # a place in `Model.followers`, unless the form is proportional
         ("estimator", np.int32),
-        ("tally_steps", np.int32),
+        ("tally_steps", np.int32),  # the fund's step at which tallies stop
         ("wealth", real),
         ("log_wealth", real),
         ("drift", real),  # the mean of log growth
         ("volatility", real),
         ("alpha", real),
+        ("multiplier", real),
         ("twin_score", np.float64),  # an adequacy member's Z in an infinite pool
     ]
     return np.dtype(fields, align=True)
@@ -88,6 +91,16 @@ class Returns(NamedTuple):
     sharpe: float
     volatility: float
     cap: float
+    fee: float
+
+
+class Sharing(NamedTuple):
+    """A `SharingRule`, with numbers for its switches."""
+
+    forfeited: float  # the share of a dead member's account that goes into the pot
+    pays_estates: float
+    stakes_accounts: float
+    pools: bool
 
 
 # The pool sizes tallied at a step, and the cell of the first. Each size has `depth` cells of ΣX^α, by
@@ -97,9 +110,13 @@ BAND_DTYPE = np.dtype([("start", np.int64), ("low", np.int32), ("high", np.int32
 
 
 class Model(NamedTuple):
+    """Steps are the fund's own, except in `hazards`."""
+
     people: Records  # [person]
+    entrants: Array  # the people, in the order in which they join
+    joined: Array  # how many have joined before each step
     plans: Records  # [step, profile]
-    hazards: Array  # [profile, step]
+    hazards: Array  # [profile, step from joining]
     paid: Array  # [table row, size column]
     followers: Records
     courses: Records  # [step, follower]
@@ -107,12 +124,17 @@ class Model(NamedTuple):
     twin_policies: Array
     bands: Records  # [step]
     returns: Returns
+    sharing: Sharing
+    stress_scale: float
+    stress_volatility: float
     seed: int
     rows: int
+    nodes: int
     n_max: int
     small_from: int
     steps_per_year: int
     tally_cells: int
+    detailed_packs: int  # the first packs also take the measures of `details`
 
 
 class Moment(NamedTuple):
@@ -125,38 +147,54 @@ class Moment(NamedTuple):
     small: bool  # whether any lane's pool counts as finite
     shock: Lanes
     brownian: Lanes  # the sum of the earlier shocks
+    density: Lanes  # the state-price density at the step's end
     stride: int  # see `binning_stride`
     weight: int  # see `utility_weight`
+    detailed: bool
 
 
 class Work(NamedTuple):
-    """The state of one pack of paths. Arrays are [person, lane] down to `payment`."""
+    """The state of one pack of paths."""
 
+    # [person, lane]
     account: Array
     first_payment: Array  # its log
     last_step: Array
+    transfer: Array  # the market value of credits less forfeits
     excess: Array  # utility over the twin's; for an adequacy member, S over the twin's
     twin_account: Array  # for followers alone, like the next
     twin_score: Array
-    payment: Array  # [place in a run, lane], and then scratch
-    cells: Array  # [(move, size), lane]: see `find_cells`
+    # [person]
     final_step: Array  # the latest of a person's last steps
+    steady: Array  # a bit for each lane on which their income has held up
     active: Array  # the people who are alive on some lane
+    # [place in a run, lane]
+    payment: Array  # and then scratch
+    twin_payment: Array
+    # [step, lane]
+    brownian: Array
+    stress: Array
+    # [node, lane], in one step, and the shares of the gains as [lane, node]
+    gains: Array
+    losses: Array
+    shares: Array
+    cells: Array  # [(move, size), lane]: see `find_cells`
     trace: Array  # [step × person × (payment, closing account), lane], or empty
 
     @classmethod
     def new(cls, model: Model, traced: bool = False) -> "Work":
-        people, real = len(model.people), model.people.dtype["wealth"]
-        lanes = (lane_array(people, dtype=real) for _ in range(6))
-        trace = lane_array(traced * len(model.plans) * people * 2, dtype=real)
-        return cls(
-            *lanes,
-            lane_array(RUN, dtype=real),
+        people, steps, real = len(model.people), len(model.plans), model.people.dtype["wealth"]
+        arrays = [
+            *(lane_array(people, dtype=real) for _ in range(7)),
+            *(np.zeros(people, kind) for kind in (np.int32, np.int32, np.uint32)),
+            *(lane_array(rows, dtype=real) for rows in (RUN, RUN, steps)),
+            lane_array(steps + model.hazards.shape[1], dtype=np.float32),
+            *(lane_array(model.nodes, dtype=np.float64) for _ in range(2)),
+            np.zeros((WIDTH, model.nodes)),
             lane_array(2, dtype=np.int32),
-            np.zeros(people, np.int32),
-            np.zeros(people, np.uint32),
-            trace,
-        )  # pyright: ignore
+            lane_array(traced * steps * people * 2, dtype=real),
+        ]
+        return cls(*arrays)
 
 
 class Totals(NamedTuple):
@@ -164,28 +202,38 @@ class Totals(NamedTuple):
 
     packs: Array  # the moments of the number of paths in a pack
     excess: Array  # [row, 3]
-    twins: Array  # [row, 3]: a follower's twin's utility, over its known mean
+    twins: Array  # [row, 3]: an adequacy member's twin's utility, over its known mean
+    transfers: Array  # [row, 3]
     unclaimed: Array  # [1, 3]
     survivors: Array  # [year, 3]
+    sizes: Array  # [step, size], at the steps at which people join
     incomes: Array  # [year, bin]
     tallies: Array
+    stable: Array  # [step, row, (alive, and with a stable income)], on the detailed paths
+    flows: Array  # [payer, receiver], likewise
 
     @classmethod
-    def new(cls, model: Model) -> "Totals":
-        years = (len(model.plans) - 1) // model.steps_per_year + 1
+    def new(cls, model: Model, detailed: bool = True) -> "Totals":
+        steps = len(model.plans)
+        years = (steps - 1) // model.steps_per_year + 1
         return cls(
             packs=np.zeros((1, 3)),
             excess=np.zeros((model.rows, 3)),
             twins=np.zeros((model.rows, 3)),
+            transfers=np.zeros((model.rows, 3)),
             unclaimed=np.zeros((1, 3)),
             survivors=np.zeros((years, 3)),
+            sizes=np.zeros((steps, model.n_max + 2)),
             incomes=np.zeros((years, INCOME_BINS)),
             tallies=np.zeros(model.tally_cells),
+            stable=np.zeros((steps * detailed, model.rows, 2), np.uint32),
+            flows=np.zeros((model.nodes * detailed, model.nodes)),
         )
 
     def add(self, other: "Totals") -> None:
         for mine, theirs in zip(self, other, strict=True):
-            mine += theirs
+            if theirs.size:
+                mine += theirs
 
     @property
     def paths(self) -> int:

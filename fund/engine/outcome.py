@@ -9,7 +9,10 @@ from ...mortality import Array
 from ..pool import Pool
 from .layout import BINS_PER_ROOT, INCOME_BINS, Totals
 from .moments import Mean, mean_of
+from .packing import money_unit
 from .ratios import Estimates
+
+_STABLE_CHANCE = 0.9
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Outcome:
     pool: Pool
     totals: Totals
     estimates: Estimates
+    detailed_paths: int  # the paths behind `stable_years` and `flows`
 
     @property
     def paths(self) -> int:
@@ -25,8 +29,28 @@ class Outcome:
     @property
     def unclaimed(self) -> Mean:
         """The market value of the money that nobody survives to claim, over the starting wealth."""
-        value, error = mean_of(self.totals.unclaimed, self.totals).times(1 / self.pool.people)
+        wealth = self.pool.present_wealth @ self.pool.roster.count
+        value, error = mean_of(self.totals.unclaimed, self.totals).times(money_unit(self.pool) / wealth)
         return Mean(value[0], error[0])
+
+    @property
+    def net_transfer(self) -> Mean:
+        """By row, the market value of credits received less accounts forfeited, over the starting wealth."""
+        wealth = self.pool.present_wealth * self.pool.roster.count
+        return mean_of(self.totals.transfers, self.totals).times(money_unit(self.pool) / wealth)
+
+    @property
+    def flows(self) -> Array:
+        """The market value that passes between the transfer graph's nodes, as [payer, receiver]."""
+        return self.totals.flows * (money_unit(self.pool) / self.detailed_paths)
+
+    @property
+    def stable_years(self) -> Array:
+        """By row, the longest time for which a survivor's income has a 90% chance to have held up to their twin's."""
+        alive, stable = self.totals.stable[..., 0], self.totals.stable[..., 1]
+        joins = self.pool.roster.joins
+        holds = (stable >= _STABLE_CHANCE * alive) & (alive > 0) | (np.arange(len(alive))[:, None] < joins)
+        return np.maximum(np.logical_and.accumulate(holds).sum(axis=0) - joins - 1, 0) * self.pool.setting.dt
 
     @property
     def survivors(self) -> Mean:
@@ -47,10 +71,11 @@ class Outcome:
         return quantiles
 
     def first_decisions(self) -> tuple[Array, Array]:
-        """Each row's first yearly income, and first risky share."""
+        """Each row's first yearly income, and first risky share. Those who join later find a pool of its mean size."""
         pool = self.pool
         first = np.empty((2, len(pool.roster)))
+        sizes = np.round(pool.expected(pool.alive))[pool.roster.joins] if pool.rule.pools else np.ones(len(pool.roster))
         for group, solved in zip(pool.groups, pool.strategies, strict=True):
             wealth = pool.roster.wealth[group.rows]
-            first[:, group.rows] = solved.decide(group.who, 0, pool.people, wealth, wealth)
+            first[:, group.rows] = solved.decide(group.who, 0, sizes[group.rows], wealth, wealth)
         return first[0] / pool.setting.dt, first[1]

@@ -1,6 +1,7 @@
 """Lay a pool out as the arrays that the kernel reads."""
 
 import math
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,19 @@ import numpy as np
 from ...agents import GriddedStrategies, ProportionalStrategies, Strategies, TargetStrategies
 from ...agents.proportional import LOG_VALUE, PAID
 from ...mortality import Array
+from ..measures import graph_nodes
 from ..pool import Group, Pool
+from ..sharing import SharingRule
 from . import estimators, layout
-from .layout import Model, Records, Returns
+from .details import detailed_packs
+from .layout import Model, Records, Returns, Sharing
 from .tallies import size_bands, steps_tallied
 
 
-def pack_pool(pool: Pool, seed: int) -> Model:
+def pack_pool(pool: Pool, seed: int, details: bool = True) -> Model:
+    rule = pool.rule
+    if type(rule).credits is not SharingRule.credits:
+        raise TypeError(f"{type(rule).__name__} has credits of its own, so Fund can run it, but the engine can't")
     packer = _Packer(pool)
     for group, solved, twins, best in zip(pool.groups, pool.strategies, pool.twins, pool.benchmarks, strict=True):
         packer.rows["estimator"][group.rows] = estimators.choose(pool, group, twins, optimal=best is twins)
@@ -22,11 +29,17 @@ def pack_pool(pool: Pool, seed: int) -> Model:
 
     rows, bands, market, dt = packer.rows, size_bands(pool), pool.setting.market, pool.setting.dt
     rows["tally_steps"] = steps_tallied(pool, bands, rows["estimator"] == layout.TALLIES)
-    cells = bands["start"][rows["tally_steps"]]
-    rows["tally_start"] = np.cumsum(cells) - cells
+    before = bands["start"][rows["joins"]]
+    cells = bands["start"][rows["tally_steps"]] - before
+    rows["tally_start"] = np.cumsum(cells) - cells - before
+    rows["node"] = graph_nodes(pool.roster)[0]
+    joins, forfeited = pool.roster.joins[pool.row_of], (1 - pool.setting.bequest) * rule.pools
+    stress_scale, stress_volatility = pool.stress.per_step(dt)
     returns = market.rate * dt, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.capped(math.inf)
     return Model(
         people=rows[pool.row_of],
+        entrants=np.argsort(joins, kind="stable").astype(np.uint32),
+        joined=np.append(0, np.cumsum(np.bincount(joins, minlength=pool.steps))),
         plans=packer.plans,
         hazards=pool.hazards.astype(np.float32),
         paid=np.concatenate(packer.paid, dtype=packer.real),
@@ -35,13 +48,18 @@ def pack_pool(pool: Pool, seed: int) -> Model:
         policies=packer.policies,
         twin_policies=packer.twin_policies,
         bands=bands,
-        returns=Returns(*map(float, returns)),
+        returns=Returns(*map(float, (*returns, pool.setting.fee * dt))),
+        sharing=Sharing(float(forfeited), float(rule.pays_estates), float(rule.stakes_accounts), rule.pools),
+        stress_scale=stress_scale,
+        stress_volatility=stress_volatility,
         seed=seed,
         rows=len(rows),
+        nodes=int(rows["node"].max()) + 2,
         n_max=pool.largest_finite,
         small_from=pool.small_from,
         steps_per_year=pool.setting.steps_per_year,
         tally_cells=int(cells.sum()),
+        detailed_packs=detailed_packs(pool.people) if details else 0,
     )
 
 
@@ -58,8 +76,9 @@ class _Packer:
         self.rows["row"], self.rows["profile"] = np.arange(len(pool.roster)), pool.profile_of
         wealth = pool.roster.wealth / money_unit(pool)
         self.rows["wealth"], self.rows["log_wealth"] = wealth, np.log(wealth)
+        self.rows["joins"], self.rows["multiplier"] = pool.roster.joins, pool.row_multipliers
         self.plans = np.zeros((pool.steps, len(pool.hazards)), layout.plan_dtype(self.real))
-        self.plans["weight"] = pool.rule.weight(-np.expm1(-pool.hazards)).T
+        self.plans["weight"] = pool.on_the_clock(pool.rule.weights(-np.expm1(-pool.hazards))).T
         self.paid = [np.empty((0, pool.largest_finite + 1))]
         self.followers = np.zeros(0, layout.follower_dtype(self.real))
         self.courses = np.zeros((pool.steps, 0), layout.course_dtype(self.real))
@@ -71,11 +90,11 @@ class _Packer:
             return
         followers = np.zeros(len(group.hazards), self.followers.dtype)
         courses = np.zeros((self.pool.steps, len(followers)), self.courses.dtype)
-        courses["twin_windfall"] = np.exp(np.where(np.isinf(group.hazards), 0, group.hazards)).T
+        courses["twin_windfall"] = self._by_step(group, np.exp(self.pool.setting.log_credits(group.hazards)))
         if isinstance(solved, TargetStrategies):
             self._set(group, form=layout.AIMING)
-            for name in layout.AIM:
-                courses["own"][name], courses["twin"][name] = getattr(solved, name).T, getattr(twins, name).T
+            for (whose, tables), name in product({"own": solved, "twin": twins}.items(), layout.AIM):
+                courses[whose][name] = self._by_step(group, getattr(tables, name))
         elif isinstance(solved, GriddedStrategies):
             self._add_gridded(group, solved, twins, followers, courses)
         else:
@@ -88,18 +107,21 @@ class _Packer:
         market, dt, share = self.pool.setting.market, self.pool.setting.dt, solved.risky_share[group.who]
         self._set(
             group,
-            drift=market.certain_growth(share) * dt,
+            drift=(market.certain_growth(share) - self.pool.setting.fee) * dt,
             volatility=share * market.volatility * dt**0.5,
             alpha=solved.alpha[group.who],
-            table_row=sum(map(len, self.paid)) + solved.rows[group.who],
+            table_row=sum(map(len, self.paid)) + solved.rows[group.who] - self.pool.roster.joins[group.rows],
         )
         self.paid.append(solved.finite[PAID])
         plans, payments = self.plans[:, group.profiles], np.clip(twins.log_payments(), -700, 700)
         alpha, log_value = twins.alpha[:, None], twins.infinite[LOG_VALUE, :, :1]
         scale = np.where(alpha == 0, np.log(twins.lifetime)[:, None], 0)
-        discount = twins.log_beta[:, None] * np.arange(len(plans))
-        plans["paid"], plans["twin_payment"] = solved.infinite[PAID].T, payments.T
-        plans["twin_weight"] = (discount + alpha * (payments - log_value) - scale).T
+        discount = twins.log_beta[:, None] * np.arange(payments.shape[1])
+        plans["paid"], plans["twin_payment"] = (
+            self._by_step(group, solved.infinite[PAID]),
+            self._by_step(group, payments),
+        )
+        plans["twin_weight"] = self._by_step(group, discount + alpha * (payments - log_value) - scale)
 
     def _add_gridded(
         self, group: Group, solved: GriddedStrategies, twins: GriddedStrategies, followers: Records, courses: Records
@@ -107,12 +129,17 @@ class _Packer:
         pool, grid, tastes = self.pool, solved.grid, solved.tastes
         self._set(group, form=layout.GRIDDED, twin_score=twins.score(group.who, np.inf, pool.roster.wealth[group.rows]))
         unit = tastes.unit / money_unit(pool)
-        followers["infinite"], followers["finite"], followers["twin"] = solved.infinite, solved.finite, twins.infinite
+        waited = pool.joins[group.profiles] * grid.points
+        followers["infinite"], followers["twin"] = solved.infinite - waited, twins.infinite - waited
+        followers["finite"] = solved.finite - waited * (solved.n_max + 1)
         followers["points"], followers["density"] = grid.points, 1 / grid.spacing
         followers["origin"], followers["per_payment"] = grid.origin + np.log(unit), 1 / (unit * pool.setting.dt)
         followers["rho"], followers["weight"] = tastes.rho, tastes.weight * pool.setting.dt
-        courses["pension"] = tastes.pensions.T
+        courses["pension"] = self._by_step(group, tastes.pensions)
         self.policies, self.twin_policies = solved.policies, twins.policies
+
+    def _by_step(self, group: Group, own: Array) -> Array:
+        return self.pool.on_the_clock(own, group.profiles).T
 
     def _set(self, group: Group, **fields: Array | int) -> None:
         for name, values in fields.items():
@@ -133,4 +160,4 @@ def _precision(pool: Pool) -> Any:
         nearly_log = (solved.alpha != 0) & (np.abs(solved.alpha) < 0.02)
         if reach.max() > 85 or nearly_log.any() or ((kept > 0) & (kept < 0.01)).any():
             return np.float64
-    return np.float32 if spread < 40 else np.float64
+    return np.float32 if spread + pool.setting.fee * pool.steps * pool.setting.dt < 40 else np.float64

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...agents import GriddedStrategies, ProportionalStrategies, Strategies
-from ...mortality import Array, annuity_price
+from ...mortality import Array, annuity_price, steps_lived
 from ..pool import Group, Pool
 from . import estimators
 from .layout import NO_ESTIMATE, TALLIES, TWIN, Model, Totals
@@ -49,6 +49,11 @@ class Score(NamedTuple):
     guess: Array  # what another value for the states not reached would add
     strays: Array  # how far the twin's simulated utility is from its known one, beyond chance, as a share of it
     rare_markets: Array
+
+    @classmethod
+    def known(cls, value: Array) -> "Score":
+        none = np.zeros(len(value))
+        return cls(value, none + 0 * value, none, none, none > 0)
 
 
 @dataclass
@@ -98,22 +103,28 @@ class Ratios:
         self.tallied, self.paths = latest, totals.paths
 
     def estimate(self, totals: Totals) -> Estimates:
-        found = Estimates.blank(len(self.estimator))
+        pool, found = self.pool, Estimates.blank(len(self.estimator))
         checked = np.count_nonzero(self.estimator == TALLIES) <= _MOST_ROWS_CHECKED
         rival = self._log_values(totals, among_fellows=True) if checked else self.tallied
         excess, twins = (
             mean_of(sums, totals).times(1 / self.pool.roster.count) for sums in (totals.excess, totals.twins)
         )
         with np.errstate(all="ignore"):
-            for group, own, benchmark in zip(self.pool.groups, self.pool.twins, self.pool.benchmarks, strict=True):
+            for group, solved, own, benchmark in zip(
+                pool.groups, pool.strategies, pool.twins, pool.benchmarks, strict=True
+            ):
                 score = self._score(group, own, excess.of(group.rows), twins.of(group.rows), rival)
+                if not pool.rule.pools:
+                    score = Score.known(solved.score(group.who, 1, pool.roster.wealth[group.rows]))
+                if pool.stress.applies:
+                    score = Score.known(np.full(len(group.rows), np.nan))
                 self._report(found, group, benchmark, score)
         return found
 
     def _log_values(self, totals: Totals, among_fellows: bool) -> Array:
         values = np.full(len(self.estimator), np.nan)
         for part in self.parts:
-            values[part.people["row"]] = log_values(part, totals.tallies, among_fellows)
+            values[part.people["row"]] = log_values(part, totals.tallies, totals.sizes, among_fellows)
         return values
 
     def _score(self, group: Group, own: Strategies, excess: Mean, twins: Mean, rival: Array) -> Score:
@@ -151,11 +162,12 @@ class Ratios:
             ratio_of(score.value), score.error * np.exp(alpha * (score.value - alone)) / np.abs(gain(infinite))
         )
         scale = np.maximum(np.abs(ratio.value), 1)
-        estimated = (self.estimator[rows] != NO_ESTIMATE) & (np.abs(infinite - alone) > 1e-12)
+        estimated = (np.abs(infinite - alone) > 1e-12) & (not self.pool.stress.applies)
+        estimated &= steps_lived(group.hazards)[who] > 1
         causes = {
             TAILS: score.rare_markets,
             OLD_AGES: np.abs(ratio_of(score.value + score.guess) - ratio.value) > _MOST_GUESSED * scale,
-            TOO_FEW: np.full(len(rows), not self.variances),
+            TOO_FEW: (self.estimator[rows] != NO_ESTIMATE) & (not self.variances),
             OUT_OF_RANGE: ~np.isfinite(ratio.value + ratio.error),
             NOISY: ratio.error > _LARGEST_ERROR * scale,
             STRAYING: score.strays * np.exp(alpha * (infinite - alone)) > _MOST_GUESSED * np.abs(gain(infinite)),

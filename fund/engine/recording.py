@@ -26,12 +26,12 @@ def add_moments(moments: Array, index: int, value: float, lanes: int) -> None:
 
 
 @inlined
-def binning_stride(model: Model, pack: int, step: int) -> int:
-    """One person in how many has their income binned: a power of two, or 0 within a year."""
+def binning_stride(model: Model, pack: int) -> int:
+    """One person in how many has their income binned: a power of two."""
     stride = 1
     while stride < _WIDEST_STRIDE and stride * _BINNED_IN_FULL <= pack * WIDTH * len(model.people):
         stride *= 2
-    return stride * (step % model.steps_per_year == 0)
+    return stride
 
 
 @inlined
@@ -53,17 +53,19 @@ def observe_payments(model: Model, work: Work, totals: Totals, now: Moment, run:
         i = run[place]
         person, alive = model.people[i], load(work.last_step, i) >= step
         if person.estimator == TWIN and person.form == PROPORTIONAL:
-            excess = _excess_utility(person, plans[person.profile], log(load(work.payment, place)), now.brownian)
+            brownian = now.brownian - load(work.brownian, person.joins)
+            excess = _excess_utility(person, plans[person.profile], log(load(work.payment, place)), brownian)
             store(work.excess, i, load(work.excess, i) + where(alive, excess, 0) * now.weight)
-    for place in range(len(run) if now.stride else 0):
+    new_year, any_join = now.step % model.steps_per_year == 0, model.joined[now.step + 1] > model.joined[now.step]
+    for place in range(len(run) if new_year or any_join else 0):
         if (run[place] + now.pack) & (now.stride - 1) == 0:
             i, log_payment = run[place], log(load(work.payment, place))
-            if now.step == 0:
+            if now.step == model.people[i].joins:
                 store(work.first_payment, i, log_payment)
             first = load(work.first_payment, i)
             counted = (load(work.last_step, i) >= step) & (first > _LOG_NOTHING)
             incomes = totals.incomes[now.step // model.steps_per_year]
-            _bin_incomes(incomes, log_payment - first, where(counted, convert(now.stride, np.float64), 0))
+            _bin_incomes(incomes, log_payment - first, where(counted, convert(now.stride * new_year, np.float64), 0))
     for place in range(len(run) if len(work.trace) else 0):
         write_trace(work, now.step, run[place], 0, load(work.payment, place))
 
@@ -107,21 +109,25 @@ def tally(
     tallies: Array, work: Work, alike: bool, person: Any, plan: Any, lives: Lanes, grown: Lanes, closing: Lanes
 ) -> None:
     """Add the survivors' X^α and Y^α, each relative to the twin's payment, which keeps them in range."""
-    unit, own = person.log_wealth + plan.twin_payment, tallies[person.tally_start :]
+    unit, start = person.log_wealth + plan.twin_payment, person.tally_start
     after = where(lives, exp((log(closing) - unit) * person.alpha), 0)
     before = where(lives, exp((log(grown) - unit) * person.alpha), 0)
     if alike:
-        own[work.cells[0, 0]] += total(after)
-        own[work.cells[1, 0]] += total(before)
-        own[work.cells[1, 0] + 1] += total(convert(before, np.float64) * convert(before, np.float64))
+        tallies[start + work.cells[0, 0]] += total(after)
+        tallies[start + work.cells[1, 0]] += total(before)
+        tallies[start + work.cells[1, 0] + 1] += total(convert(before, np.float64) * convert(before, np.float64))
         return
     store(work.payment, 0, after)
     store(work.payment, 1, before)
     for k in range(WIDTH):
-        move, size, amount = np.uint32(work.cells[0, k]), np.uint32(work.cells[1, k]), np.float64(work.payment[1, k])
-        own[move] += work.payment[0, k]
-        own[size] += amount
-        own[size + np.uint32(1)] += amount * amount
+        move, size, amount = (
+            np.uint32(start + work.cells[0, k]),
+            np.uint32(start + work.cells[1, k]),
+            np.float64(work.payment[1, k]),
+        )
+        tallies[move] += work.payment[0, k]
+        tallies[size] += amount
+        tallies[size + np.uint32(1)] += amount * amount
 
 
 @inlined
@@ -134,7 +140,7 @@ def write_trace(work: Work, step: int, i: int, column: int, amount: Lanes) -> No
 def close_pack(model: Model, work: Work, totals: Totals, lanes: int) -> None:
     """Add up the pack by row. The people of a row are next to each other."""
     add_moments(totals.packs, 0, lanes, lanes)
-    excess = twins = 0.0
+    excess = twins = transfer = 0.0
     for i in range(len(model.people)):
         person = model.people[i]
         if person.form == GRIDDED:
@@ -144,7 +150,9 @@ def close_pack(model: Model, work: Work, totals: Totals, lanes: int) -> None:
             twins += total(twin)
         else:
             excess += total(load(work.excess, i))
+        transfer += total(load(work.transfer, i))
         if i + 1 == len(model.people) or model.people[i + 1].row != person.row:
             add_moments(totals.excess, person.row, excess, lanes)
             add_moments(totals.twins, person.row, twins, lanes)
-            excess = twins = 0.0
+            add_moments(totals.transfers, person.row, transfer, lanes)
+            excess = twins = transfer = 0.0

@@ -41,12 +41,16 @@ def simulate(
     paths: int = 100_000,
     workers: int | None = None,
     progress: Progress | None = None,
+    details: bool = True,
 ) -> Outcome:
-    """Run the paths 0 to `paths` − 1. `progress` is called with the paths done, and the paths in all."""
+    """Run the paths 0 to `paths` − 1. `progress` is called with the paths done, and the paths in all.
+
+    Without `details`, stable years and the transfer graph are left out.
+    """
     workers = workers or usable_cores()
     _check_solves_fit(pool)
-    model = pack_pool(pool, seed)
-    totals, ratios = Totals.new(model), Ratios(pool, model)
+    model = pack_pool(pool, seed, details)
+    totals, ratios = Totals.new(model, details), Ratios(pool, model)
     each = sum(array.nbytes for array in (*totals, *Work.new(model)))
     require_memory(each * (2 * workers + 1), f"{_SMALLER} Fewer workers need less too.")
 
@@ -55,18 +59,18 @@ def simulate(
         ratios.update(totals, last=totals.paths == paths)
         if progress:
             progress(totals.paths, paths)
-    return Outcome(pool, totals, ratios.estimate(totals))
+    return Outcome(pool, totals, ratios.estimate(totals), min(totals.paths, model.detailed_packs * WIDTH))
 
 
 def run_block(model: Model, block: Block) -> Totals:
-    totals = Totals.new(model)
+    totals = Totals.new(model, block.first < model.detailed_packs)
     run_packs(model, *block, Work.new(model), totals)
     return totals
 
 
 def trace_pack(pool: Pool, seed: int, pack: int) -> tuple[Array, Array]:
     """The payments and closing accounts of 16 paths, each as [step, person, lane]."""
-    model = pack_pool(pool, seed)
+    model = pack_pool(pool, seed)._replace(detailed_packs=pack + 1)
     work = Work.new(model, traced=True)
     run_packs(model, pack, pack + 1, (pack + 1) * WIDTH, work, Totals.new(model))
     amounts = work.trace.reshape(pool.steps, pool.people, 2, WIDTH).astype(float) * money_unit(pool)
@@ -88,12 +92,14 @@ def _run_locally(model: Model, blocks: Iterator[Block], workers: int) -> Iterato
 
 def _check_solves_fit(pool: Pool) -> None:
     profiles = int(pool.profile_of.max()) + 1
-    steps = (pool.last_age - np.min(pool.roster.lives.age) + 1) * pool.setting.steps_per_year
+    steps = (pool.last_age - np.min(pool.roster.lives.age) + 1) * pool.setting.steps_per_year + pool.roster.joins.max()
     by_step = 160 * profiles * steps
     require_memory(by_step, _SMALLER)
     tables = 0.0
     for group in pool.groups:
         setting, lived = replace(pool.setting, wealths=group.wealths), steps_lived(group.hazards)
-        entries = 4 * lived + np.maximum(lived - pool.small_from, 0) * (pool.largest_finite + 1)
+        entries = 4 * lived + np.clip(lived + pool.joins[group.profiles] - pool.small_from, 0, lived) * (
+            pool.largest_finite + 1
+        )
         tables += entries @ [person.bytes_per_entry(setting) for person in group.preferences]
     require_memory(by_step + tables, _SMALLER)

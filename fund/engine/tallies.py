@@ -23,11 +23,16 @@ _SURVIVAL_CUTOFFS = (0, 1e-6, 1e-4, 1e-3, 1e-2, 3e-2)
 _PRECISION = 100.0
 
 
+def joiners(pool: Pool) -> Array:
+    """The number who join at each step, and at the one after the last."""
+    return np.bincount(pool.roster.joins, pool.roster.count, pool.steps + 1).astype(int)
+
+
 def size_bands(pool: Pool) -> Array:
     """The sizes, and the numbers of deaths, that each step tallies: five standard deviations and more."""
     infinite = pool.largest_finite + 1
     mean, spread = pool.expected(pool.alive), 5 * np.sqrt(pool.expected(pool.alive * (1 - pool.alive))) + 3
-    deaths = pool.expected(pool.alive * -np.expm1(-pool.hazards))
+    deaths = pool.expected(pool.alive * pool.on_the_clock(-np.expm1(-pool.hazards)))
     early = np.arange(pool.steps + 1) < pool.small_from
     low = np.where(early, infinite, np.clip(np.append(mean - spread, 1), 1, infinite)).astype(int)
 
@@ -35,18 +40,21 @@ def size_bands(pool: Pool) -> Array:
     steps = bands[:-1]
     steps["low"] = low[:-1]
     steps["high"] = np.clip(np.minimum(mean + spread, pool.people), low[:-1], infinite)
-    steps["depth"] = np.clip(steps["high"] - low[1:], 0, deaths + 6 * np.sqrt(deaths) + 4) + 1
+    steps["depth"] = (
+        np.clip(steps["high"] - np.maximum(low[1:] - joiners(pool)[1:], 1), 0, deaths + 6 * np.sqrt(deaths) + 4) + 1
+    )
     bands["start"][1:] = np.cumsum((steps["high"] - steps["low"] + 1) * (steps["depth"] + SIZE_CELLS))
     return bands
 
 
 def steps_tallied(pool: Pool, bands: Array, tallied: Array) -> Array:
-    """How many steps each row tallies. After them it takes the values of identical members."""
+    """The fund's step at which each row's tallies stop. From there it takes the values of identical members."""
     infinite_only = np.logical_and.accumulate(bands["low"][:-1] > pool.largest_finite).sum()
     for cutoff in _SURVIVAL_CUTOFFS:
-        steps = np.minimum(np.maximum((pool.alive > cutoff).sum(axis=1), infinite_only), steps_lived(pool.hazards) - 1)
-        steps = np.where(tallied, steps[pool.profile_of], 0)
-        if bands["start"][steps].sum() <= _CELL_BUDGET:
+        stop = np.maximum(pool.joins + (pool.alive > cutoff).sum(axis=1), infinite_only)
+        stop = np.minimum(stop, pool.joins + steps_lived(pool.hazards) - 1)
+        steps = np.where(tallied, stop[pool.profile_of], pool.roster.joins)
+        if (bands["start"][steps] - bands["start"][pool.roster.joins]).sum() <= _CELL_BUDGET:
             break
     return steps  # pyright: ignore[reportPossiblyUnboundVariable]
 
@@ -65,7 +73,10 @@ class Tallied(NamedTuple):
     table_rows: Array
     small_from: Array
     bands: Array
-    alive: Array  # [who, step]
+    joiners: Array
+    bequest: float
+    pays_estates: bool
+    alive: Array  # [who, the fund's step]
     all_alive: Array  # the expected number of people at each step
 
     @classmethod
@@ -92,14 +103,17 @@ class Tallied(NamedTuple):
             solved.rows,
             solved.small_from,
             bands,
+            joiners(pool),
+            float(pool.setting.bequest),
+            pool.rule.pays_estates,
             pool.alive[group.profiles],
             pool.expected(pool.alive),
         )
 
 
 @njit(cache=True, nogil=True)
-def log_values(rows: Tallied, tallies: Array, among_fellows: bool) -> Array:
-    """log z at the start, for each row.
+def log_values(rows: Tallied, tallies: Array, sizes: Array, among_fellows: bool) -> Array:
+    """log z on joining, for each row. `sizes` counts the sizes that those who join find.
 
     A state that is not reached takes the z of identical members. `among_fellows` gives it instead
     the z of a pool of average members, which shows how much the result rests on that choice.
@@ -111,27 +125,28 @@ def log_values(rows: Tallied, tallies: Array, among_fellows: bool) -> Array:
         person = rows.people[row]
         alpha, rho, log_beta, growth = rows.tastes[who]
         last = np.isinf(rows.hazards[who]).argmax()
-        windfalls = log_windfalls(n_max * among_fellows, rows.wealth[row])
+        windfalls = log_windfalls(n_max * among_fellows, rows.bequest, rows.wealth[row], rows.pays_estates)
         powers = np.exp(alpha * windfalls)
-        for step in range(last if among_fellows else person.tally_steps, -1, -1):
+        joins = np.int64(person.joins)
+        for step in range(last if among_fellows else person.tally_steps - joins, -1, -1):
             now, later = later, now
             saved = log_beta / rho + growth - rows.hazards[who, step] / alpha
             for state in range(1, n_max + 2):
                 now[state] = _identical(rows, LOG_VALUE, who, step, state)
             if among_fellows and rows.small_from[who] <= step < last:
-                mix(_fellows_hazard(rows, who, step), alpha, windfalls, powers, later[1:-1], mixed)
+                mix(_fellows_hazard(rows, who, joins + step), alpha, windfalls, powers, later[1:-1], mixed)
                 for state in range(1, n_max + 1):
                     now[state] = log_value(_identical(rows, PAID, who, step, state), saved + mixed[state - 1], rho)
-            if step >= person.tally_steps:
+            if joins + step >= person.tally_steps:
                 continue
-            band = rows.bands[step]
+            band, joining = rows.bands[joins + step], rows.joiners[joins + step + 1]
             for state in range(band.low, band.high + 1):
                 start = person.tally_start + band.start + (state - band.low) * (band.depth + SIZE_CELLS)
                 cells = tallies[start : start + band.depth + SIZE_CELLS]
                 if _reached(rows, row, step, state, cells):
-                    log_theta = saved + _log_mean(cells, state, alpha, later) / alpha
+                    log_theta = saved + _log_mean(cells, state, joining, alpha, later) / alpha
                     now[state] = log_value(_identical(rows, PAID, who, step, state), log_theta, rho)
-        result[row] = now[rows.bands[0].high]
+        result[row] = _on_joining(now, sizes[joins], alpha)
     return result
 
 
@@ -144,7 +159,8 @@ def _identical(rows: Tallied, table: int, who: int, step: int, state: int) -> fl
 
 @njit(inline="always")
 def _fellows_hazard(rows: Tallied, who: int, step: int) -> float:
-    others, others_later = rows.all_alive[step : step + 2] - rows.alive[who, step : step + 2]
+    others = rows.all_alive[step] - rows.alive[who, step]
+    others_later = rows.all_alive[step + 1] - rows.alive[who, step + 1] - rows.joiners[step + 1]
     return max(math.log(others / others_later), 0.0) if min(others, others_later) > 0 else 40.0
 
 
@@ -171,10 +187,24 @@ def _reached(rows: Tallied, row: int, step: int, state: int, cells: Array) -> bo
 
 
 @njit(inline="always")
-def _log_mean(cells: Array, state: int, alpha: float, later: Array) -> float:
+def _log_mean(cells: Array, state: int, joining: int, alpha: float, later: Array) -> float:
     """log Σ H(t, n, m) z(t + dt, m)^α over m."""
     total = -math.inf
     for deaths in range(len(cells) - SIZE_CELLS):
         if cells[deaths] > 0:
-            total = log_add(total, math.log(cells[deaths] / cells[-2]) + alpha * later[max(state - deaths, 1)])
+            total = log_add(
+                total,
+                math.log(cells[deaths] / cells[-2])
+                + alpha * later[min(max(state - deaths, 1) + joining, len(later) - 1)],
+            )
     return total
+
+
+@njit(inline="always")
+def _on_joining(values: Array, sizes: Array, alpha: float) -> float:
+    """The log certainty equivalent over the sizes that a member may find."""
+    total, paths = -math.inf, sizes.sum()
+    for state in range(1, len(values)):
+        if sizes[state] > 0:
+            total = log_add(total, math.log(sizes[state] / paths) + alpha * values[state])
+    return total / alpha

@@ -13,7 +13,7 @@ from ...agents import Decision, Member, Setting
 from ...market import Market
 from ...mortality import Array
 from ..model import Fund
-from ..sharing import NO_SHARING, RULES, SharingRule
+from ..sharing import RULES, SharingRule
 from .trading import AGE, Cohort, Trade, clear, last_steps, settle, units_held
 
 
@@ -78,7 +78,7 @@ class Exchange(mesa.Model):
         self.market = Market(self, setting.market, future.market, setting.dt)
         self._shocks = future.longevity
         self._states = trade.solution.problem.force.path(future.longevity, setting.dt)
-        hazards, rule = trade.hazards(self._states), RULES["gamma"] if trade.pooled else NO_SHARING
+        hazards, rule = trade.hazards(self._states), RULES["gamma" if trade.pooled else "none"]
         self._sides = {
             side: TradingFund(
                 _Design(cohort, Mandate(), hazards, future.resistance[side], setting, rule, trade.steps),

@@ -20,6 +20,7 @@ _USUAL_NAMES = {
         capital, fund, assets, kapital, guthaben, vermogen, saldo, solde, epargne""",
     "count": "",
     "mortality_scale": "",
+    "joins": "",
     "kind": "",
 }
 # Names that stand in for an id only when nothing better does.

@@ -9,7 +9,7 @@ class Study(NamedTuple):
 
 
 STUDIES = {
-    "pool": Study(("mortality", "preferences", "pool"), ("members", "years")),
+    "pool": Study(("mortality", "preferences", "pool", "stress"), ("members", "years")),
     "strategy": Study(("mortality", "preferences", "member", "strategy"), ("sizes", "fan")),
     "target": Study(("mortality", "preferences", "member"), ("strategies",)),
     "longevity": Study(("longevity", "preferences", "member"), ("fan", "force")),

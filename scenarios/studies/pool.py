@@ -1,18 +1,23 @@
 """The pool study: what share of a perfect pool's benefit does each member get?"""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ...fund import RULES, Outcome, Pool, simulate
+from ...fund import RULES, Outcome, Pool, SharingRule, Stress, simulate
+from ...fund.calibration import calibrate
 from ...fund.engine.memory import require_memory
+from ...fund.measures import effective_size, too_large
+from ...mortality import Array
 from ..errors import listing, shown
 from ..job import Findings, Job, Options, Prepared
 from ..loading import Source
 from ..people import pool_members
 from ..running import explained, job_for_model
+from ..transfers import describe
 from . import FAN
 
 if TYPE_CHECKING:
@@ -28,32 +33,72 @@ def prepare(job: Job) -> Prepared:
 
 def build_pool(job: Job) -> Pool:
     roster, basis = pool_members(job)
-    keys = job.scenario.pool
-    return Pool(roster, basis, job.setting, job.scenario.mortality.last_age, keys.n_max, RULES[keys.sharing])
+    scenario, rule = job.scenario, RULES[job.scenario.pool.sharing]
+    stress = Stress(scenario.stress.scale, scenario.stress.volatility)
+    if not rule.pools:
+        job.ignore(["pool.n_max"], "members plan as if alone when nothing is shared")
+    return Pool(roster, basis, job.setting, scenario.mortality.last_age, scenario.pool.n_max, rule, stress)
 
 
-def build_fund(scenario: Source = None, path: int = 0, *, member_class: "type[Member] | None" = None) -> "Fund":
-    """The scenario's pool as a Mesa model, on one of the engine's paths."""
+def build_fund(
+    scenario: Source = None,
+    path: int = 0,
+    *,
+    rule: SharingRule | None = None,
+    member_class: "type[Member] | None" = None,
+) -> "Fund":
+    """The scenario's pool as a Mesa model, on one of the engine's paths. A rule or class of your own may stand in."""
     from ...agents import Member
     from ...fund import Fund
 
     job = job_for_model(scenario, "pool", path)
     with explained():
-        return Fund(build_pool(job), job.scenario.seed, path, member_class or Member)
+        pool = build_pool(job)
+        pool = _calibrated(job, replace(pool, rule=rule) if rule else pool, Options())
+        return Fund(pool, job.scenario.seed, path, member_class or Member)
+
+
+def _calibrated(job: Job, pool: Pool, options: Options) -> Pool:
+    if not pool.rule.calibrated:
+        return pool
+    found = calibrate(pool, job.scenario.seed, job.scenario.paths, options.workers, options.progress)
+    if np.isnan(found.spread):
+        job.warn("No member has a ratio for the equitable rule to make equal, so every multiplier is 1.")
+    elif not found.equal:
+        job.warn(
+            "No weights were found that make the ratios equal in this pool. The multipliers shown are the best that "
+            f"were found, and leave a gap of about {found.spread:.3f} between the highest ratio and the lowest."
+        )
+    return pool.with_multipliers(found.multipliers)
+
+
+def _warn(job: Job, outcome: Outcome) -> None:
+    pool = outcome.pool
+
+    def named(rows: Array) -> str:
+        return listing((shown(pool.roster.ids[row]) for row in rows), most=5)
+
+    if pool.rule.pools and len(large := too_large(pool)):
+        job.warn(f"The pool is too small to insure {named(large)}: too large a stake for the others' deaths to credit.")
+    if pool.stress.applies:
+        job.warn("Under stress no ratios are given, because the benchmarks keep the assumed mortality.")
+    for cause, rows in outcome.estimates.doubts.items():
+        job.warn(f"No ratio is given for {named(rows)}, because {cause}.")
+    if outcome.detailed_paths < outcome.paths:
+        job.notes.append(f"The transfer graph and stable years use the first {outcome.detailed_paths:,} paths.")
 
 
 def _run(job: Job, pool: Pool, options: Options) -> Findings:
     scenario = job.scenario
     if options.trace is not None:
         require_memory(_BYTES_PER_TRACE_ROW * pool.expected(pool.alive).sum(), "Leave out the trace.")
+    pool = _calibrated(job, pool, options)
     outcome = simulate(pool, scenario.seed, scenario.paths, options.workers, options.progress)
-    for cause, rows in outcome.estimates.doubts.items():
-        names = listing((shown(pool.roster.ids[row]) for row in rows), most=5)
-        job.warn(f"No ratio is given for {names}, because {cause}.")
+    _warn(job, outcome)
     tables = {"members": _members(outcome), "years": _years(outcome)}
     if options.trace is not None:
         tables["trace"] = _trace(pool, scenario.seed, options.trace)
-    return Findings(_summary(outcome), tables)
+    return Findings(_summary(outcome), tables, describe(outcome))
 
 
 def _summary(outcome: Outcome) -> dict[str, Any]:
@@ -67,11 +112,13 @@ def _summary(outcome: Outcome) -> dict[str, Any]:
         "ratio_median": median,
         "ratio_max": highest,
         **outcome.unclaimed.named("unclaimed"),
+        "effective_size": effective_size(outcome.pool.roster),
+        "graph_paths": outcome.detailed_paths,
     }
 
 
 def _members(outcome: Outcome) -> pd.DataFrame:
-    roster, found = outcome.pool.roster, outcome.estimates
+    pool, roster, found = outcome.pool, outcome.pool.roster, outcome.estimates
     first_income, risky_share = outcome.first_decisions()
     return pd.DataFrame(
         {
@@ -80,6 +127,7 @@ def _members(outcome: Outcome) -> pd.DataFrame:
             "sex": [sex or None for sex in roster.lives.sex.tolist()],
             "wealth": roster.wealth,
             "count": roster.count,
+            "joins": roster.joins * pool.setting.dt,
             "kind": [person.kind for person in roster.preferences],
             "first_income": first_income,
             "risky_share": risky_share,
@@ -89,6 +137,9 @@ def _members(outcome: Outcome) -> pd.DataFrame:
             "optimality_ratio": found.ratio.value,
             "standard_error": found.ratio.error,
             **found.outperformance.named("annuity_outperformance"),
+            **outcome.net_transfer.named("net_transfer"),
+            "stable_years": outcome.stable_years,
+            "multiplier": pool.multipliers if pool.rule.calibrated else np.nan,
         }
     )
 

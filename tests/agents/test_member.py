@@ -29,10 +29,10 @@ def test_a_life_of_two_payments_worked_by_hand():
     market.step()
     member.draw_income(2)
     member.invest(market)
-    member.settle(7, died=False)
+    member.settle(7, 0, died=False)
     assert (member.payment, member.grown, member.account) == pytest.approx((60, 33, 40))
     assert (member.age, member.q, member.dies_now) == (81, 1, True)
 
     member.draw_income(1)
-    member.settle(0, died=True)
+    member.settle(0, member.account, died=True)
     assert (member.payment, member.account, member.alive) == (pytest.approx(40), 0, False)

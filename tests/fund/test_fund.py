@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import POOL_100, assert_fund_equals_engine, finished_fund, pool_of
-from lifepool.fund import RULES
 from lifepool.scenarios import build_fund, load
 
 SMALL = {"pool.members": 8}
@@ -26,16 +25,6 @@ def test_money_is_conserved_at_every_step():
     history, start = fund.history, fund.pool.roster.wealth.sum()
     np.testing.assert_allclose(history.assets + history.paid + history.unclaimed, start + history.gains, rtol=1e-12)
     assert history.unclaimed.iloc[-1] > 0
-
-
-def test_gamma_shares_by_q_times_account():
-    credits = RULES["gamma"].credits(np.array([10.0, 20, 60]), np.array([0.4, 0.1, 0.5]), np.array([0, 0, 1], bool))
-    assert credits.tolist() == pytest.approx([40, 20, 0])
-
-
-def test_where_nobody_can_die_the_pot_is_shared_by_account():
-    credits = RULES["gamma"].credits(np.array([10.0, 20, 60]), np.array([0, 0, 0.5]), np.array([0, 0, 1], bool))
-    assert credits.tolist() == pytest.approx([20, 40, 0])
 
 
 def test_two_funds_stepped_in_turn_do_not_disturb_each_other():

@@ -1,6 +1,5 @@
 """Printing. Users' text is always passed as `Text`, so it is never read as markup."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -10,15 +9,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from .text import visible
+
 if TYPE_CHECKING:
     from ..scenarios import Result
 
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-
 
 def _text(text: str, style: str = "") -> Text:
-    """Control characters are shown, not obeyed."""
-    return Text(_CONTROL.sub(lambda found: repr(found[0])[1:-1], text), style)
+    return Text(visible(text), style)
 
 
 def _console(stderr: bool = False) -> Console:

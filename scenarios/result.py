@@ -52,7 +52,7 @@ class Result:
 
     @cached_property
     def transfers(self) -> "nx.DiGraph | None":
-        """For a pool, who pays whom. An edge's `weight` is the market value that flows along it, net of the flow back."""
+        """For a pool, who pays whom. An edge's `weight` is a market value, net of the flow back."""
         return to_graph(self.flows) if self.flows else None
 
     def to_dict(self) -> dict[str, Any]:

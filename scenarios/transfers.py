@@ -58,6 +58,6 @@ def to_graphml(graph: "nx.DiGraph", comment: str) -> str:
     import networkx as nx
 
     # XML can't hold these characters even as references, so they are spelt out.
-    spelt = nx.relabel_nodes(graph, lambda name: _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], name))
+    spelt = nx.relabel_nodes(graph, {name: _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], name) for name in graph})
     body = "\n".join(nx.generate_graphml(spelt, prettyprint=False))
     return f'<?xml version="1.0" encoding="utf-8"?>\n<!-- {comment} -->\n{body}\n'

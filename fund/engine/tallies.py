@@ -127,7 +127,7 @@ def log_values(rows: Tallied, tallies: Array, sizes: Array, among_fellows: bool)
         last = np.isinf(rows.hazards[who]).argmax()
         windfalls = log_windfalls(n_max * among_fellows, rows.bequest, rows.wealth[row], rows.pays_estates)
         powers = np.exp(alpha * windfalls)
-        joins = np.int64(person.joins)
+        joins = int(person.joins)
         for step in range(last if among_fellows else person.tally_steps - joins, -1, -1):
             now, later = later, now
             saved = log_beta / rho + growth - rows.hazards[who, step] / alpha

@@ -6,10 +6,13 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 FOLDERS := agents app fund market mortality scenarios
 
-.PHONY: run test check
+.PHONY: run dashboard test check
 
 run: $(VENV)/installed.stamp $(VENV)/cache.stamp
 	$(BIN)/lifepool run $(ARGS)
+
+dashboard: $(VENV)/dashboard.stamp $(VENV)/cache.stamp
+	$(BIN)/lifepool dashboard $(ARGS)
 
 test: $(VENV)/dev.stamp $(VENV)/cache.stamp
 	$(BIN)/pytest -n auto $(ARGS)
@@ -28,9 +31,13 @@ $(VENV)/installed.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
 	$(INSTALL) -e .
 	@touch $@
 
-$(VENV)/dev.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
-	$(INSTALL) -e '.[dev]'
+$(VENV)/dashboard.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
+	$(INSTALL) -e '.[dashboard]'
 	@touch $@ $(VENV)/installed.stamp
+
+$(VENV)/dev.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
+	$(INSTALL) -e '.[dev,dashboard]'
+	@touch $@ $(VENV)/dashboard.stamp $(VENV)/installed.stamp
 
 # Numba's disk cache does not notice an edit to a helper that is inlined from another file.
 $(VENV)/cache.stamp: $(shell find $(FOLDERS) -name '*.py') $(VENV)/created.stamp

@@ -1,0 +1,61 @@
+"""The scenario's keys that the page lets one change, in the form of SolaraViz's `model_params`."""
+
+from typing import Any
+
+from ...agents import KINDS
+from ...fund import RULES
+from ...scenarios.loading import parse_value
+from ...scenarios.schema import Scenario
+from ...scenarios.tastes import keys_of
+
+Controls = dict[str, dict[str, Any]]
+
+_MEANINGS = {
+    "alpha": "alpha (risk aversion is 1 − alpha)",
+    "rho": "rho (lower smooths income)",
+    "beta": "beta (discount factor)",
+}
+
+
+def controls(scenario: Scenario) -> Controls:
+    own = _exchange(scenario) if scenario.study == "exchange" else _pool(scenario)
+    return own | {"seed": _typed("Seed", scenario.seed)}
+
+
+def changes(scenario: Scenario, chosen: dict[str, Any]) -> dict[str, Any]:
+    """The overrides that the controls stand for. One that is blank or untouched leaves the source's value."""
+    offered = controls(scenario)
+    return {
+        key: parse_value(value) if isinstance(value, str) else value
+        for key, value in chosen.items()
+        if value != offered[key]["value"] and str(value).strip()
+    }
+
+
+def _pool(scenario: Scenario) -> Controls:
+    pool, preferences = scenario.pool, scenario.preferences
+    # A member file has a size of its own.
+    found = {"pool.members": _typed("Members", pool.members)} if isinstance(pool.members, int) else {}
+    found["pool.sharing"] = _choice("Sharing rule", pool.sharing, list(RULES))
+    found["preferences.kind"] = _choice("Preferences", preferences.kind, list(KINDS))
+    for key in keys_of(preferences.kind):
+        found[f"preferences.{key}"] = _typed(_MEANINGS.get(key, key), getattr(preferences, key))
+    return found
+
+
+def _exchange(scenario: Scenario) -> Controls:
+    found = {"longevity.pooled": {"type": "Checkbox", "label": "Pass on credits", "value": scenario.longevity.pooled}}
+    for place, fund in enumerate(scenario.funds):
+        for key in ("members", "wealth", "alpha", "rho"):
+            if key != "members" or fund.wealth < float("inf"):
+                found[f"funds.{place}.{key}"] = _typed(f"Fund {place + 1}: {key}", getattr(fund, key))
+    return found
+
+
+def _typed(label: str, value: float | None) -> dict[str, Any]:
+    """Text, since no slider spans every value that a scenario may hold."""
+    return {"type": "InputText", "label": label, "value": "" if value is None else str(value).removesuffix(".0")}
+
+
+def _choice(label: str, value: str, values: list[str]) -> dict[str, Any]:
+    return {"type": "Select", "label": label, "value": value, "values": values}

@@ -1,0 +1,100 @@
+"""The charts of a run so far."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...fund import Exchange, Fund
+from ..charts.parts import amounts, benchmark, canvas, label, legend, line, points
+from .run import Run
+
+_HEIGHT = 2.9
+
+
+def figures(run: Run) -> Iterator[tuple[str, Figure]]:
+    """Each with its title."""
+    if isinstance(run.model, Fund):
+        yield "Members, by age and account", _members(run.model, run)
+    yield "Survivors", _survivors(run)
+    yield "Credits passed on from the dead", _logged(run, "credits", "Credits (money a step)")
+    yield "Mean income", _logged(run, "income", "Income (money a year)")
+    if isinstance(run.model, Exchange):
+        yield "Price of the contract", _price(run.model, run)
+        yield "Settlement of the contract", _transfers(run.model, run)
+
+
+def _members(fund: Fund, run: Run) -> Figure:
+    figure, axes = canvas("Age (years)", "Account (money)", _HEIGHT)
+    living = [(member.age, member.account) for member in fund.living]
+    dead = [(member.age, member.grown) for members in run.stepped.values() for member in members if member.died]
+    for name, people, look in (
+        ("Living", living, points(0) | {"alpha": 0.6, "markersize": 4}),
+        ("Died in the last step", dead, points(1) | {"marker": "X", "markersize": 7}),
+    ):
+        ages, accounts = zip(*people, strict=True) if people else ((), ())
+        axes.plot(ages, accounts, linestyle="", label=name, rasterized=len(people) > 500, **look)
+    # The axis of age stays still, so that members are seen to move along it.
+    youngest = min(member.entry_age for member in fund.members)
+    axes.set_xlim(youngest - 2, max([105, youngest + 10, *(age + 2 for age, _ in living + dead)]))
+    amounts(axes.yaxis, [account for _, account in living + dead])
+    if axes.get_yscale() == "linear":
+        axes.set_ylim(0, 1.08 * max((account for _, account in living + dead), default=0) or 1)
+    legend(figure)
+    return figure
+
+
+def _survivors(run: Run) -> Figure:
+    figure, axes = _by_year("Members alive (people)")
+    for series, (name, fund) in enumerate(run.funds.items()):
+        history = fund.history
+        axes.plot(history["year"], history["survivors"], label=label(name), **_look(series))
+    _finish(figure, axes, run, floor=True)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    return figure
+
+
+def _logged(run: Run, field: str, unit: str) -> Figure:
+    figure, axes = _by_year(unit)
+    for series, (name, log) in enumerate(run.log.items()):
+        values = [getattr(step, field) for step in log]
+        axes.plot([step.year for step in log], values, label=label(name), **_look(series))
+    return _finish(figure, axes, run, floor=True)
+
+
+def _price(exchange: Exchange, run: Run) -> Figure:
+    figure, axes = _by_year("Price η (per √year)")
+    history = exchange.history.drop_duplicates("step")
+    axes.plot(history["year"], history["price"], **_look(2))
+    return _finish(figure, axes, run)
+
+
+def _transfers(exchange: Exchange, run: Run) -> Figure:
+    figure, axes = _by_year("Received (money a step)")
+    history = exchange.history
+    for series, name in enumerate(run.funds):
+        own = history[history["name"] == name]
+        axes.plot(own["year"], own["transfer"], label=label(name), **_look(series))
+    benchmark(axes, 0)
+    return _finish(figure, axes, run)
+
+
+def _by_year(unit: str) -> tuple[Figure, Axes]:
+    return canvas("Time since the start (years)", unit, _HEIGHT)
+
+
+def _look(series: int) -> dict[str, Any]:
+    return line(series) | points(series) | {"markersize": 2.5}
+
+
+def _finish(figure: Figure, axes: Axes, run: Run, floor: bool = False) -> Figure:
+    axes.set_xlim(-0.5, max(40, run.model.year + 1 if run.model else 0))
+    if floor:
+        top = axes.dataLim.y1  # -inf while there is nothing to show
+        axes.set_ylim(0, 1.08 * top if top > 0 else 1)
+    amounts(axes.yaxis)
+    if isinstance(run.model, Exchange) and axes.get_legend_handles_labels()[0]:
+        legend(figure, columns=2)
+    return figure

@@ -1,0 +1,92 @@
+"""One path being watched: the model, and what its last step did."""
+
+import math
+import threading
+from typing import Any, ClassVar, NamedTuple
+
+from ...agents import Member
+from ...fund import Exchange, Fund
+from ...scenarios import InputError, build_exchange, build_fund, load
+from ...scenarios.errors import shown
+from ...scenarios.job import Job, Options
+from ...scenarios.running import explained, prepare
+from ...scenarios.schema import Scenario
+from ...scenarios.studies.pool import build_pool
+from .controls import changes
+
+MOST_MEMBERS = 20_000  # each is a Python object, stepped and drawn while somebody waits
+
+
+class Served:
+    """Solara imports the page by name, so the server leaves the scenario here."""
+
+    scenario: ClassVar[Scenario]
+
+
+class Step(NamedTuple):
+    """What happened in one fund. `income` is the mean a year, over those who were paid."""
+
+    year: float
+    income: float
+    credits: float
+
+
+def build(scenario: Scenario) -> tuple[Fund | Exchange, list[str]]:
+    """The scenario's model, and the warnings about its keys."""
+    if scenario.study not in ("pool", "exchange"):
+        raise InputError(f"the dashboard shows the pool and exchange studies, but the study is {scenario.study}.")
+    job, _ = prepare(scenario, Options())
+    if (size := _size(scenario)) > MOST_MEMBERS:
+        raise InputError(f"there are {size:,} members, but the dashboard shows at most {MOST_MEMBERS:,}.")
+    return (build_fund if scenario.study == "pool" else build_exchange)(scenario), job.warnings
+
+
+def _size(scenario: Scenario) -> int:
+    if scenario.study == "exchange":
+        return sum(fund.members for fund in scenario.funds if math.isfinite(fund.wealth))
+    with explained():
+        return build_pool(Job(scenario)).people
+
+
+class Run:
+    """What SolaraViz steps. On Reset it calls this class with the controls' values, which a `Fund` doesn't take."""
+
+    def __init__(self, source: Scenario, **kwargs: Any) -> None:  # Mesa 3.3 looks for the name `kwargs`
+        self.lock = threading.Lock()  # Play steps on one thread while another may draw
+        self.model: Fund | Exchange | None = None
+        self.error, self.warnings = "", []
+        try:
+            changed = changes(source, kwargs)
+            if isinstance(size := changed.get("pool.members"), str):  # a scenario would read it as a path
+                raise InputError(f"pool.members is {shown(size)}, but must be a whole number.")
+            self.model, self.warnings = build(load(source, changed))
+        except InputError as error:
+            self.error = str(error)
+        self.funds: dict[str, Fund] = {}
+        if isinstance(self.model, Exchange):
+            self.funds = {fund.name: fund for fund in self.model.funds}
+        elif self.model:
+            self.funds = {"The pool": self.model}
+        self.stepped: dict[str, list[Member]] = {name: [] for name in self.funds}
+        self.log: dict[str, list[Step]] = {name: [] for name in self.funds}
+
+    def step(self) -> None:
+        if not self.model or not self.running:
+            return
+        with self.lock, explained():
+            year = self.model.year
+            self.stepped = {name: list(fund.living) for name, fund in self.funds.items()}
+            self.model.step()
+            for name, members in self.stepped.items():
+                income = sum(m.payment / m.dt for m in members) / len(members) if members else math.nan
+                self.log[name].append(Step(year, income, sum(m.credit for m in members)))
+
+    @property
+    def running(self) -> bool:
+        return bool(self.model and self.model.running)
+
+    @property
+    def steps(self) -> int:
+        return self.model.step_number if self.model else 0
+
+    time = steps  # the name under which Mesa 3.5 asks

@@ -1,0 +1,139 @@
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from lifepool.app.dashboard import serve, server
+from lifepool.app.dashboard.controls import controls
+from lifepool.app.dashboard.run import Run
+from lifepool.app.dashboard.view import view
+from lifepool.scenarios import InputError, build_fund, load
+from playwright.sync_api import expect
+
+IDS = ["<script>alert(1)</script>", "$x^$", "[bold]", "{{1+1}}"]
+PATIENCE = 90_000  # milliseconds; the first model may wait for Numba to compile
+# The server notes any attempt to look up a name or open a connection.
+SERVER = """
+import sys
+sys.addaudithook(
+    lambda event, args: event in ("socket.connect", "socket.getaddrinfo") and print(event, args, file=sys.stderr)
+)
+from lifepool.app.dashboard import serve
+serve(sys.argv[1], sys.argv[2:], 0)
+"""
+
+
+@contextmanager
+def dashboard(page, *arguments):
+    command = [sys.executable, "-c", SERVER, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            address = re.search(r"http://127\.0\.0\.1:\d+/", process.stdout.readline())
+            assert address, process.stderr.read()
+            page.goto(address[0], timeout=PATIENCE)
+            shows(page, "Year 0")
+            yield
+            page.goto("about:blank")
+            process.send_signal(signal.SIGINT)
+            _, errors = process.communicate(timeout=15)
+            assert (process.returncode, errors) == (0, "")
+        finally:
+            process.kill()
+
+
+def shows(page, text):
+    expect(page.locator(".view")).to_contain_text(text, timeout=PATIENCE)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click(timeout=PATIENCE)
+
+
+def play_to_the_end(page):
+    page.get_by_role("slider").nth(1).press("End")  # many steps to a frame
+    press(page, "▶")
+    shows(page, "the last member has died")
+    expect(page.get_by_role("button", name="Step")).to_be_disabled()
+    press(page, "Reset")
+    shows(page, "Year 0")
+
+
+def test_a_fund_steps_resets_and_survives_the_last_death(page, tmp_path):
+    members = tmp_path / "members.csv"
+    members.write_text("id,age,sex,wealth\n" + "".join(f"{name},80,F,1000\n" for name in IDS))
+    with dashboard(page, members):
+        assert sorted(page.locator(".view td:first-child").all_inner_texts()) == sorted(IDS)
+        press(page, "Step")
+        shows(page, "Year 1")
+        page.get_by_label("Seed").fill("-1")
+        press(page, "Reset")
+        shows(page, "Error: seed")
+        page.get_by_label("Seed").fill("5")
+        press(page, "Reset")
+        shows(page, "Year 0")
+        play_to_the_end(page)
+        page.set_viewport_size({"width": 360, "height": 740})
+        box = page.locator(".view img").first.bounding_box()
+        assert box["width"] > 300 and box["x"] + box["width"] <= 360
+
+
+def test_an_exchange_steps_resets_and_survives_the_last_death(page):
+    with dashboard(page, "exchange", "funds.0.members=5", "funds.1.members=3", "funds.0.name=$x^$"):
+        shows(page, "Fund 1, $x^$: 5 of 5 alive")
+        press(page, "Step")
+        shows(page, "Year 1")
+        play_to_the_end(page)
+
+
+def test_the_controls_give_the_path_that_python_gives():
+    chosen = {"pool.members": "7", "pool.sharing": "group", "preferences.alpha": "-3", "preferences.rho": " "}
+    run = Run(load("pool"), seed="4", **chosen)
+    fund = build_fund(load("pool", ["pool.members=7", "pool.sharing=group", "preferences.alpha=-3", "seed=4"]))
+    fund.run_model()
+    while run.running:
+        run.step()
+    assert run.model.trace.equals(fund.trace)
+    assert sum(step.credits for step in run.log["The pool"]) == pytest.approx(fund.trace["credit"].sum())
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("pool.members", "many", "whole number"),
+        ("pool.members", "20001", "at most"),
+        ("preferences.alpha", "2", "alpha"),
+    ],
+)
+def test_a_bad_value_shows_its_message(key, value, message):
+    run = Run(load("pool"), **{key: value})
+    run.step()
+    assert not run.running
+    assert message in view(run)
+
+
+def test_a_member_file_has_no_control_for_its_size():
+    assert "pool.members" in controls(load("pool"))
+    assert "pool.members" not in controls(load("mixed"))
+
+
+@pytest.mark.parametrize(
+    ("source", "port", "message"),
+    [("strategy", 0, "pool and exchange"), ("nowhere.toml", 0, "no file"), ("pool", 70000, "65535")],
+)
+def test_bad_input_is_refused_before_serving(source, port, message):
+    with pytest.raises(InputError, match=message):
+        serve(source, [], port)
+
+
+def test_a_busy_port_is_refused():
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="--port"):
+        serve(None, [], taken.getsockname()[1])
+
+
+def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.setattr(server, "find_spec", lambda name: None)
+    with pytest.raises(InputError, match=re.escape('pip install ".[dashboard]"')):
+        serve(None, [], 0)

@@ -32,6 +32,8 @@ _ALSO = f"{_CHOSEN} This stands for the post-retirement paper's Figure 4 too."
 _SHARED = "An infinite pool, from £126,636, when everybody shares an uncertain force of mortality."
 _ACCOUNT, _SHARE = "G(t) (£, from 100)", "Risky share of the account (%)"
 _COST = "G(t) is the riskless cost of the plan, whatever ε and σ are."
+_SAME = "The curves coincide: with equal incomes before and after the horizon, it does not change the plan's cost."
+_MULTIPLES = "Income and target are multiples of the no-risk income"
 _BEFORE_MAPS = [
     Plot("longevity", "1a", "income at a positive α", _CHOSEN, oldest=110),
     Plot("longevity", "1b", "income under power utility", _ALSO, oldest=110),
@@ -47,9 +49,9 @@ _AFTER_MAPS = [
     Plot("post-retirement", "2", "income with an adequacy level", "From £126,636, with λ = 1.", oldest=110),
     Plot("post-retirement", "3", "income at a high aversion", "From £253,272, with λ = 50.", oldest=110),
     Plot("donnelly", "A.1", "the target account, by income", _COST, _YEARS, _ACCOUNT),
-    Plot("donnelly", "A.2", "the target account, by horizon", _COST, _YEARS, _ACCOUNT),
+    Plot("donnelly", "A.2", "the target account, by horizon", _SAME, _YEARS, _ACCOUNT),
     *(
-        Plot("donnelly", f"A.3{panel}", "the optimal risky share", f"As in Table 5.1.{table}.", _YEARS, _SHARE)
+        Plot("donnelly", f"A.3{panel}", "the optimal risky share", f"{_MULTIPLES} (Table 5.1.{table}).", _YEARS, _SHARE)
         for table, panel in enumerate("abcd", 1)
     ),
 ]

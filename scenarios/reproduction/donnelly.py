@@ -136,7 +136,7 @@ def risky_shares(ledger: Ledger, basis: Basis) -> None:
             shares.append(np.quantile(risky / account, list(FAN.values())))
             excess = market.growth(1.0, shocks.standard_normal(_FAN_PATHS), dt) - safe
             account = ((account - comparison.drawn) * safe + risky * excess) * math.exp(hazard)
-        series = f"Income {person.income:g} ×, target {person.target:g} ×"
+        series = f"Income {person.income:g}, target {person.target:g}"
         ledger.fan(
             f"A.3{panel}",
             series,

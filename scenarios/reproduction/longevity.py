@@ -29,6 +29,10 @@ _TABLE_3 = {
     (0.75, 0.75): "-22.8%",
 }
 _LOW_ANNUITY = "The paper measures against its annuity of £5,100, which is about half of what its equations give."
+_RISING = (
+    "At α = ρ, credits offset mortality, so the best income keeps rising with interest. "
+    "The paper simulates an approximation to the best strategy (Appendix B.5)."
+)
 _TOTAL = (
     "We add up the median income to age 120. The paper does not say how it forms its total, and it simulates "
     "an approximation to the best strategy (Appendix B.5)."
@@ -42,6 +46,10 @@ def income_fans(ledger: Ledger) -> None:
         fan = result.tables["fan"]
         ledger.fan(f"1{panel}", _named(alpha, rho), fan["age"], fan)
         ledger.curve(f"1{panel}", "Annuity", fan["age"], result.summary["annuity_income"])
+        if panel == "b":
+            item = "Figure 1b: share of ages at which median income beats the annuity"
+            reason = "Our income starts just below the annuity. The paper's α and ρ for this panel may not be ours."
+            ledger.at_least(item, 1, np.mean(fan["p50"] > result.summary["annuity_income"]), reason)
     ledger.claim("Section 2: elasticity at ρ = −1, with μ = r", "0.5", EpsteinZin().elasticity(BlackScholes(0, 0)))
 
 
@@ -121,6 +129,8 @@ def incomes_at_risk(ledger: Ledger) -> None:
         ledger.at_least(item, 1, np.mean(safe.query("age < 90")["p50"] > annuity), _LOW_ANNUITY)
         if alpha > 0:
             ledger.claim("Figure 5: total median income with stocks, £", "9e5", risky["p50"].sum(), _TOTAL)
+            item = "Figure 5: median income at 110 over the annuity, bonds only"
+            ledger.claim(item, "0.0", np.interp(110, safe["age"], safe["p50"]) / annuity, _RISING)
         else:
             item = "Figure 6: share of all ages at which median income beats the annuity, with stocks"
             ledger.at_least(item, 1, np.mean(risky["p50"] > annuity), _LOW_ANNUITY)

@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,9 +16,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_PRESETS = ", ".join(sorted(path.stem for path in Path(__file__).parents[1].glob("scenarios/presets/*.toml")))
+
 Source = Annotated[
     str | None,
-    typer.Argument(help="A scenario file, a member file, a result.json or a preset. Default: pool."),
+    typer.Argument(help=f"A scenario file, a member file, a result.json or a preset: {_PRESETS}."),
 ]
 Settings = Annotated[
     list[str] | None,
@@ -59,16 +61,61 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a study, and say what it found."""
-    from .. import scenarios
-    from ..scenarios.studies import STUDIES
+    _run(source, _overrides(settings, paths=paths, seed=seed), [], out, as_json, workers=workers, trace=trace)
+
+
+@app.command()
+def sweep(
+    vary: Annotated[list[str], typer.Option(metavar="KEY=V1,V2,...", help="A key and its values. May be repeated.")],
+    source: Source = None,
+    settings: Settings = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    trace: Trace = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Compare designs: run a study for each combination of values."""
+    _run(source, _overrides(settings, paths=paths, seed=seed), vary, out, as_json, workers=workers, trace=trace)
+
+
+@app.command()
+def init(preset: Annotated[str, typer.Argument(help=f"One of {_PRESETS}.")] = "pool") -> None:
+    """Write a commented scenario, and its member file, to edit."""
+    from ..scenarios.starter import write_preset
+
+    files = write_preset(preset, Path())
+    print(f"Wrote {' and '.join(map(str, files))}. Edit, and then: lifepool run {files[0]} --out results")
+
+
+@app.command()
+def reproduce(
+    s1pma: Annotated[Path | None, typer.Option(metavar="FILE", help="The table S1PMA, for Donnelly's figures.")] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Compute the papers' tables and figures, and compare them."""
+    from ..scenarios import reproduction
     from .delivery import check_destination, deliver
     from .terminal import progress_bar
 
-    scenario = scenarios.load(source, _overrides(settings, paths=paths, seed=seed))
-    check_destination(out, [*STUDIES[scenario.study].tables, *(["trace"] if trace is not None else [])])
-    with progress_bar(f"Running the {scenario.study} study") as progress:
-        result = scenarios.run(scenario, workers=workers, trace=trace, progress=progress)
+    check_destination(out, reproduction.TABLES)
+    with progress_bar("Reproducing the papers") as progress:
+        result = reproduction.reproduce(s1pma, progress)
     deliver(result, out, as_json)
+
+
+@app.command()
+def dashboard(
+    source: Source = None,
+    settings: Settings = None,
+    port: Annotated[int, typer.Option(metavar="N", min=1, max=65535, help="The port on localhost.")] = 8765,
+) -> None:
+    """Watch a pool or an exchange step by step, in a browser."""
+    from .dashboard import serve
+
+    serve(source, settings or [], port)
 
 
 @app.command()
@@ -87,6 +134,25 @@ def table(
 
     result = read_table(file, sex=sex, year=year, sheet=sheet, column=column, per=per)
     deliver(result, None, as_json, can_save=False)
+
+
+def _run(
+    source: str | None, overrides: list[str], vary: list[str], out: Path | None, as_json: bool, **how: Any
+) -> None:
+    from .. import scenarios
+    from ..scenarios.loading import parse_variations
+    from ..scenarios.studies import STUDIES
+    from .delivery import check_destination, deliver
+    from .terminal import progress_bar
+
+    scenario = scenarios.load(source, overrides)
+    if vary:
+        scenario = scenarios.load(scenario, {"vary": parse_variations(vary)})
+    tables = ["cases"] if scenario.vary else STUDIES[scenario.study].tables
+    check_destination(out, [*tables, *(["trace"] if how["trace"] is not None else [])])
+    with progress_bar(f"Running the {scenario.study} study") as progress:
+        result = scenarios.run(scenario, progress=progress, **how)
+    deliver(result, out, as_json)
 
 
 def _overrides(settings: list[str] | None, **options: str | None) -> list[str]:

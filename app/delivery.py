@@ -12,13 +12,13 @@ def check_destination(out: Path | None, tables: Sequence[str]) -> None:
     """Refuse a folder that can't take the result, before the work is done."""
     if out is not None:
         graph = ["transfers.graphml"] if "members" in tables else []
-        check_folder(out, ["result.json", *graph, *(f"{name}.csv" for name in tables)])
+        check_folder(out, ["result.json", "report.html", *graph, *(f"{name}.csv" for name in tables)])
 
 
 def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = True) -> None:
     for warning in result.warnings:
         terminal.complain("Warning", warning)
-    written = save(result, out) if out is not None else []
+    written = _save(result, out) if out is not None else []
     if as_json:
         print(result.to_json())
     else:
@@ -26,4 +26,10 @@ def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = Tr
     if written:
         terminal.tell(f"Wrote {', '.join(written)} to {out}", aside=as_json)
     elif can_save and not as_json:
-        terminal.tell("Add --out DIR to save every table.")
+        terminal.tell("Add --out DIR for a report and every table.")
+
+
+def _save(result: Result, out: Path) -> list[str]:
+    from .html import report
+
+    return save(result, out, {"report.html": report(result)})

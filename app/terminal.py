@@ -1,5 +1,6 @@
 """Printing. Users' text is always passed as `Text`, so it is never read as markup."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -13,6 +14,9 @@ from .text import visible
 
 if TYPE_CHECKING:
     from ..scenarios import Result
+
+
+_SECONDS_BETWEEN_LINES = 5
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -57,14 +61,27 @@ def show(result: "Result") -> None:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[int, int], None] | None]:
-    """A bar on standard error, where that is a terminal."""
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on standard error. Where that is not a terminal, a long run writes a line every few seconds."""
     console = _console(stderr=True)
     if not console.is_terminal:
-        yield None
+        yield _progress_lines(title)
         return
     from rich.progress import Progress
 
     with Progress(console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _progress_lines(title: str) -> Callable[[int, int], None]:
+    last = None
+
+    def progress(done: int, total: int) -> None:
+        nonlocal last
+        last = last or time.monotonic()
+        if time.monotonic() - last > _SECONDS_BETWEEN_LINES and done < total:
+            last = time.monotonic()
+            tell(f"{title}: {done / total:.0%}", aside=True)
+
+    return progress

@@ -72,7 +72,9 @@ class Job:
 
     def inputs(self) -> dict[str, Any]:
         """Every input that the run used."""
-        keys = self.scenario.model_dump(exclude={"stored", *unused_sections(self.scenario.study)}, warnings=False)
+        keys = self.scenario.model_dump(
+            exclude={"stored", "vary", *unused_sections(self.scenario.study)}, warnings=False
+        )
         for key, value in self._used.items():
             section, _, name = key.rpartition(".")
             (keys.setdefault(section, {}) if section else keys)[name] = value

@@ -14,6 +14,7 @@ from .checking import check
 from .errors import InputError, shown, suggestion
 from .files.text import read_text
 from .schema import EXCHANGE_DEFAULTS, Scenario
+from .studies import STUDIES
 
 PRESETS = Path(__file__).parent / "presets"
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
@@ -60,6 +61,28 @@ def parse_value(text: str) -> Any:
     return value if isinstance(value, str | int | float | list | dict) else text.strip()
 
 
+def parse_variations(settings: Iterable[str]) -> dict[str, list[Any]]:
+    """The key `vary`, from settings that read "KEY=V1,V2"."""
+    vary = {}
+    for setting in settings:
+        key, _, text = (part.strip() for part in setting.partition("="))
+        values = parse_value(f"[{text}]")
+        if not isinstance(values, list):
+            values = [parse_value(part) for part in text.split(",") if part.strip()]
+        if not key or not values or key in vary:
+            raise InputError(
+                f"--vary is {shown(setting)}, but must name a new key and its values: pool.members=10,100."
+            )
+        vary[key] = values
+    return vary
+
+
+def merged(keys: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Sections of keys, with others laid over them."""
+    both = {key for key in over if isinstance(keys.get(key), Mapping) and isinstance(over[key], Mapping)}
+    return {**keys, **over, **{key: merged(keys[key], over[key]) for key in both}}
+
+
 def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
     if isinstance(source, Scenario):
         return source.model_dump(exclude_unset=True, warnings=False), None
@@ -79,7 +102,10 @@ def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
     if path.suffix.lower() == ".json":
         from .result import read_document
 
-        return read_document(path)["scenario"], path
+        document = read_document(path)
+        if document["study"] not in (*STUDIES, "sweep"):
+            raise InputError(f"{path} is the result of lifepool {document['study']}, and holds no scenario to run.")
+        return document["scenario"], path
     if path.suffix.lower() != ".toml":
         return {"pool": {"members": str(path)}}, None
     try:
@@ -102,7 +128,7 @@ def _changes(overrides: Overrides) -> dict[str, Any]:
 
 def _flatten(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in keys.items():
-        if isinstance(value, Mapping) and value and not f"{prefix}{key}".endswith("sex_codes"):
+        if isinstance(value, Mapping) and value and not f"{prefix}{key}".endswith(("sex_codes", "vary")):
             yield from _flatten(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value.tolist() if isinstance(value, np.generic | np.ndarray) else value
@@ -125,10 +151,16 @@ def _assign(keys: Any, key: str, value: Any) -> None:
 
 
 def _anchor_paths(keys: dict[str, Any], folder: Path) -> None:
-    given = dict(_flatten(keys))
-    for key in _PATH_KEYS:
-        if isinstance(path := given.get(key), str | os.PathLike) and str(path):
-            _assign(keys, key, str((folder / Path(path).expanduser()).absolute()))
+    def anchored(path: Any) -> Any:
+        is_path = isinstance(path, str | os.PathLike) and str(path)
+        return str((folder / os.path.expanduser(path)).absolute()) if is_path else path  # noqa: PTH111 (never raises)
+
+    for key, value in list(_flatten(keys)):
+        if key in _PATH_KEYS:
+            _assign(keys, key, anchored(value))
+    if isinstance(keys.get("vary"), Mapping):
+        keys["vary"] = vary = dict(_flatten(keys["vary"]))
+        vary |= {key: list(map(anchored, vary[key])) for key in _PATH_KEYS if isinstance(vary.get(key), list)}
 
 
 def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:

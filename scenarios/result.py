@@ -1,5 +1,6 @@
 """The result of a run, and its form as strict JSON."""
 
+import html
 import json
 import math
 import os
@@ -49,6 +50,15 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result(study={self.study!r}, summary={self.summary}, tables={list(self.tables)})"
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the summary, the warnings, and the ends of each table."""
+        parts = [f"<h4>The {html.escape(self.study)} study</h4>"]
+        parts.append(pd.Series(self.summary, dtype=object).to_frame().to_html(header=False))
+        parts += [f"<p><b>Warning:</b> {html.escape(warning)}</p>" for warning in self.warnings]
+        for name, table in self.tables.items():
+            parts += [f"<h4>{html.escape(name)}</h4>", table.to_html(max_rows=10, na_rep="–", index=False)]
+        return f'<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">{"".join(parts)}</div>'
 
     @cached_property
     def transfers(self) -> "nx.DiGraph | None":

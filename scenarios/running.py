@@ -23,14 +23,18 @@ def run(
     trace: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
-    """The result of a scenario, or of anything that `load` takes.
+    """The result of a scenario, or of anything that `load` takes. One with the key `vary` is a sweep.
 
     `workers` defaults to every usable core. `trace` adds a table that follows that path through `Fund`.
     `progress` is called with the work done, and the work in all.
     """
     options = Options(workers, trace, progress)
-    job, study = prepare(scenario, options)
-    return finish(job, study, options)
+    scenario = as_scenario(scenario)
+    if scenario.vary:
+        from .sweeping import run_sweep
+
+        return run_sweep(scenario, options)
+    return finish(*prepare(scenario, options), options)
 
 
 def prepare(source: Source, options: Options) -> tuple[Job, Prepared]:

@@ -192,6 +192,7 @@ class Scenario(Section):
     strategy: StrategySection = Field(default_factory=StrategySection)
     longevity: LongevitySection = Field(default_factory=LongevitySection)
     funds: list[FundSection] = []
+    vary: dict[str, Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]] = {}
     stored: Stored = Field(default_factory=Stored, repr=False)
 
     def gives(self, key: str) -> bool:

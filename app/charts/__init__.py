@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from ...scenarios import Result
 from .parts import Chart
 
+__all__ = ["Chart", "charts_of", "figures"]
+
 
 def charts_of(result: Result) -> list[Chart]:
     return list(import_module(f".{result.study}", __name__).charts(result))

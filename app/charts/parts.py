@@ -1,5 +1,6 @@
 """The look that every chart shares."""
 
+import io
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,9 +27,16 @@ class Chart(NamedTuple):
     figure: Figure
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show the figure, although pyplot does not know of it."""
+        self.savefig(picture := io.BytesIO(), format="png", dpi=120)
+        return picture.getvalue()
+
+
 def canvas(x: str, y: str, height: float = 3.3) -> tuple[Figure, Axes]:
     """A figure that is small enough for its text to be read on a phone. Labels give their units."""
-    figure = Figure(figsize=(4.8, height), layout="constrained")
+    figure = _Figure(figsize=(4.8, height), layout="constrained")
     FigureCanvasAgg(figure)
     axes = figure.add_subplot()
     axes.set_xlabel(x, parse_math=False)
@@ -56,7 +64,6 @@ def short(name: object, most: int = 24) -> str:
 def legend(figure: Figure, columns: int = 3) -> None:
     """Above the plot, where it hides nothing. Labels stay as they were typed."""
     axes = figure.axes[0]
-    # Matplotlib would pass over a label that starts with an underscore, so `label` puts a space before it.
     handles, labels = axes.get_legend_handles_labels()
     found = figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
     for text in found.get_texts():
@@ -64,6 +71,7 @@ def legend(figure: Figure, columns: int = 3) -> None:
 
 
 def label(name: object) -> str:
+    """A name for a legend, which would pass over one that starts with an underscore."""
     text = short(name)
     return f" {text}" if text.startswith("_") else text
 
@@ -89,7 +97,7 @@ def amounts(axis: Any, values: Any = ()) -> None:
         axis.set_label_text(f"{axis.get_label_text()}, log scale", parse_math=False)
     else:
         axis.axes.locator_params(axis.axis_name, nbins=5)
-    axis.set_major_formatter(FuncFormatter(lambda value, _: money(round(value, 14) if abs(value) < 1e-15 else value)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: money(0 if abs(value) < 1e-15 else value)))
 
 
 def percentages(axis: Any) -> None:

@@ -11,7 +11,7 @@ COLUMNS = {
     "age": ("Age", years),
     "sex": ("Sex", text),
     "wealth": ("Wealth", money),
-    "first_income": ("Income", money),
+    "first_income": ("First income", money),
     "optimality_ratio": ("Ratio", ratio),
     "standard_error": ("±", formatted(".4f")),
     "net_transfer": ("Transfer", change),
@@ -25,8 +25,9 @@ def story(result: Result) -> Story:
     title = f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
     answer = [_benefit(result), _fairness(result)]
     glossary = [
-        "Ratio: 0 is living alone, 1 is an infinite pool; ± is its standard error. Income is the first year's.",
-        "Transfer: credits less forfeits, over wealth; 0 is fair. Stable: years that income holds up, 9 times in 10.",
+        "Ratio: 0 is living alone, 1 is an infinite pool; ± is its standard error.",
+        "Transfer: credits less forfeits, as a share of wealth; 0 is fair.",
+        "Stable: the years that income keeps up with a perfect pool's, 9 times in 10.",
     ]
     return Story(title, [" ".join(answer)], _extremes(members), glossary)
 
@@ -46,11 +47,14 @@ def _benefit(result: Result) -> str:
 
 def _fairness(result: Result) -> str:
     members, summary = result.tables["members"], result.summary
-    clear = members[members["net_transfer"].abs() > 4 * members["net_transfer_error"]]["net_transfer"]
-    sentence = "Nobody can be shown to subsidise anybody."
-    if len(clear):
-        lowest, highest = change(members["net_transfer"].min()), change(members["net_transfer"].max())
-        sentence = f"Net transfers run from {lowest} to {highest} of a member's wealth."
+    transfers, error = members["net_transfer"], members["net_transfer_error"].max()
+    sentence = "These paths show no clear subsidy."
+    if transfers.abs().max() > 8 * error:
+        sentence = (
+            f"Net transfers run from {change(transfers.min())} to {change(transfers.max())} of a member's wealth."
+        )
+    elif (summary["typical_transfer"] or 0) > members["net_transfer_error"].median():
+        sentence = f"A typical net transfer is {percent(summary['typical_transfer'])} of a member's wealth."
     return (
         f"{sentence} {percent(summary['unclaimed'])} of the money goes unclaimed, and the pool spreads risk like "
         f"{summary['effective_size']:,.0f} equal members."

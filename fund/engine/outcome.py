@@ -40,6 +40,12 @@ class Outcome:
         return mean_of(self.totals.transfers, self.totals).times(money_unit(self.pool) / wealth)
 
     @property
+    def typical_transfer(self) -> float:
+        """The root mean square of people's net transfers, less what sampling error adds to it."""
+        value, error = self.net_transfer
+        return float(np.sqrt(np.maximum(np.average(value**2 - error**2, weights=self.pool.roster.count), 0)))
+
+    @property
     def flows(self) -> Array:
         """The market value that passes between the transfer graph's nodes, as [payer, receiver]."""
         return self.totals.flows * (money_unit(self.pool) / self.detailed_paths)

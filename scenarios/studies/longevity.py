@@ -11,7 +11,7 @@ from ...agents.continuous import Investor
 from ...fund.identical import fan_paths
 from ...fund.longevity import fans, price_risk
 from ...fund.longevity.fans import STEPS_PER_YEAR
-from ...fund.longevity.solver import YEARS
+from ...fund.longevity.solver import YEARS, Problem, solve_exactly
 from ...mortality import CBD, Force
 from ..errors import InputError
 from ..forces import choose_force, investor_of
@@ -28,7 +28,9 @@ def prepare(job: Job) -> Prepared:
         raise InputError(f"member.age is {age:g}, but the cbd model is fitted to a cohort aged {force.age:g}.")
     job.ignore(["member.sex"], "everyone shares one force of mortality")
     job.ignore(["steps_per_year"], "time is continuous in this study")
-    return partial(_run, job, force, investor_of(job, person, "preferences"))
+    investor = investor_of(job, person, "preferences")
+    solve_exactly(Problem.alone(force, job.market, investor))  # says so, if there is no optimum
+    return partial(_run, job, force, investor)
 
 
 def _run(job: Job, force: Force, investor: Investor, options: Options) -> Findings:

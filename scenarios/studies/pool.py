@@ -112,6 +112,7 @@ def _summary(outcome: Outcome) -> dict[str, Any]:
         "ratio_median": median,
         "ratio_max": highest,
         **outcome.unclaimed.named("unclaimed"),
+        "typical_transfer": outcome.typical_transfer,
         "effective_size": effective_size(outcome.pool.roster),
         "graph_paths": outcome.detailed_paths,
     }

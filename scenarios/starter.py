@@ -1,0 +1,38 @@
+"""Write a preset out as files to edit."""
+
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from .errors import InputError, shown, suggestion
+from .loading import PRESETS, preset_names
+from .people import draw_members
+
+
+def write_preset(name: str, folder: Path) -> list[Path]:
+    """The scenario and its member file, if it has one. No file is ever replaced."""
+    if name not in (names := preset_names()):
+        raise InputError(
+            f"the preset is {shown(name)}, but must be one of {', '.join(names)}.{suggestion(name, names)}"
+        )
+    files = {folder / path.name: path.read_text(encoding="utf-8") for path in sorted(PRESETS.glob(f"{name}.*"))[::-1]}
+    if name == "pool":
+        scenario, members = folder / "pool.toml", pd.DataFrame(draw_members(100, seed=0))
+        files[scenario] = re.sub(r"# members = 100 +", 'members = "pool.csv"        ', files[scenario])
+        members = members.assign(wealth=(members["wealth"] * 100_000).round()).astype({"age": int, "wealth": int})
+        files[folder / "pool.csv"] = members.round(2).to_csv(index=False, lineterminator="\n")
+    for path in filter(os.path.lexists, files):
+        raise InputError(f"{path} exists already, and won't be replaced. Move it, or use another folder.")
+    written = []
+    try:
+        for path, text in files.items():
+            with path.open("x", encoding="utf-8") as file:
+                written.append(path)
+                file.write(text)
+    except OSError as error:
+        for path in written:
+            path.unlink()
+        raise InputError(f"can't write to {folder.absolute()}: {error.strerror}.") from None
+    return written

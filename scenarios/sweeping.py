@@ -1,0 +1,104 @@
+"""Run a study for every combination of some keys' values, on the same random draws."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from . import limits
+from .errors import InputError, listing, shown
+from .job import Options
+from .loading import load, merged
+from .result import Result
+from .running import finish, prepare
+from .schema import Scenario
+
+_STEPS = 1000  # of progress within a case
+
+
+def run_sweep(scenario: Scenario, options: Options) -> Result:
+    cases = _cases(scenario.vary)
+    base = scenario.model_dump(exclude_unset=True, exclude={"vary"}, warnings=False)
+    for case in cases:
+        try:
+            prepare(load(base, case), options)
+        except InputError as error:
+            raise InputError(f"in the case {_named(case)}: {error}") from None
+
+    done = _in_turn(base, cases, options)
+    rows, traces, inputs, notes = [], [], [], {}
+    warned: dict[str, list[str]] = {}
+    for number, (case, found) in enumerate(zip(cases, done, strict=True), 1):
+        failed = isinstance(found, str)
+        rows.append({} if failed else found.summary | dict(_from_tables(found)))
+        for warning in [f"There is no result: {found}"] if failed else found.warnings:
+            warned.setdefault(warning, []).append(_named(case))
+        if not failed:
+            inputs = [_common(*inputs, found.scenario) if inputs else found.scenario]
+            notes |= dict.fromkeys(found.notes)
+            traces += [found.tables["trace"].assign(case=number)] if "trace" in found.tables else []
+    warnings = [
+        text if len(where) == len(cases) else f"In the case {listing((f'({case})' for case in where), 3)}: {text}"
+        for text, where in warned.items()
+    ]
+    if not inputs:
+        raise InputError(f"no case has a result. In the case {_named(cases[0])}: {next(iter(warned))}")
+    varied, figures = pd.DataFrame(cases, dtype=object), pd.DataFrame(rows).fillna(math.nan).infer_objects()
+    tables = {"cases": pd.concat([varied, figures.drop(columns=varied.columns, errors="ignore")], axis=1)}
+    if traces:
+        tables["trace"] = pd.concat(traces, ignore_index=True)
+    summary = {"study": scenario.study, "cases": len(cases), "varied": list(scenario.vary)}
+    return Result("sweep", merged(inputs[0], base) | {"vary": scenario.vary}, summary, tables, warnings, list(notes))
+
+
+def run_case(base: dict[str, Any], case: dict[str, Any], options: Options) -> Result | str:
+    """A case's result, with only the tables that a sweep uses, or why its solver found none."""
+    try:
+        result = finish(*prepare(load(base, case), options), options)
+    except InputError as error:
+        return str(error)
+    return replace(
+        result, flows=None, tables={name: table for name, table in result.tables.items() if name != "members"}
+    )
+
+
+def _in_turn(base: dict[str, Any], cases: list[dict[str, Any]], options: Options) -> Iterator[Result | str]:
+    for number, case in enumerate(cases):
+
+        def progress(done: int, total: int, before: int = number) -> None:
+            if options.progress:
+                options.progress(before * _STEPS + done * _STEPS // total, len(cases) * _STEPS)
+
+        yield run_case(base, case, replace(options, progress=progress))
+
+
+def _cases(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    if fixed := {"study", "format", "vary"} & {key.partition(".")[0] for key in vary}:
+        raise InputError(f"{fixed.pop()} can't be varied: every case of a sweep runs the same study.")
+    if (number := math.prod(map(len, vary.values()))) > limits.CASES:
+        raise InputError(f"this sweep has {number:,} cases, and the limit is {limits.CASES:,}.")
+    return [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
+
+
+def _named(case: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value if isinstance(value, str) else shown(value)}" for key, value in case.items())
+
+
+def _from_tables(result: Result) -> Iterator[tuple[str, Any]]:
+    """The answers that some studies keep in a table rather than in their summary."""
+    tables = {name: table.to_dict("records") for name, table in result.tables.items() if name != "trace"}
+    yield from ((f"outperformance_{row['size']}", row["annuity_outperformance"]) for row in tables.get("sizes", ()))
+    yield from ((f"benefit_{row['name']}", row["benefit"]) for row in tables.get("funds", ()))
+    yield from ((f"mean_{row['strategy']}", row["mean"]) for row in tables.get("strategies", ()) if row["pooled"])
+
+
+def _common(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
+    """The inputs that two cases share. A stored file is shared whole, or not at all."""
+    return {
+        key: _common(value, other[key]) if value != other[key] else value
+        for key, value in one.items()
+        if key in other and (value == other[key] or (isinstance(value, dict) and key not in ("members", "tables")))
+    }

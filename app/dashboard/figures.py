@@ -43,7 +43,7 @@ def _members(fund: Fund, run: Run) -> Figure:
     if axes.get_yscale() == "linear":
         axes.set_ylim(0, 1.08 * max((account for _, account in living + dead), default=0) or 1)
     legend(figure)
-    return figure
+    return _fit(figure, axes)
 
 
 def _survivors(run: Run) -> Figure:
@@ -91,10 +91,21 @@ def _look(series: int) -> dict[str, Any]:
 
 def _finish(figure: Figure, axes: Axes, run: Run, floor: bool = False) -> Figure:
     axes.set_xlim(-0.5, max(40, run.model.year + 1 if run.model else 0))
+    axes.locator_params("x", nbins=5)
     if floor:
         top = axes.dataLim.y1  # -inf while there is nothing to show
         axes.set_ylim(0, 1.08 * top if top > 0 else 1)
     amounts(axes.yaxis)
     if isinstance(run.model, Exchange) and axes.get_legend_handles_labels()[0]:
         legend(figure, columns=2)
+    return _fit(figure, axes)
+
+
+def _fit(figure: Figure, axes: Axes) -> Figure:
+    """Set the margins, in inches, from the longest number. A layout engine would draw every frame twice."""
+    longest = max(map(len, axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))))
+    width, height = figure.get_size_inches()
+    figure.set_layout_engine(None)
+    left, top = 0.42 + 0.09 * max(longest, 4), 0.36 if figure.legends else 0.1
+    figure.subplots_adjust(left / width, 0.5 / height, 1 - 0.15 / width, 1 - top / height)
     return figure

@@ -1,5 +1,8 @@
 """The page that Solara serves: SolaraViz's controls beside a view of the run."""
 
+# Solara passes on the names of Reacton without declaring them.
+# pyright: reportPrivateImportUsage=false
+
 from pathlib import Path
 from typing import Any
 

@@ -75,7 +75,7 @@ def _cell(value: Any) -> str:
     return str(value)[:_LONGEST_TEXT]
 
 
-def _inputs(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _inputs(keys: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in keys.items():
         if key == "stored":
             continue

@@ -54,7 +54,7 @@ def _scatter(members: pd.DataFrame, across: str, column: str, error: str, name: 
     figure, axes = canvas(_ACROSS[across], name)
     known = members.dropna(subset=column)
     for series, (sex, title) in enumerate(_SEXES.items()):
-        some = known[known["sex"].fillna("") == sex]
+        some = known[known["sex"] == sex if sex else known["sex"].isna()]
         if len(some) == 0:
             continue
         x, y, bars = some[across].astype(float), some[column], 2 * some[error].fillna(0)

@@ -1,6 +1,7 @@
 """A sweep's charts: each main figure against the first key that was varied."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ def _chart(cases: pd.DataFrame, keys: list[str], measure: Measure) -> Chart:
     groups = list(cases.loc[x.sort_values().index].groupby(titles, sort=False))
     for series, (title, some) in enumerate(groups):
         at = x[some.index] + (0 if numeric else 0.5 * (series + 0.5) / len(groups) - 0.25)
-        style = points(series) | {"linestyle": line(series)["linestyle"] if numeric else "none"}
+        style: dict[str, Any] = points(series) | {"linestyle": line(series)["linestyle"] if numeric else "none"}
         if measure.ends:
             axes.vlines(at, *(some[end] for end in measure.ends), color=style["color"], linewidth=4, alpha=0.4)
         axes.plot(at, some[measure.middle], label=label(title), markersize=5, **style)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...scenarios import Result
-from .parts import Cells, Story, cells, counted, formatted, money, percent
+from .parts import Cells, Format, Story, cells, counted, formatted, money, percent
 
 _HEADINGS = {"ratio_min": "Lowest", "ratio_median": "Median", "ratio_max": "Highest", "typical_transfer": "Transfer"}
 _MOST_ROWS, _MOST_COLUMNS = 14, 5
@@ -72,7 +72,7 @@ def value_text(value: Any) -> str:
 
 def story(result: Result) -> Story:
     cases, keys, compared = result.tables["cases"], result.summary["varied"], measures(result)
-    columns = {key: (key, value_text) for key in keys}
+    columns: dict[str, tuple[str, Format]] = {key: (key, value_text) for key in keys}
     shown = [(column, measure) for measure in compared for column in measure.columns][-_MOST_COLUMNS:]
     for column, measure in shown:
         columns[column] = (

@@ -24,7 +24,7 @@ def test_each_case_is_the_run_that_it_names_and_a_sweep_repeats_itself(tmp_path)
 
 def test_every_case_is_checked_before_the_first_runs():
     calls = []
-    with pytest.raises(InputError, match=r"in the case mortality.last_age=62: .*age is 6"):
+    with pytest.raises(InputError, match=r"(?s)in the case mortality.last_age=62: .*age is 6"):
         run({"vary": {"mortality.last_age": [120, 62]}}, progress=lambda *call: calls.append(call))
     assert calls == []
 

@@ -36,7 +36,7 @@ $(VENV)/dashboard.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
 	@touch $@ $(VENV)/installed.stamp
 
 $(VENV)/dev.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
-	$(INSTALL) -e '.[dev,dashboard]'
+	$(INSTALL) -e '.[dev,dashboard,cluster]'
 	@touch $@ $(VENV)/dashboard.stamp $(VENV)/installed.stamp
 
 # Numba's disk cache does not notice an edit to a helper that is inlined from another file.

@@ -101,7 +101,7 @@ class GriddedStrategies(Strategies):
     def _start(self, who: Any, step: int, column: Any) -> Any:
         points = self.grid.points[who]
         finite = self.finite[who] + (step * (self.n_max + 1) + column) * points
-        return np.where(column > 0, finite, self.infinite[who] + step * points)
+        return np.where((column > 0) & (step >= self.small_from[who]), finite, self.infinite[who] + step * points)
 
     def _tables(self, start: int, tables: int, points: int) -> Array:
         return self.policies[start : start + tables * points].reshape(tables, points, 2)

@@ -1,5 +1,6 @@
 """Strategies that pay a share of the account and hold a fixed risky share."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from ..mortality import Array, steps_lived, survival
 from .recursion import log_windfalls, solve_backwards
 from .strategy import Decision, Setting, Strategies, size_column
+from .threads import on_threads
 
 PAID, LOG_VALUE = 0, 1
+_WORK_AT_ONCE = 2e7
 
 
 class ProportionalStrategies(Strategies):
@@ -44,12 +47,27 @@ class ProportionalStrategies(Strategies):
         self.infinite[PAID] = 1 if paid is None else paid
         self.finite = np.empty((2, ends[-1], n_max + 1))
         self.tastes = np.column_stack([alpha, rho, self.log_beta, self.growth])
-        tables = self.infinite, self.finite
-        gains = setting.log_credits(self.hazards), log_windfalls(n_max, float(setting.bequest))
-        solve_backwards(self.tastes, self.hazards, *gains, self.small_from, self.rows, *tables, paid is not None)
+        windfalls = log_windfalls(n_max, float(setting.bequest))
+
+        def solve(some: slice) -> None:
+            lives = self.tastes[some], self.hazards[some], setting.log_credits(self.hazards[some]), windfalls
+            tables = self.small_from[some], self.rows[some], *self.infinite[:, some], self.finite
+            solve_backwards(*lives, *tables, paid is not None)
+
+        # Compile in this thread, where Ctrl-C can reach it.
+        solve(slice(0))
+        batch = max(int(_WORK_AT_ONCE // (hazards.shape[1] * 100 + ends[-1] / len(ends) * n_max * (n_max + 100))), 1)
+        batches = (slice(first, first + batch) for first in range(0, len(ends), batch))
+        list(on_threads(solve, batches, setting.threads))
 
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
         return Decision(account * self._look_up(PAID, who, step, size), self.risky_share[who])
+
+    def decide_for(self, who: int, step: int, size: int, account: float, wealth: float) -> Decision:
+        """The same without arrays, which makes `Fund` several times as fast."""
+        if size > self.n_max or step < self.small_from[who]:
+            return Decision(account * self.infinite.item(PAID, who, step), self.risky_share.item(who))
+        return Decision(account * self.finite.item(PAID, self.rows.item(who) + step, size), self.risky_share.item(who))
 
     def score(self, who: Any, size: float, wealth: Any) -> Array:
         """The log of wealth · z."""
@@ -60,16 +78,21 @@ class ProportionalStrategies(Strategies):
         return np.where(self.alpha[who] == 0, self.lifetime[who] * score, super().utility_of(who, score))
 
     def income_worth(self, who: Any, score: Any) -> Array:
+        with np.errstate(over="ignore"):
+            return np.exp(score - self._annuity_score[who]) / self.setting.dt
+
+    @cached_property
+    def _annuity_score(self) -> Array:
+        """The score of a payment of 1 at each step."""
         power = self.alpha != 0
         alpha, rho = np.where(power, self.alpha, 1), np.where(power, self.rho, 1)
-        annuity = np.zeros(len(alpha))  # ρ log Z of a payment of 1 at each step
+        annuity = np.zeros(len(alpha))  # ρ times the score
         for hazard in self.hazards.T[::-1]:
             future = np.where(np.isinf(hazard), -np.inf, self.log_beta - hazard * rho / alpha + annuity)
             annuity = np.logaddexp(0, future)
-        with np.errstate(over="ignore"):
-            return np.exp(score - np.where(power, annuity / rho, 0)[who]) / self.setting.dt
+        return np.where(power, annuity / rho, 0)
 
-    @property
+    @cached_property
     def lifetime(self) -> Array:
         """Σ βᵗ p(t): the discounted number of payments that each person expects."""
         return survival(self.hazards - self.log_beta[:, None]).sum(axis=1)

@@ -117,14 +117,15 @@ def solve_backwards(
     windfalls: Array,
     small_from: Array,
     rows: Array,
-    infinite: Array,
+    shares: Array,
+    values: Array,
     finite: Array,
     given: bool,
 ) -> None:
-    """Fill the share paid and log z: `infinite` as [2, person, step], and `finite` as [2, row, size].
+    """Fill the share paid and log z: `shares` and `values` as [person, step] in an infinite pool, and `finite` as [2, row, size].
 
     A person's step t is row `rows[person] + t`. `people` has the columns α, ρ, log β and ξ, per step.
-    `given` says that `infinite` already holds the shares to be paid, at every size. `credits` and
+    `given` says that `shares` already holds the shares to be paid, at every size. `credits` and
     `windfalls` are the logs of what a survivor gains, in an infinite pool and in finite ones.
     """
     n_max = finite.shape[2] - 1
@@ -140,12 +141,14 @@ def solve_backwards(
         for step in range(last, -1, -1):
             hazard, row = hazards[who, step], rows[who] + step
             weight = math.exp(log_beta - hazard) * (1 + weight)
-            fixed = infinite[0, who, step] if given else math.nan
+            fixed = shares[who, step] if given else math.nan
             paid, later = _step_back(person, hazard, credits[who, step] + later, weight, fixed)
-            infinite[0, who, step], infinite[1, who, step] = paid, later
+            shares[who, step], values[who, step] = paid, later
             if step < small_from[who]:
                 continue
-            if step < last:
+            if n_max == 1:
+                mixed[0] = finite[1, row + 1, 1] if step < last else 0.0
+            elif step < last:
                 mix(hazard, alpha, windfalls, powers, finite[1, row + 1, 1:], mixed)
             finite[0, row, 0], finite[1, row, 0] = paid, later
             for n in range(n_max):

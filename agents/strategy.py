@@ -68,6 +68,10 @@ class Strategies(ABC):
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
         """The payment and the risky share."""
 
+    def decide_for(self, who: int, step: int, size: int, account: float, wealth: float) -> Decision:
+        """For one person."""
+        return self.decide(who, step, size, account, wealth)
+
     @abstractmethod
     def score(self, who: Any, size: float, wealth: Any) -> Array:
         """At the start. NaN where there is no utility."""
@@ -98,8 +102,8 @@ class Strategy:
     who: int
     wealth: float
 
-    def decide(self, step: int, size: Any, account: Any) -> Decision:
-        return self.solved.decide(self.who, step, size, account, self.wealth)
+    def decide(self, step: int, size: int, account: float) -> Decision:
+        return self.solved.decide_for(self.who, step, size, account, self.wealth)
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,10 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 from typing import Any, TypeVar
 
 Task = TypeVar("Task")
@@ -14,16 +16,16 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -> Iterator[Any]:
-    """The results of the futures that `submit` makes, with at most `ahead` under way, so memory stays flat."""
+def in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -> Generator[Any, None, None]:
+    """The futures that `submit` makes, with at most `ahead` under way, so that memory stays flat."""
     running: deque[Future[Any]] = deque()
     try:
         for task in tasks:
             running.append(submit(task))
             if len(running) >= ahead:
-                yield running.popleft().result()
+                yield running.popleft()
         while running:
-            yield running.popleft().result()
+            yield running.popleft()
     finally:
         for future in running:
             future.cancel()
@@ -31,5 +33,8 @@ def in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -
 
 def on_threads(work: Callable[[Task], Done], tasks: Iterable[Task], threads: int) -> Iterator[Done]:
     """Results in the order of the tasks. Ctrl-C waits for the tasks that have started, so keep each one short."""
-    with ThreadPoolExecutor(threads) as executor:
-        yield from in_order(lambda task: executor.submit(work, task), tasks, 2 * threads)
+    with (
+        ThreadPoolExecutor(threads) as executor,
+        closing(in_order(partial(executor.submit, work), tasks, 2 * threads)) as futures,
+    ):
+        yield from (future.result() for future in futures)

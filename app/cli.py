@@ -1,11 +1,14 @@
 """The `lifepool` command. Anything slow to import waits until a command needs it."""
 
+import gc
 import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from .interrupts import stop_promptly
 
 app = typer.Typer(
     help="Simulate collective pension funds. Start with: lifepool run",
@@ -29,6 +32,8 @@ Settings = Annotated[
 Paths = Annotated[str | None, typer.Option(metavar="N", help="The number of paths to simulate.")]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="The seed of the random draws.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. Default: every usable core.")]
+Tolerance = Annotated[str | None, typer.Option(metavar="E", help="Stop once no ratio's standard error is above E.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on, or local.")]
 Trace = Annotated[int | None, typer.Option(metavar="PATH_NUMBER", help="Add a table of every account on one path.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result's files to this folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
@@ -55,13 +60,16 @@ def run(
     settings: Settings = None,
     paths: Paths = None,
     seed: Seed = None,
+    tolerance: Tolerance = None,
     workers: Workers = None,
+    cluster: Cluster = None,
     trace: Trace = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Run a study, and say what it found."""
-    _run(source, _overrides(settings, paths=paths, seed=seed), [], out, as_json, workers=workers, trace=trace)
+    overrides = _overrides(settings, paths=paths, seed=seed, tolerance=tolerance)
+    _run(source, overrides, [], out, as_json, workers=workers, cluster=cluster, trace=trace)
 
 
 @app.command()
@@ -71,13 +79,16 @@ def sweep(
     settings: Settings = None,
     paths: Paths = None,
     seed: Seed = None,
+    tolerance: Tolerance = None,
     workers: Workers = None,
+    cluster: Cluster = None,
     trace: Trace = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Compare designs: run a study for each combination of values."""
-    _run(source, _overrides(settings, paths=paths, seed=seed), vary, out, as_json, workers=workers, trace=trace)
+    overrides = _overrides(settings, paths=paths, seed=seed, tolerance=tolerance)
+    _run(source, overrides, vary, out, as_json, workers=workers, cluster=cluster, trace=trace)
 
 
 @app.command()
@@ -96,6 +107,7 @@ def reproduce(
     as_json: Json = False,
 ) -> None:
     """Compute the papers' tables and figures, and compare them."""
+    stop_promptly()
     from ..scenarios import reproduction
     from .delivery import check_destination, deliver
     from .terminal import progress_bar
@@ -139,6 +151,7 @@ def table(
 def _run(
     source: str | None, overrides: list[str], vary: list[str], out: Path | None, as_json: bool, **how: Any
 ) -> None:
+    stop_promptly()
     from .. import scenarios
     from ..scenarios.loading import parse_variations
     from ..scenarios.studies import STUDIES
@@ -162,6 +175,8 @@ def _overrides(settings: list[str] | None, **options: str | None) -> list[str]:
 def main() -> None:
     # Our threads share out the cores, and a BLAS that starts its own only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage, and looking for it often slows the start by a fifth.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
     try:

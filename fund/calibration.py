@@ -7,7 +7,7 @@ import numpy as np
 
 from ..mortality import Array
 from .draws import Stream, generator
-from .engine import Progress, simulate
+from .engine import Progress, Spread, simulate
 from .pool import Pool, Stress
 
 _SEARCHES, _PATIENCE, _REFINEMENTS = 30, 5, 4
@@ -28,7 +28,9 @@ class _Trial(NamedTuple):
     noise: float
 
 
-def calibrate(pool: Pool, seed: int, paths: int, workers: int | None, progress: Progress | None = None) -> Calibration:
+def calibrate(
+    pool: Pool, seed: int, paths: int, workers: int | Spread | None, progress: Progress | None = None
+) -> Calibration:
     """Search on a few fixed paths, and then refine on many fresh ones. None are those that `seed` reports on.
 
     A ratio rises by about 1 for each unit of log m in a large pool, and by less in a small one, so each row's step

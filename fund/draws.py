@@ -1,7 +1,8 @@
 """Random draws, each a pure function of (seed, stream, path, member or step).
 
-Paths are drawn in packs of 16. Each path on its own has exactly the model's law, and packs are
-independent, so standard errors are taken between packs. `Fund` and the engine both draw from here.
+Paths are drawn in packs of 16. Each path on its own has exactly the model's law. Within a pack, markets come in
+opposite pairs and each member's lifetimes are spread evenly, which cancels noise. Packs are independent,
+ so standard errors are taken between packs. `Fund` and the engine both draw from here.
 """
 
 from enum import IntEnum
@@ -48,9 +49,19 @@ def _uniforms(key: int, lanes: Lanes) -> Lanes:
 
 @inlined
 def normals(seed: int, stream: int, pack: int, step: int) -> Lanes:
-    """Standard normal shocks, by the Box–Muller transform."""
-    key, lanes = _key(seed, stream, pack, step), lane_numbers()
-    return sqrt(log(_uniforms(key, lanes)) * -2) * cos_pi(_uniforms(key >> 32, lanes))
+    """Standard normal shocks, by the Box–Muller transform. Lane k + 8 has the opposite of lane k's."""
+    key, pairs = _key(seed, stream, pack, step), lane_numbers() & (WIDTH // 2 - 1)
+    shocks = sqrt(log(_uniforms(key, pairs)) * -2) * cos_pi(_uniforms(key >> 32, pairs))
+    return where(lane_numbers() < WIDTH // 2, shocks, 0 - shocks)
+
+
+@inlined
+def _stratified(key: int) -> Lanes:
+    """Uniforms with one in each sixteenth of (0, 1). The last offset alone makes each lane's sixteenth uniform."""
+    order = (lane_numbers() * ((key >> 32) | 1) + (key >> 36)) & (WIDTH - 1)
+    order = ((order ^ (order >> 2)) * ((key >> 40) | 1) + (key >> 44)) & (WIDTH - 1)
+    order = ((order ^ (order >> 1)) * ((key >> 48) | 1) + (key >> 52)) & (WIDTH - 1)
+    return (convert(order, np.float32) + _uniforms(key, lane_numbers())) * (1 / WIDTH)
 
 
 @inlined
@@ -66,7 +77,7 @@ def stress_multiples(seed: int, pack: int, scale: float, volatility: float, out:
 @inlined
 def last_steps(seed: int, pack: int, member: int, hazards: Array, stress: Array, joins: int) -> Lanes:
     """The fund's step in which a member dies, by inversion: when their hazard adds up to an exponential draw."""
-    resistance = 0 - log(_uniforms(_key(seed, Stream.LIFETIME.value, pack, member), lane_numbers()))
+    resistance = 0 - log(_stratified(_key(seed, Stream.LIFETIME.value, pack, member)))
     exposure, last = convert(0, np.float32), convert(joins, np.float32)
     for step in range(len(hazards)):
         exposure += load(stress, joins + step) * hazards[step]

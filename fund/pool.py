@@ -80,6 +80,7 @@ class Pool:
     rule: SharingRule = RULES["gamma"]
     stress: Stress = Stress()  # noqa: RUF009 (immutable)
     multipliers: Array | None = None  # by row, on the rule's weights
+    any_size: bool = False  # solve every size at every step, for members who may not die as the basis says
 
     def with_multipliers(self, multipliers: Array) -> "Pool":
         """The same pool, with what has been solved so far."""
@@ -188,7 +189,7 @@ class Pool:
     def small_from(self) -> int:
         """The first step at which `n_max` or fewer can be alive, by Chernoff's bound on their number."""
         few, alive = self.largest_finite, self.alive
-        if not self.rule.pools:
+        if self.any_size or not self.rule.pools:
             return 0
         if self.stress.applies:
             years = np.arange(self.steps) * self.setting.dt
@@ -199,7 +200,7 @@ class Pool:
 
     def entrants(self, seed: int, path: int) -> Iterator[dict[str, Any]]:
         """The arguments of each `Member` on one path."""
-        roster, strategies = self.roster, self._unabridged
+        roster, strategies = self.roster, self._strategy_of
         lives = self.hazards, self.profile_of[self.row_of], roster.joins[self.row_of]
         last_steps = path_last_steps(seed, path, *lives, self.stress.per_step(self.setting.dt))
         multipliers = self.row_multipliers
@@ -217,14 +218,12 @@ class Pool:
             }
 
     @cached_property
-    def _unabridged(self) -> dict[int, Strategy]:
-        """Each row's strategy for every size at every step, since a subclass of `Member` may die when it likes."""
-        strategies = {}
-        for group in self.groups:
-            solved = group.solve(self.setting, self.largest_finite)
-            for row, who in zip(group.rows, group.who.tolist(), strict=True):
-                strategies[row] = Strategy(solved, who, float(self.roster.wealth[row]))
-        return strategies
+    def _strategy_of(self) -> dict[int, Strategy]:
+        return {
+            row: Strategy(solved, who, float(self.roster.wealth[row]))
+            for group, solved in zip(self.groups, self.strategies, strict=True)
+            for row, who in zip(group.rows.tolist(), group.who.tolist(), strict=True)
+        }
 
     @cached_property
     def _profiles(self) -> tuple[Array, Array]:
@@ -236,4 +235,6 @@ class Pool:
         sex = np.unique(lives.sex, return_inverse=True)[1]
         traits = np.column_stack([kind, lives.age, sex, lives.year, lives.scale, self.roster.joins, taste])
         _, examples, profile_of = np.unique(traits, axis=0, return_index=True, return_inverse=True)
-        return examples, profile_of.ravel()
+        # Within a kind they follow the rows, so that a pass over the people reads their tables in order.
+        order = np.lexsort((examples, kind[examples]))
+        return examples[order], np.argsort(order)[profile_of.ravel()]

@@ -1,6 +1,7 @@
 """The agent that moves prices for everybody."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -38,4 +39,4 @@ class Market(Agent):
 
     def growth(self, risky_share: float) -> float:
         """What the current step multiplies an account by."""
-        return float(self.prices.growth(risky_share, self.shock, self.dt))
+        return math.exp(self.prices.log_growth(risky_share, self.shock, self.dt))

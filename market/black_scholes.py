@@ -34,4 +34,7 @@ class BlackScholes:
 
     def growth(self, risky_share: Any, shock: Any, dt: float) -> Any:
         """What one step multiplies an account by, when the share is rebalanced continuously."""
-        return np.exp(self.certain_growth(risky_share) * dt + risky_share * self.volatility * dt**0.5 * shock)
+        return np.exp(self.log_growth(risky_share, shock, dt))
+
+    def log_growth(self, risky_share: Any, shock: Any, dt: float) -> Any:
+        return self.certain_growth(risky_share) * dt + risky_share * self.volatility * dt**0.5 * shock

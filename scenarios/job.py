@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..agents import Setting
 from ..agents.threads import usable_cores
+from ..fund.engine import Progress, Spread
 from ..market import BlackScholes
 from .schema import Scenario
 from .studies import unused_sections
@@ -19,7 +20,8 @@ class Options:
 
     workers: int | None = None
     trace: int | None = None
-    progress: Callable[[int, int], None] | None = None
+    progress: Progress | None = None
+    cluster: Spread | None = None
 
 
 class Findings(NamedTuple):
@@ -83,4 +85,4 @@ class Job:
 
 def _without_blanks(keys: dict[str, Any]) -> dict[str, Any]:
     inner = {key: _without_blanks(value) if isinstance(value, dict) else value for key, value in keys.items()}
-    return {key: value for key, value in inner.items() if value is not None and value != {}}
+    return {key: value for key, value in inner.items() if value is not None and (not isinstance(value, dict) or value)}

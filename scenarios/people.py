@@ -111,7 +111,7 @@ def _member_list(job: Job) -> MemberList:
         job.notes.append(members.description)
         for warning in members.warnings:
             job.warn(warning)
-    job.use("stored.members", {name: values.tolist() for name, values in members.columns.items()})
+    job.use("stored.members", members.columns)
     return members
 
 

@@ -112,6 +112,8 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def _strict(value: Any, infinity: str | None) -> Any:
+    if isinstance(value, np.ndarray) and (value.dtype.kind != "f" or np.isfinite(value).all()):
+        return value.tolist()
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, float):

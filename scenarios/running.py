@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from ..agents import Unsolvable
 from ..fund import TooLarge
 from . import limits
+from .cluster import connected
 from .errors import InputError
 from .job import Job, Options, Prepared
 from .loading import Source, load
@@ -20,21 +23,31 @@ def run(
     scenario: Source = None,
     *,
     workers: int | None = None,
+    cluster: str | None = None,
     trace: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
     """The result of a scenario, or of anything that `load` takes. One with the key `vary` is a sweep.
 
-    `workers` defaults to every usable core. `trace` adds a table that follows that path through `Fund`.
+    `workers` defaults to every usable core. `cluster` is a Dask scheduler's address, or "local".
+    `trace` adds a table that follows that path through `Fund`.
     `progress` is called with the work done, and the work in all.
     """
-    options = Options(workers, trace, progress)
-    scenario = as_scenario(scenario)
+    scenario, options = as_scenario(scenario), Options(workers, trace, progress)
     if scenario.vary:
-        from .sweeping import run_sweep
+        from .sweeping import prepare_sweep
 
-        return run_sweep(scenario, options)
-    return finish(*prepare(scenario, options), options)
+        work = prepare_sweep(scenario, options)
+    else:
+        job, study = prepare(scenario, options)
+        work = partial(finish, job, study)
+        if cluster is not None and scenario.study != "pool":
+            job.warn("The cluster has no effect, because only a pool's paths and a sweep's cases are spread over one.")
+            cluster = None
+    if cluster is None:
+        return work(options)
+    with connected(cluster, workers) as spread:
+        return work(replace(options, cluster=spread))
 
 
 def prepare(source: Source, options: Options) -> tuple[Job, Prepared]:
@@ -46,6 +59,8 @@ def prepare(source: Source, options: Options) -> tuple[Job, Prepared]:
         require_path("trace", options.trace)
         if job.scenario.study != "pool":
             raise InputError(f"trace follows a path of the pool study, but the study is {job.scenario.study}.")
+    if job.scenario.study != "pool":
+        job.ignore(["tolerance"], "only the pool study estimates ratios")
     with explained():
         return job, import_module(f".studies.{job.scenario.study}", __package__).prepare(job)
 

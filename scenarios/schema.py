@@ -182,6 +182,7 @@ class Scenario(Section):
     study: Annotated[str, _one_of(STUDIES)] = "pool"
     seed: Whole = Field(default=0, ge=0, lt=2**63)
     paths: Whole = Field(default=100_000, ge=1, le=limits.PATHS)
+    tolerance: Number | None = Field(default=None, gt=0)
     steps_per_year: Whole = Field(default=1, ge=1, le=limits.STEPS_PER_YEAR)
     market: MarketSection = Field(default_factory=MarketSection)
     mortality: MortalitySection = Field(default_factory=MortalitySection)

@@ -2,15 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from . import limits
 from .errors import InputError, listing, shown
-from .job import Options
+from .job import Job, Options, Prepared
 from .loading import load, merged
 from .result import Result
 from .running import finish, prepare
@@ -19,16 +20,29 @@ from .schema import Scenario
 _STEPS = 1000  # of progress within a case
 
 
-def run_sweep(scenario: Scenario, options: Options) -> Result:
-    cases = _cases(scenario.vary)
-    base = scenario.model_dump(exclude_unset=True, exclude={"vary"}, warnings=False)
-    for case in cases:
+def prepare_sweep(scenario: Scenario, options: Options) -> Callable[[Options], Result]:
+    """Check every case, and return the function that runs them."""
+    for _ in _prepared(scenario, options):
+        pass
+    return partial(_run, scenario)
+
+
+def _prepared(scenario: Scenario, options: Options) -> Iterator[tuple[Job, Prepared]]:
+    """One case at a time, since each holds its own copy of the members."""
+    for case in _cases(scenario.vary):
         try:
-            prepare(load(base, case), options)
+            yield prepare(load(_base(scenario), case), options)
         except InputError as error:
             raise InputError(f"in the case {_named(case)}: {error}") from None
 
-    done = _in_turn(base, cases, options)
+
+def _base(scenario: Scenario) -> dict[str, Any]:
+    return scenario.model_dump(exclude_unset=True, exclude={"vary"}, warnings=False)
+
+
+def _run(scenario: Scenario, options: Options) -> Result:
+    cases = _cases(scenario.vary)
+    done = _results(_prepared(scenario, options), len(cases), options)
     rows, traces, inputs, notes = [], [], [], {}
     warned: dict[str, list[str]] = {}
     for number, (case, found) in enumerate(zip(cases, done, strict=True), 1):
@@ -51,13 +65,15 @@ def run_sweep(scenario: Scenario, options: Options) -> Result:
     if traces:
         tables["trace"] = pd.concat(traces, ignore_index=True)
     summary = {"study": scenario.study, "cases": len(cases), "varied": list(scenario.vary)}
-    return Result("sweep", merged(inputs[0], base) | {"vary": scenario.vary}, summary, tables, warnings, list(notes))
+    return Result(
+        "sweep", merged(inputs[0], _base(scenario)) | {"vary": scenario.vary}, summary, tables, warnings, list(notes)
+    )
 
 
-def run_case(base: dict[str, Any], case: dict[str, Any], options: Options) -> Result | str:
-    """A case's result, with only the tables that a sweep uses, or why its solver found none."""
+def _run_case(options: Options, case: tuple[Job, Prepared]) -> Result | str:
+    """A case's result, less what a sweep does not use, or why its solver found none."""
     try:
-        result = finish(*prepare(load(base, case), options), options)
+        result = finish(*case, options)
     except InputError as error:
         return str(error)
     return replace(
@@ -65,14 +81,21 @@ def run_case(base: dict[str, Any], case: dict[str, Any], options: Options) -> Re
     )
 
 
-def _in_turn(base: dict[str, Any], cases: list[dict[str, Any]], options: Options) -> Iterator[Result | str]:
-    for number, case in enumerate(cases):
+def _results(cases: Iterable[tuple[Job, Prepared]], number: int, options: Options) -> Iterator[Result | str]:
+    finished = 0
 
-        def progress(done: int, total: int, before: int = number) -> None:
-            if options.progress:
-                options.progress(before * _STEPS + done * _STEPS // total, len(cases) * _STEPS)
+    def progress(done: int, total: int) -> None:
+        if options.progress:
+            options.progress(finished * _STEPS + done * _STEPS // total, number * _STEPS)
 
-        yield run_case(base, case, replace(options, progress=progress))
+    if options.cluster:
+        results = options.cluster(_run_case, Options(workers=1, trace=options.trace), cases)
+    else:
+        results = map(partial(_run_case, replace(options, progress=progress)), cases)
+    for result in results:
+        progress(1, 1)
+        finished += 1
+        yield result
 
 
 def _cases(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:

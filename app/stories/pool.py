@@ -24,6 +24,12 @@ def story(result: Result) -> Story:
     rule = result.scenario["pool"]["sharing"]
     title = f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
     answer = [_benefit(result), _fairness(result)]
+    if "tolerance_met" in summary:
+        tolerance = result.scenario["tolerance"]
+        met = f"Every standard error is within {tolerance:g}."
+        answer.append(
+            met if summary["tolerance_met"] else f"The paths ran out before the errors fell to {tolerance:g}."
+        )
     glossary = [
         "Ratio: 0 is living alone, 1 is an infinite pool; ± is its standard error.",
         "Transfer: credits less forfeits, as a share of wealth; 0 is fair.",

@@ -2,6 +2,6 @@
 
 from .memory import TooLarge
 from .outcome import Outcome
-from .run import Progress, simulate, trace_pack
+from .run import Progress, Spread, simulate, trace_pack
 
-__all__ = ["Outcome", "Progress", "TooLarge", "simulate", "trace_pack"]
+__all__ = ["Outcome", "Progress", "Spread", "TooLarge", "simulate", "trace_pack"]

@@ -46,7 +46,7 @@ def run_packs(model: Model, first: int, stop: int, paths: int, work: Work, total
         used = lane_numbers() < lanes
         stress_multiples(model.seed, pack, model.stress_scale, model.stress_volatility, work.stress)
         size = brownian = convert(0, work.account)
-        active, unclaimed = 0, 0.0
+        active, unclaimed, alone = 0, 0.0, size > 0
         for step in range(len(model.plans)):
             active = _drop_the_dead(work, active, step)
             joining = model.entrants[model.joined[step] : model.joined[step + 1]]
@@ -56,23 +56,26 @@ def run_packs(model: Model, first: int, stop: int, paths: int, work: Work, total
                 break
             _count_heads(model, totals, step, size, lanes, len(joining) > 0)
             store(work.brownian, step, brownian)
-            now = _moment(model, pack, step, size, brownian)
+            now = _moment(model, pack, step, size, brownian, alone)
             pot, claims, size = _pay_and_invest(model, work, totals, active, now)
             unclaimed += total(_share_out(model, work, totals, active, now, pot, claims, size))
-            brownian += now.shock
+            brownian, alone = brownian + now.shock, now.alone
         add_moments(totals.unclaimed, 0, unclaimed, lanes)
         close_pack(model, work, totals, lanes)
 
 
 @inlined
-def _moment(model: Model, pack: int, step: int, size: Lanes, brownian: Lanes) -> Moment:
+def _moment(model: Model, pack: int, step: int, size: Lanes, brownian: Lanes, was_alone: Lanes) -> Moment:
     shock = convert(normals(model.seed, Stream.MARKET.value, pack, step), brownian)
     column = convert(where(size <= model.n_max, size, 0 if model.sharing.pools else 1), np.int32)
     small = step >= model.small_from and count(column > 0) > 0
     rate, sharpe = model.returns.rate, model.returns.sharpe
     density = exp(0 - ((brownian + shock) * sharpe + (step + 1) * (rate + sharpe**2 / 2)))
+    alone = size == (1 if model.joined[step + 1] == len(model.people) else -1)
     sampling = binning_stride(model, pack), utility_weight(model, pack, step), pack < model.detailed_packs
-    return Moment(pack, step, size, column, small, shock, brownian, density, *sampling)
+    return Moment(
+        pack, step, size, column, small, shock, brownian, density, alone, alone & (alone ^ was_alone), *sampling
+    )
 
 
 @inlined

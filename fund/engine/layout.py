@@ -23,8 +23,8 @@ PROPORTIONAL, AIMING, GRIDDED = 0, 1, 2
 AIM = ("paid", "drawn", "cost", "lever")
 
 # Incomes relative to the first are binned by the signed square root of their log, finest near 1.
-INCOME_BINS = 8191
-BINS_PER_ROOT = 700.0
+INCOME_BINS = 2047
+BINS_PER_ROOT = 230.0
 
 
 def person_dtype(real: Any) -> np.dtype[Any]:
@@ -56,6 +56,7 @@ def plan_dtype(real: Any) -> np.dtype[Any]:
     fields = [
         ("paid", real),  # the share paid while the pool counts as infinite
         ("weight", real),  # the claim on the pot, per unit of account
+        ("twin_paid", real),
         ("twin_payment", real),  # the log of the twin's median payment, per unit of wealth
         ("twin_weight", real),  # the log of that payment's weight in utility
     ]
@@ -148,6 +149,8 @@ class Moment(NamedTuple):
     shock: Lanes
     brownian: Lanes  # the sum of the earlier shocks
     density: Lanes  # the state-price density at the step's end
+    alone: Lanes  # whether one member is left, with nobody to come
+    newly_alone: Lanes
     stride: int  # see `binning_stride`
     weight: int  # see `utility_weight`
     detailed: bool

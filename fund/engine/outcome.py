@@ -73,7 +73,7 @@ class Outcome:
                 wanted = np.multiply(levels, below[-1])
                 bins = np.searchsorted(below, wanted)
                 root = roots[bins + 1] - (below[bins] - wanted) / counts[bins] / BINS_PER_ROOT
-                quantiles[year] = np.where(bins > 0, np.exp(np.round(root * np.abs(root), 5)), 0)
+                quantiles[year] = np.where(bins > 0, np.exp(np.round(root * np.abs(root), 4)), 0)
         return quantiles
 
     def first_decisions(self) -> tuple[Array, Array]:

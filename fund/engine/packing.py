@@ -121,6 +121,7 @@ class _Packer:
             self._by_step(group, solved.infinite[PAID]),
             self._by_step(group, payments),
         )
+        plans["twin_paid"] = self._by_step(group, twins.infinite[PAID])
         plans["twin_weight"] = self._by_step(group, discount + alpha * (payments - log_value) - scale)
 
     def _add_gridded(

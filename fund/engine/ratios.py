@@ -1,5 +1,6 @@
 """Each row's utility and optimality ratio, with standard errors."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -67,6 +68,11 @@ class Estimates:
     infinite: Array
     doubts: dict[str, Array] = field(default_factory=dict)  # the rows without a ratio, by cause
 
+    @property
+    def largest_error(self) -> float:
+        """Over the ratios. It is infinite while any is in doubt."""
+        return math.inf if self.doubts else float(np.nanmax(self.ratio.error, initial=0))
+
     @classmethod
     def blank(cls, rows: int) -> "Estimates":
         a = np.full((8, rows), np.nan)
@@ -93,14 +99,16 @@ class Ratios:
         self.paths = 0
         self.variances: deque[Array] = deque(maxlen=_CHECKPOINTS_KEPT)
 
-    def update(self, totals: Totals, last: bool) -> None:
+    def update(self, totals: Totals, last: bool) -> bool:
+        """Take a checkpoint if one is due, and say whether it was."""
         if totals.paths == self.paths or not (last or totals.paths >= _CHECKPOINT_GROWTH * self.paths):
-            return
+            return False
         latest = self._log_values(totals, among_fellows=False)
         if self.paths:
             with np.errstate(invalid="ignore"):
                 self.variances.append((latest - self.tallied) ** 2 / (1 / self.paths - 1 / totals.paths))
         self.tallied, self.paths = latest, totals.paths
+        return True
 
     def estimate(self, totals: Totals) -> Estimates:
         pool, found = self.pool, Estimates.blank(len(self.estimator))

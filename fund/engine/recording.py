@@ -48,14 +48,11 @@ def utility_weight(model: Model, pack: int, step: int) -> int:
 @inlined
 def observe_payments(model: Model, work: Work, totals: Totals, now: Moment, run: Array) -> None:
     """Compare a run of people's payments with their twins', and with their first."""
-    plans, step = model.plans[now.step], convert(now.step, work.account)
+    step = convert(now.step, work.account)
     for place in range(len(run) if now.weight else 0):
-        i = run[place]
-        person, alive = model.people[i], load(work.last_step, i) >= step
-        if person.estimator == TWIN and person.form == PROPORTIONAL:
-            brownian = now.brownian - load(work.brownian, person.joins)
-            excess = _excess_utility(person, plans[person.profile], log(load(work.payment, place)), brownian)
-            store(work.excess, i, load(work.excess, i) + where(alive, excess, 0) * now.weight)
+        _add_excess(model, work, now, run[place], place, False)
+    for place in range(len(run) if count(now.newly_alone) else 0):
+        _add_excess(model, work, now, run[place], place, True)
     new_year, any_join = now.step % model.steps_per_year == 0, model.joined[now.step + 1] > model.joined[now.step]
     for place in range(len(run) if new_year or any_join else 0):
         if (run[place] + now.pack) & (now.stride - 1) == 0:
@@ -71,13 +68,27 @@ def observe_payments(model: Model, work: Work, totals: Totals, now: Moment, run:
 
 
 @inlined
-def _excess_utility(person: Any, plan: Any, log_payment: Lanes, brownian: Lanes) -> Lanes:
-    """A payment's utility less that of the twin's, over the utility of an infinite pool."""
-    market = brownian * person.volatility
-    own = log_payment - (person.log_wealth + plan.twin_payment)
+def _add_excess(model: Model, work: Work, now: Moment, i: int, place: int, for_life: bool) -> None:
+    """Add a payment's utility less that of the twin's, over the utility of an infinite pool.
+
+    The last survivor's utility has heavy tails, but a known mean: that of their payment over the share paid. So it is
+    added once, `for_life`, when they are left alone. Log utility needs no such help.
+    """
+    person = model.people[i]
+    if person.estimator != TWIN or person.form != PROPORTIONAL or (for_life and person.alpha == 0):
+        return
+    plan, alive = model.plans[now.step, person.profile], load(work.last_step, i) >= convert(now.step, work.account)
+    market = (now.brownian - load(work.brownian, person.joins)) * person.volatility
+    own = log(load(work.payment, place)) - (person.log_wealth + plan.twin_payment)
     if person.alpha == 0:
-        return (own - market) * exp(convert(plan.twin_weight, own))
-    return exp(own * person.alpha + plan.twin_weight) - exp(market * person.alpha + plan.twin_weight)
+        excess = (own - market) * exp(convert(plan.twin_weight, own)) * now.weight
+    else:
+        own, twin = exp(own * person.alpha + plan.twin_weight), exp(market * person.alpha + plan.twin_weight)
+        if for_life:
+            excess = where(now.newly_alone, own / model.paid[person.table_row + now.step, 1] - twin / plan.twin_paid, 0)
+        else:
+            excess = where(now.alone, 0, own - twin) * now.weight
+    store(work.excess, i, load(work.excess, i) + where(alive, excess, 0))
 
 
 @inlined

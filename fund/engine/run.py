@@ -1,30 +1,30 @@
 """Run paths in blocks on every core, and merge them in order, so that the workers never show in the result."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from ...agents.threads import on_threads, usable_cores
-from ...mortality import Array, steps_lived
+from ...mortality import Array
 from ..lanes import WIDTH
 from ..pool import Pool
 from .kernel import run_packs
 from .layout import Model, Totals, Work
-from .memory import require_memory
+from .memory import SMALLER, require_memory, require_room_to_solve
 from .outcome import Outcome
 from .packing import money_unit, pack_pool
 from .ratios import Ratios
 
 Progress = Callable[[int, int], None]
+# Takes a function, its first argument and a series of second ones, and gives the results in that order.
+Spread = Callable[[Callable[[Any, Any], Any], Any, Iterable[Any]], Iterator[Any]]
 
 # A block is at most this many member-steps: a fraction of a second, so that Ctrl-C is prompt.
 _BLOCK_WORK = 120_000_000
 # The tallies' standard error needs a few dozen blocks.
 _FEWEST_BLOCKS = 48
-_SMALLER = "Use fewer steps_per_year, a lower pool.n_max, or fewer distinct members (whole ages share solves)."
+# Fewer paths than this give too rough a standard error to stop on.
+_FEWEST_FOR_TOLERANCE = 1024
 
 
 class Block(NamedTuple):
@@ -39,26 +39,35 @@ def simulate(
     pool: Pool,
     seed: int = 0,
     paths: int = 100_000,
-    workers: int | None = None,
+    workers: int | Spread | None = None,
     progress: Progress | None = None,
     details: bool = True,
+    tolerance: float | None = None,
 ) -> Outcome:
-    """Run the paths 0 to `paths` − 1. `progress` is called with the paths done, and the paths in all.
+    """Run the paths 0 to `paths` − 1, on so many threads or through a `Spread`.
 
-    Without `details`, stable years and the transfer graph are left out.
+    `progress` is called with the paths done, and the paths in all. Without `details`, stable years and the transfer
+    graph are left out. With a `tolerance`, the run ends once no ratio's standard error is above it.
     """
-    workers = workers or usable_cores()
-    _check_solves_fit(pool)
+    threads = workers if isinstance(workers, int) else usable_cores()
+    require_room_to_solve(pool)
     model = pack_pool(pool, seed, details)
     totals, ratios = Totals.new(model, details), Ratios(pool, model)
     each = sum(array.nbytes for array in (*totals, *Work.new(model)))
-    require_memory(each * (2 * workers + 1), f"{_SMALLER} Fewer workers need less too.")
+    require_memory(each * (2 * threads + 1), f"{SMALLER} Fewer workers need less too.")
 
-    for block in _run_locally(model, _blocks(model, paths), workers):
+    spread = workers if callable(workers) else partial(_on_threads, threads=threads)
+    next_look = _FEWEST_FOR_TOLERANCE
+    for block in spread(run_block, model, _blocks(model, paths, growing=tolerance is not None)):
         totals.add(block)
-        ratios.update(totals, last=totals.paths == paths)
+        fresh = ratios.update(totals, last=totals.paths == paths)
         if progress:
             progress(totals.paths, paths)
+        if tolerance is not None and fresh and totals.paths >= next_look:
+            if (worst := ratios.estimate(totals).largest_error) <= tolerance:
+                break
+            # Errors fall as the root of the paths, so there is no need to look again much sooner than that says.
+            next_look = totals.paths * min(0.8 * (worst / tolerance) ** 2, 2)
     return Outcome(pool, totals, ratios.estimate(totals), min(totals.paths, model.detailed_packs * WIDTH))
 
 
@@ -77,29 +86,19 @@ def trace_pack(pool: Pool, seed: int, pack: int) -> tuple[Array, Array]:
     return amounts[:, :, 0], amounts[:, :, 1]
 
 
-def _blocks(model: Model, paths: int) -> Iterator[Block]:
-    packs = -(-paths // WIDTH)
+def _blocks(model: Model, paths: int, growing: bool) -> Iterator[Block]:
+    """Blocks of one size, or that grow from one pack where the run may end early."""
+    packs, first = -(-paths // WIDTH), 0
     largest = _BLOCK_WORK // (WIDTH * (len(model.people) + 4) * len(model.plans))
-    size = max(min(packs // _FEWEST_BLOCKS, largest), 1)
-    return (Block(first, min(first + size, packs), paths) for first in range(0, packs, size))
+    while first < packs:
+        size = max(min(first // 16 if growing else packs, packs // _FEWEST_BLOCKS, largest), 1)
+        yield Block(first, min(first + size, packs), paths)
+        first += size
 
 
-def _run_locally(model: Model, blocks: Iterator[Block], workers: int) -> Iterator[Totals]:
+def _on_threads(
+    work: Callable[[Model, Block], Totals], model: Model, blocks: Iterable[Block], threads: int
+) -> Iterator[Totals]:
     # Compile in this thread, where Ctrl-C can reach it.
-    run_block(model, Block(0, 0, 0))
-    return on_threads(partial(run_block, model), blocks, workers)
-
-
-def _check_solves_fit(pool: Pool) -> None:
-    profiles = int(pool.profile_of.max()) + 1
-    steps = (pool.last_age - np.min(pool.roster.lives.age) + 1) * pool.setting.steps_per_year + pool.roster.joins.max()
-    by_step = 160 * profiles * steps
-    require_memory(by_step, _SMALLER)
-    tables = 0.0
-    for group in pool.groups:
-        setting, lived = replace(pool.setting, wealths=group.wealths), steps_lived(group.hazards)
-        entries = 4 * lived + np.clip(lived + pool.joins[group.profiles] - pool.small_from, 0, lived) * (
-            pool.largest_finite + 1
-        )
-        tables += entries @ [person.bytes_per_entry(setting) for person in group.preferences]
-    require_memory(by_step + tables, _SMALLER)
+    work(model, Block(0, 0, 0))
+    return on_threads(partial(work, model), blocks, threads)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...fund import RULES, Outcome, Pool, SharingRule, Stress, simulate
 from ...fund.calibration import calibrate
-from ...fund.engine.memory import require_memory
+from ...fund.engine.memory import require_memory, require_room_to_solve
 from ...fund.measures import effective_size, too_large
 from ...mortality import Array
 from ..errors import listing, shown
@@ -54,14 +54,16 @@ def build_fund(
     job = job_for_model(scenario, "pool", path)
     with explained():
         pool = build_pool(job)
-        pool = _calibrated(job, replace(pool, rule=rule) if rule else pool, Options())
+        pool = replace(pool, rule=rule or pool.rule, any_size=member_class is not None)
+        require_room_to_solve(pool)
+        pool = _calibrated(job, pool, Options())
         return Fund(pool, job.scenario.seed, path, member_class or Member)
 
 
 def _calibrated(job: Job, pool: Pool, options: Options) -> Pool:
     if not pool.rule.calibrated:
         return pool
-    found = calibrate(pool, job.scenario.seed, job.scenario.paths, options.workers, options.progress)
+    found = calibrate(pool, job.scenario.seed, job.scenario.paths, options.cluster or options.workers, options.progress)
     if np.isnan(found.spread):
         job.warn("No member has a ratio for the equitable rule to make equal, so every multiplier is 1.")
     elif not found.equal:
@@ -93,12 +95,20 @@ def _run(job: Job, pool: Pool, options: Options) -> Findings:
     if options.trace is not None:
         require_memory(_BYTES_PER_TRACE_ROW * pool.expected(pool.alive).sum(), "Leave out the trace.")
     pool = _calibrated(job, pool, options)
-    outcome = simulate(pool, scenario.seed, scenario.paths, options.workers, options.progress)
+    workers = options.cluster or options.workers
+    outcome = simulate(pool, scenario.seed, scenario.paths, workers, options.progress, tolerance=scenario.tolerance)
     _warn(job, outcome)
+    summary = _summary(outcome)
+    if scenario.tolerance is not None:
+        summary["tolerance_met"] = outcome.estimates.largest_error <= scenario.tolerance
+        if not summary["tolerance_met"]:
+            job.warn(
+                f"The tolerance of {scenario.tolerance:g} was not met within {outcome.paths:,} paths. Raise paths."
+            )
     tables = {"members": _members(outcome), "years": _years(outcome)}
     if options.trace is not None:
         tables["trace"] = _trace(pool, scenario.seed, options.trace)
-    return Findings(_summary(outcome), tables, describe(outcome))
+    return Findings(summary, tables, describe(outcome))
 
 
 def _summary(outcome: Outcome) -> dict[str, Any]:

@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 FOLDERS := agents app fund market mortality scenarios
 
-.PHONY: run dashboard test check
+.PHONY: run dashboard test check bench
 
 run: $(VENV)/installed.stamp $(VENV)/cache.stamp
 	$(BIN)/lifepool run $(ARGS)
@@ -22,6 +22,9 @@ check: $(VENV)/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/basedpyright --pythonpath $(BIN)/python
 	$(BIN)/lint-imports
+
+bench: $(VENV)/dev.stamp $(VENV)/cache.stamp
+	$(BIN)/python -m benchmarks $(ARGS)
 
 $(VENV)/created.stamp:
 	$(PYTHON) -m venv $(VENV)

@@ -33,8 +33,9 @@ def log_value(paid: float, log_theta: float, rho: float) -> float:
 def _optimum(log_theta: float, rho: float) -> tuple[float, float]:
     """The best share to be paid, c = 1 / (1 + θᵏ), and its log z."""
     k = rho / (1 - rho)
-    log_paid = -log_add(0.0, k * log_theta)
-    return math.exp(log_paid), -log_paid / k
+    x = k * log_theta
+    lesser = math.exp(-abs(x))
+    return (lesser if x > 0 else 1.0) / (1 + lesser), (max(x, 0.0) + math.log1p(lesser)) / k
 
 
 @njit(cache=True)
@@ -48,6 +49,16 @@ def log_windfalls(n_max: int, bequest: float, wealth: float = 1.0, estates_share
         for i in range(n + 1):
             windfalls[n, i] = math.log1p((1 - bequest) * (n - i) / ((n if estates_share else i) + wealth))
     return windfalls
+
+
+@njit(cache=True)
+def powers_of(windfalls: Array, alpha: float) -> Array:
+    """What `mix` needs of the windfalls: their power α, or their log at α = 0."""
+    powers = np.empty_like(windfalls)
+    for n in range(len(windfalls)):
+        for i in range(n + 1):
+            powers[n, i] = math.exp(alpha * windfalls[n, i]) if alpha else windfalls[n, i]
+    return powers
 
 
 @njit(cache=True)
@@ -66,7 +77,7 @@ def mix(hazard: float, alpha: float, windfalls: Array, powers: Array, later: Arr
     """For each size, a survivor's certainty equivalent of windfall × next step's z, in logs.
 
     The number of fellow survivors is binomial, and Pascal's rule takes its law from size to size.
-    `powers` is windfall^α, or the log windfall at α = 0, where the mean is geometric.
+    At α = 0 the mean is geometric.
     """
     n_max = len(later)
     s, q = math.exp(-hazard), -math.expm1(-hazard)
@@ -122,11 +133,11 @@ def solve_backwards(
     finite: Array,
     given: bool,
 ) -> None:
-    """Fill the share paid and log z: `shares` and `values` as [person, step] in an infinite pool, and `finite` as [2, row, size].
+    """Fill the share paid and log z: for an infinite pool in `shares` and `values`, and by size in `finite`.
 
-    A person's step t is row `rows[person] + t`. `people` has the columns α, ρ, log β and ξ, per step.
-    `given` says that `shares` already holds the shares to be paid, at every size. `credits` and
-    `windfalls` are the logs of what a survivor gains, in an infinite pool and in finite ones.
+    `people` has the columns α, ρ, log β and ξ, per step, and a person's step t is the row `rows[person] + t` of
+    `finite`. `credits` and `windfalls` are the logs of what a survivor gains, in an infinite pool and in finite ones.
+    `given` says that `shares` already holds the shares to be paid, at every size.
     """
     n_max = finite.shape[2] - 1
     mixed = np.zeros(n_max)
@@ -134,9 +145,7 @@ def solve_backwards(
         person = people[who]
         alpha, log_beta = person[0], person[2]
         last = np.isinf(hazards[who]).argmax()
-        powers = windfalls
-        if alpha != 0 and small_from[who] < last:
-            powers = np.exp(alpha * windfalls)
+        powers = powers_of(windfalls, alpha) if small_from[who] < last else windfalls
         weight = later = 0.0
         for step in range(last, -1, -1):
             hazard, row = hazards[who, step], rows[who] + step

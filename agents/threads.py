@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -27,8 +27,9 @@ def in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -
         while running:
             yield running.popleft()
     finally:
-        for future in running:
-            future.cancel()
+        with suppress(RuntimeError):  # whatever ran them has closed already
+            for future in running:
+                future.cancel()
 
 
 def on_threads(work: Callable[[Task], Done], tasks: Iterable[Task], threads: int) -> Iterator[Done]:

@@ -1,8 +1,16 @@
-"""The engine on pool-100.csv."""
+"""The engine on pool-100.csv: its speed, its scaling, its variance and its instructions."""
 
+import re
 from collections.abc import Iterator
 
-from lifepool.fund import simulate
+import numpy as np
+from lifepool.fund import Pool, simulate
+from lifepool.fund.draws import Stream, generator
+from lifepool.fund.engine.kernel import run_packs
+from lifepool.fund.engine.layout import Totals, Work
+from lifepool.fund.engine.packing import pack_pool
+from lifepool.fund.lanes import KERNEL_OPTIONS
+from numba import njit
 
 from .harness import POOL_100, Figure, baseline_rate, lifepool, pool, seconds
 
@@ -10,13 +18,55 @@ from .harness import POOL_100, Figure, baseline_rate, lifepool, pool, seconds
 def measure() -> Iterator[Figure]:
     members = pool()
     simulate(members, paths=100)
-    yield Figure("Plain NumPy on one core: the baseline", baseline_rate(), "paths/s")
-    rate = 1e6 / seconds(lambda: simulate(members, paths=10**6, workers=2))
-    yield Figure("The engine on two cores, drawing included", rate, "paths/s")
-    yield Figure("The engine over the baseline", rate / baseline_rate(), "×", least=12)
+    yield Figure("The baseline: plain NumPy on one core", baseline_rate(), "paths/s")
+    one, two = (seconds(lambda n=n: simulate(members, paths=10**6, workers=n), repeats=2) for n in (1, 2))
+    yield Figure("The engine on two cores, drawing included", 1e6 / two, "paths/s")
+    yield Figure("The engine over the baseline", 1e6 / two / baseline_rate(), "×", least=12)
+    yield Figure("Two workers over one", one / two, "×", least=1.7)
 
-    few, many = (lifepool("run", POOL_100, "--paths", paths) for paths in (10**5, 10**7))
-    yield Figure("`lifepool run` at 10⁵ paths", few.seconds, "s")
+    few, some, many = (lifepool("run", POOL_100, "--paths", paths) for paths in (10**5, 10**6, 10**7))
+    yield Figure(
+        "The whole command at 10⁶ paths, over the baseline", 1e6 / some.seconds / baseline_rate(), "×", least=25
+    )
+    yield Figure("The whole command at 10⁵ paths", few.seconds, "s")
+    yield Figure("10⁷ paths over 10⁶: time", many.seconds / some.seconds, "×", most=12)
+    yield Figure("10⁷ paths over 10⁵: peak memory", many.megabytes / few.megabytes, "×", most=1.1)
     yield Figure("Peak memory at 10⁷ paths", many.megabytes, "MB", most=600)
-    yield Figure("Peak memory at 10⁷ paths over that at 10⁵", many.megabytes / few.megabytes, "×", most=1.1)
     yield Figure("`lifepool --help`", lifepool("--help").seconds, "s")
+
+    ours = simulate(members, paths=200_000).estimates.ratio.error ** 2 * 200_000
+    yield Figure(
+        "The plain mean's variance over ours, median member", np.median(_plain_variance(members) / ours), "×", least=50
+    )
+    runs = np.array([simulate(members, seed, paths=5000, details=False).estimates.ratio for seed in range(200)])
+    spreads = runs[:, 0].std(axis=0, ddof=1) / np.sqrt((runs[:, 1] ** 2).mean(axis=0))
+    yield Figure("A ratio's spread over 200 seeds, over its standard error: lowest", spreads.min(), "×", least=0.8)
+    yield Figure("The same, highest", spreads.max(), "×", most=1.2)
+    yield Figure(
+        "Fused multiply-adds in the kernel that are vector instructions", _vector_share(members), "%", least=90
+    )
+
+
+def _plain_variance(members: Pool, paths: int = 100_000) -> np.ndarray:
+    """The variance per path of a ratio from the plain mean of utility. The twin's utility stands in for it."""
+    (group,), (twins,), draws = members.groups, members.twins, generator(0, Stream.MARKET)
+    brownian = np.cumsum(draws.standard_normal((paths, members.steps)), axis=1)
+    brownian -= brownian[:, :1]
+    variances = []
+    for who in group.who:
+        alpha, risk = twins.alpha[who], twins.risky_share[who] * members.setting.market.volatility
+        alive = draws.random((paths, 1)) < members.alive[who]
+        utility = (alive * np.exp(alpha * (twins.log_payments()[who] + risk * brownian))).sum(axis=1) / alpha
+        variances.append(utility.var() / (twins.utility(who, np.inf, 1.0) - twins.utility(who, 1, 1.0)) ** 2)
+    return np.array(variances)
+
+
+def _vector_share(members: Pool) -> float:
+    """Compiled afresh, since cached code can't be read back. The patterns are those of x86 and of ARM."""
+    model, kernel = pack_pool(members, 0), njit(**KERNEL_OPTIONS)(run_packs.py_func)
+    kernel(model, 0, 0, 0, Work.new(model), Totals.new(model))
+    (code,) = kernel.inspect_asm().values()
+    vector, scalar = (
+        len(re.findall(kind, code)) for kind in (r"vfn?m\w+p[sd]\b|fml[as]\sv", r"vfn?m\w+s[sd]\b|\sfmadd\s")
+    )
+    return 100 * vector / (vector + scalar)

@@ -17,6 +17,7 @@ from lifepool.scenarios.studies.pool import build_pool
 
 from .baseline import baseline
 
+COMMAND = "from lifepool.app.cli import main; main()"
 POOL_100 = Path(__file__).parents[1] / "tests" / "data" / "pool-100.csv"
 
 
@@ -67,7 +68,7 @@ def python(code: str, *arguments: Any, status: int = 0) -> Cost:
 
 
 def lifepool(*arguments: Any, status: int = 0) -> Cost:
-    return python("from lifepool.app.cli import main; main()", *arguments, status=status)
+    return python(COMMAND, *arguments, status=status)
 
 
 def pool(source: Any = POOL_100, *settings: str) -> Pool:

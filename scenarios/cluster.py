@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from importlib.metadata import version
 from typing import Any
 
@@ -34,15 +34,15 @@ class Cluster:
         def submit(task: Any) -> Any:
             return self.client.submit(_work_on, ours, sent, cloudpickle.dumps(task, protocol=4), pure=False)
 
-        return map(self._result, in_order(submit, tasks, ahead=3 * sum(self.client.nthreads().values())))
+        with closing(in_order(submit, tasks, ahead=3 * sum(self.client.nthreads().values()))) as futures:
+            yield from map(self._result, futures)
 
     def _result(self, future: Any) -> Any:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         while True:
             try:
-                wait(future, timeout=1)
-                return future.result()
+                return future.result(timeout=1)
             except TimeoutError:
                 self._await_workers()
             except KilledWorker:

@@ -11,7 +11,7 @@ from numba import njit
 
 from ...agents import ProportionalStrategies
 from ...agents.proportional import LOG_VALUE, PAID
-from ...agents.recursion import log_add, log_value, log_windfalls, mix
+from ...agents.recursion import log_add, log_value, log_windfalls, mix, powers_of
 from ...mortality import Array, steps_lived
 from ..pool import Group, Pool
 from .layout import BAND_DTYPE, SIZE_CELLS
@@ -19,8 +19,6 @@ from .layout import BAND_DTYPE, SIZE_CELLS
 _CELL_BUDGET = 12_000_000
 # Over that budget, a row's small-pool tallies stop once its survival falls below the first of these that fits.
 _SURVIVAL_CUTOFFS = (0, 1e-6, 1e-4, 1e-3, 1e-2, 3e-2)
-# A state counts as reached when its tallies fix its value to within one part in the root of this.
-_PRECISION = 100.0
 
 
 def joiners(pool: Pool) -> Array:
@@ -126,7 +124,7 @@ def log_values(rows: Tallied, tallies: Array, sizes: Array, among_fellows: bool)
         alpha, rho, log_beta, growth = rows.tastes[who]
         last = np.isinf(rows.hazards[who]).argmax()
         windfalls = log_windfalls(n_max * among_fellows, rows.bequest, rows.wealth[row], rows.pays_estates)
-        powers = np.exp(alpha * windfalls)
+        powers = powers_of(windfalls, alpha)
         joins = int(person.joins)
         for step in range(last if among_fellows else person.tally_steps - joins, -1, -1):
             now, later = later, now
@@ -169,6 +167,7 @@ def _reached(rows: Tallied, row: int, step: int, state: int, cells: Array) -> bo
     """Whether enough paths came here. A few would miss the rare moves that a very cautious member fears.
 
     The variance to be beaten is that of identical members, with the value of each death held constant.
+    What a few paths miss grows with α, so the bar does too: at α = −20 they must fix the state's value to a tenth.
     """
     before, squares = cells[-2], cells[-1]
     if not 0 < squares < math.inf:
@@ -183,7 +182,7 @@ def _reached(rows: Tallied, row: int, step: int, state: int, cells: Array) -> bo
     death = math.exp(rows.tastes[who, 0] * (math.log(state / (state - 1)) + fewer - same))
     s = math.exp(-rows.hazards[who, step])
     variance = ((s + (1 - s) * death**2) / (s + (1 - s) * death) ** 2) ** (state - 1) - 1
-    return before / squares * before / min(rows.copies[row], state) >= _PRECISION * variance
+    return before / squares * before / min(rows.copies[row], state) >= rows.tastes[who, 0] ** 2 / 4 * variance
 
 
 @njit(inline="always")

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 
@@ -38,3 +39,14 @@ def test_bad_input_exits_with_status_2_and_leaves_earlier_results(tmp_path):
     assert "members.csv, row 3: wealth is -5, but must be a positive amount" in done.stderr
     assert before
     assert before == {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+
+
+def test_ctrl_c_ends_a_run_quietly_and_writes_nothing(tmp_path):
+    code = "from lifepool.app import cli, terminal; terminal._SECONDS_BETWEEN_LINES = 0; cli.main()"
+    command = [sys.executable, "-c", code, "run", "--paths", "1e9", "--out", tmp_path / "out"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert "Running" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert not (tmp_path / "out").exists()

@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from helpers import DATA, POOL_100, assert_agrees, members_of, pool_of
 from lifepool.agents import EpsteinZin, Setting
+from lifepool.fund import simulate
 from lifepool.mortality import Lives, UKBasis, step_hazards
-from lifepool.scenarios import load, run
+from lifepool.scenarios import build_fund, load, run
 
 
 def closed_form(alpha, rho, size):
@@ -99,3 +100,29 @@ def test_a_lone_members_income_quantiles_match_the_exact_fan():
     fan = run({"study": "strategy", "strategy": {"sizes": [1]}}).tables["fan"]
     columns = ["p5", "p50", "p95"]
     np.testing.assert_allclose(years[columns][:25], fan[columns][:25] / fan.p50[0], rtol=0.03)
+
+
+def test_a_tolerance_ends_the_run_when_it_is_met_or_says_that_it_was_not():
+    met, again = (run(load(POOL_100, {"tolerance": 0.002, "paths": 10**9}), workers=workers) for workers in (1, 2))
+    assert met.summary["tolerance_met"] is True
+    assert 0.001 < met.tables["members"].standard_error.max() <= 0.002
+    assert met.to_json() == again.to_json()
+    missed = run(load(POOL_100, {"tolerance": 1e-4, "paths": 2000}))
+    assert (missed.summary["tolerance_met"], missed.summary["paths"]) == (False, 2000)
+    assert "was not met" in missed.warnings[0]
+
+
+def test_standard_errors_match_the_spread_over_200_seeds():
+    members = {"age": [62, 68], "sex": "F", "wealth": [1, 1.5], "alpha": [-1, -2], "rho": -1, "count": [30, 10]}
+    pool = build_fund(pool_of(members)).pool
+    outcomes = [simulate(pool, seed, paths=1600, workers=1, details=False) for seed in range(200)]
+    for means in [outcome.estimates.ratio for outcome in outcomes], [outcome.net_transfer for outcome in outcomes]:
+        values, errors = np.swapaxes(means, 0, 1)
+        # A spread over 200 seeds is itself uncertain by 5%.
+        np.testing.assert_allclose(values.std(axis=0), np.sqrt((errors**2).mean(axis=0)), rtol=0.2)
+
+
+def test_the_last_survivors_known_utility_keeps_the_twin_unbiased():
+    ours = members_of(women(22, -1.5, -1.5), paths=400_000)
+    assert_agrees(ours.optimality_ratio, ours.standard_error, closed_form(-1.5, -1.5, 22))
+    assert ours.standard_error[0] < 5e-4

@@ -1,0 +1,74 @@
+import os
+import socket
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+
+import pytest
+from helpers import pool_of
+from lifepool.scenarios import InputError, cluster, load, run
+
+distributed = pytest.importorskip("distributed")
+
+
+@contextmanager
+def dask(*arguments, **environment):
+    command = [sys.executable, "-P", "-m", "dask", *map(str, arguments), "--host", "127.0.0.1", "--no-dashboard"]
+    process = subprocess.Popen(command, stderr=subprocess.DEVNULL, env=os.environ | environment)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def free_port():
+    with closing(socket.create_server(("127.0.0.1", 0))) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture
+def address():
+    port = free_port()
+    with dask("scheduler", "--port", port, "--dashboard-address", "127.0.0.1:0"):
+        distributed.Client(f"tcp://127.0.0.1:{port}", timeout=60).close()
+        yield f"tcp://127.0.0.1:{port}"
+
+
+def worker(address, **environment):
+    return dask("worker", address, "--nthreads", 1, "--no-nanny", "--dashboard-address", "127.0.0.1:0", **environment)
+
+
+def await_workers(address, number):
+    with distributed.Client(address) as client:
+        client.wait_for_workers(number, timeout=60)
+
+
+def test_a_cluster_gives_the_local_result_even_when_a_worker_dies(address):
+    scenario = pool_of({"age": [60, 70], "sex": "F", "wealth": 1, "alpha": [-1, -4], "count": 30}, paths=50_000)
+    sweep = load("pool", {"paths": 200, "vary": {"pool.members": [3, 5, 8]}})
+    expected = [run(question).to_json() for question in (scenario, sweep)]
+    with worker(address) as doomed, worker(address):
+        await_workers(address, 2)
+        assert run(sweep, cluster=address).to_json() == expected[1]
+        result = run(scenario, cluster=address, progress=lambda done, total: done > total / 3 and doomed.kill())
+        assert doomed.poll() is not None
+        assert result.to_json() == expected[0]
+
+
+def test_no_worker_and_a_worker_of_another_version_are_refused(address, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 0.2)
+    with pytest.raises(InputError, match="has no workers"):
+        run("pool", cluster=address)
+    (tmp_path / "lifepool-0.0.1.dist-info").mkdir()
+    (tmp_path / "lifepool-0.0.1.dist-info" / "METADATA").write_text("Name: lifepool\nVersion: 0.0.1\n")
+    with worker(address, PYTHONPATH=str(tmp_path)):
+        await_workers(address, 1)
+        with pytest.raises(InputError, match=r"has lifepool 0\.0\.1, but this is version"):
+            run("pool", cluster=address)
+
+
+def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.5)
+    with pytest.raises(InputError, match="no scheduler can be reached"):
+        run("pool", cluster=f"127.0.0.1:{free_port()}")

@@ -11,7 +11,7 @@ from .strategy import Decision, Setting, Strategies, size_column
 from .threads import on_threads
 
 PAID, LOG_VALUE = 0, 1
-_WORK_AT_ONCE = 2e7
+_WORK_AT_ONCE, _VAST = 2e7, 2e7
 
 
 class ProportionalStrategies(Strategies):
@@ -45,13 +45,21 @@ class ProportionalStrategies(Strategies):
         self.rows = ends - steps
         self.infinite = np.zeros((2, *hazards.shape))
         self.infinite[PAID] = 1 if paid is None else paid
-        self.finite = np.empty((2, ends[-1], n_max + 1))
+        # A vast table for the last few survivors of a large pool moves no figure, so float32 will do for it.
+        vast = ends[-1] * n_max > _VAST and self.small_from.all()
+        self.finite = np.empty((2, ends[-1], n_max + 1), np.float32 if vast else float)
         self.tastes = np.column_stack([alpha, rho, self.log_beta, self.growth])
         windfalls = log_windfalls(n_max, float(setting.bequest))
 
         def solve(some: slice) -> None:
             lives = self.tastes[some], self.hazards[some], setting.log_credits(self.hazards[some]), windfalls
-            tables = self.small_from[some], self.rows[some], *self.infinite[:, some], self.finite
+            tables = (
+                self.small_from[some],
+                self.rows[some],
+                self.infinite[PAID, some],
+                self.infinite[LOG_VALUE, some],
+                self.finite,
+            )
             solve_backwards(*lives, *tables, paid is not None)
 
         # Compile in this thread, where Ctrl-C can reach it.

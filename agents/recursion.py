@@ -140,7 +140,7 @@ def solve_backwards(
     `given` says that `shares` already holds the shares to be paid, at every size.
     """
     n_max = finite.shape[2] - 1
-    mixed = np.zeros(n_max)
+    mixed, by_size = np.zeros(n_max), np.zeros(n_max)
     for who in range(len(people)):
         person = people[who]
         alpha, log_beta = person[0], person[2]
@@ -156,9 +156,10 @@ def solve_backwards(
             if step < small_from[who]:
                 continue
             if n_max == 1:
-                mixed[0] = finite[1, row + 1, 1] if step < last else 0.0
+                mixed[0] = by_size[0]
             elif step < last:
-                mix(hazard, alpha, windfalls, powers, finite[1, row + 1, 1:], mixed)
+                mix(hazard, alpha, windfalls, powers, by_size, mixed)
             finite[0, row, 0], finite[1, row, 0] = paid, later
             for n in range(n_max):
-                finite[0, row, n + 1], finite[1, row, n + 1] = _step_back(person, hazard, mixed[n], weight, fixed)
+                finite[0, row, n + 1], by_size[n] = _step_back(person, hazard, mixed[n], weight, fixed)
+                finite[1, row, n + 1] = by_size[n]

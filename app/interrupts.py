@@ -16,6 +16,7 @@ def stop_promptly() -> None:
 
     The grace lets an ordinary interrupt tidy up first. Results are moved into place in far less time.
     """
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a parent process may have left it ignored
     heard, told = socket.socketpair()
     told.setblocking(False)
     signal.set_wakeup_fd(told.detach())

@@ -50,13 +50,13 @@ def assert_fund_equals_engine(scenario, path):
     payments, closings = trace_pack(fund.pool, scenario.seed, path // 16)
     trace = fund.trace
     people = pd.Index(fund.pool.roster.names()).get_indexer(trace["id"])
+    incomes = payments[:, :, path % 16].max(axis=0) * [member.preferences.kind == "target" for member in fund.members]
+    floor = 1e-7 * min(fund.pool.roster.wealth)
     for engine, column in (payments, "payment"), (closings, "closing"):
         expected = np.zeros(engine.shape[:2])
         expected[trace["step"], people] = trace[column]
-        # An amount that is a small difference of larger ones is as exact as they are.
-        np.testing.assert_allclose(
-            engine[:, :, path % 16], expected, rtol=1e-4, atol=1e-7 * min(fund.pool.roster.wealth)
-        )
+        # A fixed income can all but empty an account, and what is left is only as exact as that income.
+        np.testing.assert_allclose(engine[:, :, path % 16] + incomes, expected + incomes, rtol=1e-4, atol=floor)
     return fund
 
 

@@ -42,7 +42,7 @@ def pack_pool(pool: Pool, seed: int, details: bool = True) -> Model:
         joined=np.append(0, np.cumsum(np.bincount(joins, minlength=pool.steps))),
         plans=packer.plans,
         hazards=pool.hazards.astype(np.float32),
-        paid=np.concatenate(packer.paid, dtype=packer.real),
+        paid=np.asarray(packer.paid[1] if len(packer.paid) == 2 else np.concatenate(packer.paid), packer.real),
         followers=packer.followers,
         courses=packer.courses,
         policies=packer.policies,

@@ -46,6 +46,7 @@ def fail_after(monkeypatch, folder, method, calls, failure):
 
 def test_ctrl_c_waits_for_the_files_to_be_moved(tmp_path, monkeypatch):
     real = Path.replace
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     monkeypatch.setattr(Path, "replace", lambda *paths: (signal.raise_signal(signal.SIGINT), real(*paths)))
     with pytest.raises(KeyboardInterrupt):
         save(result(members=["a"]), tmp_path)

@@ -55,9 +55,16 @@ def log_windfalls(n_max: int, bequest: float, wealth: float = 1.0, estates_share
 def powers_of(windfalls: Array, alpha: float) -> Array:
     """What `mix` needs of the windfalls: their power α, or their log at α = 0."""
     powers = np.empty_like(windfalls)
+    # Without bequests a windfall is a ratio of two sizes, so the first column gives all the rest.
+    first = np.exp(alpha * windfalls[:, 0]) if len(windfalls) else np.empty(0)
     for n in range(len(windfalls)):
         for i in range(n + 1):
-            powers[n, i] = math.exp(alpha * windfalls[n, i]) if alpha else windfalls[n, i]
+            if alpha == 0:
+                powers[n, i] = windfalls[n, i]
+            elif abs(windfalls[n, i] - windfalls[n, 0] + windfalls[i, 0]) < 1e-14 and first[n] > _SMALLEST_SUM:
+                powers[n, i] = first[n] / first[i]
+            else:
+                powers[n, i] = math.exp(alpha * windfalls[n, i])
     return powers
 
 

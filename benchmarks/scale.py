@@ -45,6 +45,7 @@ def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         tenth, whole = (_all_different(Path(folder), rows) for rows in (10_000, 100_000))
         members = pool(whole)
+        curves = seconds(lambda: members.small_from)
         solves = seconds(lambda: (members.strategies, members.twins))
         packing = seconds(lambda: pack_pool(members, 0))
         paths = seconds(lambda: simulate(members, paths=1000)) - packing
@@ -52,6 +53,7 @@ def measure() -> Iterator[Figure]:
         yield Figure("100,000 members, all different, 1,000 paths: a member's path", paths / 1e8 * 1e9, "ns")
         yield Figure("That over the cost in `pool-100.csv`", paths / 1e8 / small, "×", most=2)
         yield Figure("Their solves over their paths", solves / paths, "×", most=1)
+        yield Figure("Their survival curves and the engine's tables, over their paths", (curves + packing) / paths, "×")
         less, more = (lifepool("run", file, "--paths", 1000) for file in (tenth, whole))
         yield Figure("The whole command for them", more.seconds, "s")
         yield Figure("Its peak memory", more.megabytes, "MB", most=2000)

@@ -14,7 +14,7 @@ from ..mortality import Array, Basis, Lives, step_hazards, steps_lived, survival
 from .draws import path_last_steps
 from .sharing import RULES, SharingRule
 
-_LOG_NEVER, _NEVER_DEVIATIONS = math.log(1e-16), 7
+_LOG_NEVER, _NEVER_DEVIATIONS = math.log(1e-12), 7
 
 
 @dataclass(frozen=True, eq=False)

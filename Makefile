@@ -3,7 +3,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 FOLDERS := agents app fund market mortality scenarios
 
 .PHONY: run dashboard test check bench
@@ -15,7 +15,7 @@ dashboard: $(VENV)/dashboard.stamp $(VENV)/cache.stamp
 	$(BIN)/lifepool dashboard $(ARGS)
 
 test: $(VENV)/dev.stamp $(VENV)/cache.stamp
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 check: $(VENV)/dev.stamp
 	$(BIN)/ruff check .

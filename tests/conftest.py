@@ -1,5 +1,21 @@
+from typing import NamedTuple
+
+import pytest
 from hypothesis import settings
+from lifepool.scenarios import Result
+from lifepool.scenarios.reproduction import reproduce
 
 # No deadline, since the first example may have to wait for Numba to compile.
 settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+class Reproduction(NamedTuple):
+    result: Result
+    progress: list
+
+
+@pytest.fixture(scope="session")
+def reproduction():
+    calls = []
+    return Reproduction(reproduce(progress=lambda *call: calls.append(call)), calls)

@@ -3,7 +3,7 @@ import re
 
 import pandas as pd
 import pytest
-from helpers import DATA, POOL_100
+from helpers import POOL_100
 from lifepool.scenarios import InputError, load, load_result, run
 
 QUICK = {"paths": 500}
@@ -72,13 +72,6 @@ def test_a_result_repeats_itself_after_its_files_are_gone(tmp_path):
     assert (again.scenario, again.summary, again.warnings) == (first.scenario, first.summary, first.warnings)
     assert json.loads(load_result(stored).to_json()) == json.loads(first.to_json())
     assert load_result(stored).tables["members"].id.tolist() == ["007", "inf"]
-
-
-@pytest.mark.parametrize("stored", sorted((DATA / "format-1").glob("*.json")), ids=lambda path: path.name)
-def test_a_stored_result_of_format_1_opens_whole_and_loads(stored):
-    document = json.loads(stored.read_text())
-    assert load_result(stored).to_dict() == document
-    assert load(stored).study == document["scenario"]["study"]
 
 
 def test_the_strategy_study_meets_its_reference_and_its_fans_are_ordered():

@@ -21,10 +21,8 @@ def ours(claims, paper, item):
     return row["ours"], row["agrees"]
 
 
-def test_a_whole_run(tmp_path, capsys):
-    """One test, so that parallel workers do not each repeat the run."""
-    calls = []
-    result = reproduce(progress=lambda *call: calls.append(call))
+def test_a_whole_run(reproduction, tmp_path, capsys):
+    result, calls = reproduction
     assert calls == [(done, len(calls) - 1) for done in range(len(calls))]
     assert tuple(result.tables) == TABLES
 

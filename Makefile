@@ -4,17 +4,16 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-FOLDERS := agents app fund market mortality scenarios
 
 .PHONY: run dashboard test check bench
 
-run: $(VENV)/installed.stamp $(VENV)/cache.stamp
+run: $(VENV)/installed.stamp
 	$(BIN)/lifepool run $(ARGS)
 
-dashboard: $(VENV)/dashboard.stamp $(VENV)/cache.stamp
+dashboard: $(VENV)/dashboard.stamp
 	$(BIN)/lifepool dashboard $(ARGS)
 
-test: $(VENV)/dev.stamp $(VENV)/cache.stamp
+test: $(VENV)/dev.stamp
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 check: $(VENV)/dev.stamp
@@ -23,7 +22,7 @@ check: $(VENV)/dev.stamp
 	$(BIN)/basedpyright --pythonpath $(BIN)/python
 	$(BIN)/lint-imports
 
-bench: $(VENV)/dev.stamp $(VENV)/cache.stamp
+bench: $(VENV)/dev.stamp
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(VENV)/created.stamp:
@@ -41,8 +40,3 @@ $(VENV)/dashboard.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
 $(VENV)/dev.stamp: pyproject.toml constraints.txt $(VENV)/created.stamp
 	$(INSTALL) -e '.[dev,dashboard,cluster]'
 	@touch $@ $(VENV)/dashboard.stamp $(VENV)/installed.stamp
-
-# Numba's disk cache does not notice an edit to a helper that is inlined from another file.
-$(VENV)/cache.stamp: $(shell find $(FOLDERS) -name '*.py') $(VENV)/created.stamp
-	@find $(FOLDERS) -name '*.nb[ic]' -delete
-	@touch $@

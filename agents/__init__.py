@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..market import lazy_exports
+from ..common import lazy_exports
 from .adequacy import Adequacy
 from .epstein_zin import EpsteinZin
 from .gridded import GriddedStrategies

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..mortality import Array, steps_lived, survival
+from ..common import Array
+from ..mortality import steps_lived, survival
+from .endogenous_grid import STEEPEST_SHARPE
 from .gridded import Grid, GriddedStrategies, Tastes
 from .strategy import Preferences, Setting
 
@@ -50,6 +52,12 @@ class Adequacy(Preferences):
             return (
                 f"the state_pension, {self.state_pension:g}, is never below the adequate_income, "
                 f"{self.adequate_income:g}, so aversion has no scale; raise adequate_income, or choose another kind"
+            )
+        market = setting.market
+        if market.max_risky_share is None and abs(market.sharpe) * setting.dt**0.5 > STEEPEST_SHARPE:
+            return (
+                f"the market's Sharpe ratio is {market.sharpe:.3g}, which is too high for an adequacy member's "
+                "strategy to be solved without a cap; set market.max_risky_share"
             )
         return None
 

@@ -10,18 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from ..mortality import Array
+from ..common import Array
+from ..common.compiling import compiled
 
 SCORE, SLOPE = 0, 1
+# Over one step. Past this, the market states are too few to price a payoff that is not capped.
+STEEPEST_SHARPE = 2.0
 # Multipliers spread evenly over the range in which some market states leave nothing saved.
 _CORNER_NODES = 40
 _SECANT_STEPS = 20
 _NEGLIGIBLE = -25.0
 _FLAT = 1e-13
 
-_OPTIONS: Any = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc"}}
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc"}}
 _PART: Any = {"forceinline": True, "_nrt": False}
-_compiled, _inlined = njit(**_OPTIONS), njit(**_OPTIONS, **_PART)
+_compiled, _inlined = compiled(**_OPTIONS), njit(**_OPTIONS, **_PART)
 
 
 class Step(NamedTuple):
@@ -64,7 +67,10 @@ def step_back(
             _spend(step, values.shape[2], 1.0, pension, 0.0, values[k], policies[k])
         else:
             mixed = _pool(step, later[: len(later) - len(values) + k + 1], hazard, windfalls[k])
-            _consume(step, _invest(step, mixed), pension, hazard, values[k], policies[k])
+            savings = _invest(step, mixed)
+            if step.cap < math.inf:
+                _hold_shares(step, mixed, savings)
+            _consume(step, savings, pension, hazard, values[k], policies[k])
 
 
 @_inlined
@@ -142,10 +148,12 @@ def _invest(step: Step, value: Array) -> Savings:
         if j:
             marginal[j] = min(marginal[j], marginal[j - 1] - _FLAT * (1 + abs(marginal[j - 1])))
     log_prices, prices, scores, _ = _four(len(step.shocks))
+    # Under a cap these payoffs only space out the savings to be tried, and a milder market does that as well.
+    sharpe = min(max(step.sharpe, -STEEPEST_SHARPE), STEEPEST_SHARPE)
     for state, shock in enumerate(step.shocks):
-        log_prices[state] = -step.rate - step.sharpe * (step.sharpe / 2 + shock)
+        log_prices[state] = -step.rate - sharpe * (sharpe / 2 + shock)
         prices[state] = math.exp(log_prices[state])
-    multipliers = _multipliers(step, marginal, abs(log_prices[-1] - log_prices[0]))
+    multipliers = _multipliers(marginal, step.rate + sharpe**2 / 2, abs(log_prices[-1] - log_prices[0]))
 
     found, states = Savings(*_four(len(multipliers))), np.zeros(len(prices), np.int64)
     for node, eta in enumerate(multipliers):
@@ -154,7 +162,7 @@ def _invest(step: Step, value: Array) -> Savings:
             states[state], place = _invert(marginal, eta + log_prices[state], states[state])
             scores[state] = cubic(value[SCORE], place)
             paid = chance * prices[state] * math.exp(step.origin + step.spacing * place)
-            cost, tilt = cost + paid, tilt + paid * (step.shocks[state] + step.sharpe)
+            cost, tilt = cost + paid, tilt + paid * (step.shocks[state] + sharpe)
             reach += chance * math.exp(min(log_prices[state], marginal[0] - eta) - cubic(value[SLOPE], place))
         found.cost[node], found.score[node], found.slope[node] = (
             cost,
@@ -163,16 +171,14 @@ def _invest(step: Step, value: Array) -> Savings:
         )
         # By Stein's lemma, this is the slope of the cost in the shock.
         share = tilt / (cost * step.volatility) if step.sharpe else 0.0
-        found.risky_share[node] = min(max(share, -step.leverage), step.leverage, step.cap)
-    if step.cap < math.inf:
-        _hold_shares(step, value, found)
+        found.risky_share[node] = min(max(share, -step.leverage), step.leverage)
     return found
 
 
 @_compiled
-def _multipliers(step: Step, marginal: Array, width: float) -> Array:
-    """Values of η, falling from the one at which nothing is saved. `width` is the range of log ξ."""
-    multipliers, middle = np.empty(_CORNER_NODES + len(marginal)), step.rate + step.sharpe**2 / 2
+def _multipliers(marginal: Array, middle: float, width: float) -> Array:
+    """Values of η, falling from the one at which nothing is saved. −log ξ has this `middle` and range."""
+    multipliers = np.empty(_CORNER_NODES + len(marginal))
     nodes = _CORNER_NODES if width else 1
     for node in range(nodes):
         multipliers[node] = marginal[0] + middle + width * (0.5 - node / _CORNER_NODES)
@@ -212,7 +218,7 @@ def _mean_score(scores: Array, chances: Array) -> float:
 @_compiled
 def _hold_shares(step: Step, value: Array, savings: Savings) -> None:
     """Under a cap the market is not complete, so each saving takes the best share that is held through the step."""
-    bound = min(step.cap, step.leverage) if step.sharpe >= 0 else -step.leverage
+    bound = math.copysign(min(step.cap, step.leverage), step.sharpe)
     scores = np.empty(len(step.shocks))
     for node, cost in enumerate(savings.cost):
         # The gain from more risk has the sign of κ at a share of 0, and the best share is where it vanishes.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common import Array
 from ..market import BlackScholes
-from ..mortality import Array
 from .proportional import ProportionalStrategies
 from .strategy import Preferences, Setting
 
@@ -50,6 +50,6 @@ class EpsteinZin(Preferences):
         Armstrong, Buescu and Dalby, Corollary 2.6. A capped share does not move with the rate.
         """
         share = float(market.merton_share(self.alpha))
-        if share != market.max_risky_share:
+        if abs(share) != market.cap:
             share *= (1 + self.alpha * (self.rho - 2)) / (1 - self.alpha)
         return (1 - share) / (1 - self.rho)

@@ -1,6 +1,5 @@
 """The strategies of adequacy members, as tables over the log of the account."""
 
-import math
 import time
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -8,16 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from ..mortality import Array, steps_lived
+from ..common import Array
+from ..common.progress import reported
+from ..common.threads import on_threads
+from ..mortality import steps_lived
 from .endogenous_grid import SCORE, Step, cubic, step_back
 from .recursion import log_windfalls
-from .strategy import MOST_LEVERAGE, Decision, Setting, Strategies, size_column
-from .threads import on_threads
+from .strategy import MOST_LEVERAGE, SOLVING, Decision, Setting, Strategies, size_column
 
 # The market takes this many states in a step. More move no figure by a hundredth of a percent.
 _SHOCKS, _CHANCES = hermegauss(12)
-# Solves go in pieces of so many points, for so many people in turn, for so many seconds each.
-_POINTS_AT_ONCE, _TOGETHER, _MOMENT = 10_000, 64, 0.25
+# Solves go in pieces of so many points, for so many people a thread in turn, for so many seconds each.
+_POINTS_AT_ONCE, _TURNS_PER_THREAD, _MOMENT = 10_000, 8, 0.25
 
 
 class Grid(NamedTuple):
@@ -60,10 +61,7 @@ class GriddedStrategies(Strategies):
         solves = [self._solve(who, *person) for who, person in enumerate(people)]
         # The first piece runs here, so that Ctrl-C can reach the compiler.
         next(solves[0], None)
-        for first in range(0, len(solves), _TOGETHER):
-            unfinished = solves[first : first + _TOGETHER]
-            while unfinished:
-                unfinished = list(filter(None, on_threads(_for_a_moment, unfinished, setting.threads)))
+        list(reported(_finished(solves, setting.threads), len(solves), SOLVING))
 
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
         place = np.minimum(np.maximum(self._place(who, account), 0), self.grid.points[who] - 1.01)
@@ -110,7 +108,7 @@ class GriddedStrategies(Strategies):
         """Fill in one person's policies, and their scores at the start as [size column, point], piece by piece."""
         market, dt, sizes = self.setting.market, self.setting.dt, self.n_max + 1
         rate = (market.rate - self.setting.fee) * dt
-        terms = rate, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.capped(math.inf)
+        terms = rate, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.cap
         numbers = tastes.rho, tastes.weight, grid.origin, grid.spacing, dt, *terms, MOST_LEVERAGE
         step = Step(*map(float, numbers), _SHOCKS, _CHANCES / _CHANCES.sum())  # pyright: ignore[reportCallIssue]
         windfalls, piece = (
@@ -134,6 +132,17 @@ class GriddedStrategies(Strategies):
                 )
                 yield
         self.scores[who] = values[:, SCORE].copy()
+
+
+def _finished(solves: list[Iterator[None]], threads: int) -> Iterator[None]:
+    """Work through the solves in short turns, and yield as each one ends."""
+    waiting, under_way = solves[::-1], []
+    while waiting or under_way:
+        while waiting and len(under_way) < _TURNS_PER_THREAD * threads:
+            under_way.append(waiting.pop())
+        turns = list(on_threads(_for_a_moment, under_way, threads))
+        under_way = [solve for solve in turns if solve is not None]
+        yield from (None for solve in turns if solve is None)
 
 
 def _for_a_moment(solve: Iterator[None]) -> Iterator[None] | None:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..mortality import Array, annuity_prices
+from ..common import Array
+from ..mortality import annuity_prices
 from .epstein_zin import EpsteinZin
 from .proportional import ProportionalStrategies
 from .strategy import Preferences, Setting

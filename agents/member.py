@@ -4,8 +4,8 @@ import math
 
 import mesa
 
+from ..common import Array
 from ..market import Agent, Market
-from ..mortality import Array
 from .strategy import Preferences, Strategy
 
 

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..mortality import Array, steps_lived, survival
+from ..common import Array
+from ..common.progress import reported
+from ..common.threads import on_threads
+from ..mortality import steps_lived, survival
 from .recursion import log_windfalls, solve_backwards
-from .strategy import Decision, Setting, Strategies, size_column
-from .threads import on_threads
+from .strategy import SOLVING, Decision, Setting, Strategies, size_column
 
 PAID, LOG_VALUE = 0, 1
 _WORK_AT_ONCE, _VAST = 2e7, 2e7
@@ -65,8 +67,8 @@ class ProportionalStrategies(Strategies):
         # Compile in this thread, where Ctrl-C can reach it.
         solve(slice(0))
         batch = max(int(_WORK_AT_ONCE // (hazards.shape[1] * 100 + ends[-1] / len(ends) * n_max * (n_max + 100))), 1)
-        batches = (slice(first, first + batch) for first in range(0, len(ends), batch))
-        list(on_threads(solve, batches, setting.threads))
+        batches = [slice(first, first + batch) for first in range(0, len(ends), batch)]
+        list(reported(on_threads(solve, batches, setting.threads), len(batches), SOLVING))
 
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
         return Decision(account * self._look_up(PAID, who, step, size), self.risky_share[who])
@@ -76,6 +78,9 @@ class ProportionalStrategies(Strategies):
         if size > self.n_max or step < self.small_from[who]:
             return Decision(account * self.infinite.item(PAID, who, step), self.risky_share.item(who))
         return Decision(account * self.finite.item(PAID, self.rows.item(who) + step, size), self.risky_share.item(who))
+
+    def risky_range(self, who: Any, wealth: Any) -> tuple[Array, Array]:
+        return self.risky_share[who], self.risky_share[who]
 
     def score(self, who: Any, size: float, wealth: Any) -> Array:
         """The log of wealth · z."""

@@ -7,29 +7,29 @@ collective funds", Theorem 2.2. z is utility per unit of wealth, and θ the valu
 import math
 
 import numpy as np
-from numba import njit
 
-from ..mortality import Array
+from ..common import Array
+from ..common.compiling import compiled
 
 # A sum below this has lost terms to underflow, and is taken again in logs.
 _SMALLEST_SUM = 1e-250
 _VECTOR_SUMS = {"reassoc", "contract"}
 
 
-@njit(cache=True)
+@compiled()
 def log_add(a: float, b: float) -> float:
     """log(eᵃ + eᵇ)."""
     high = max(a, b)
     return high if math.isinf(high) else high + math.log1p(math.exp(min(a, b) - high))
 
 
-@njit(cache=True)
+@compiled()
 def log_value(paid: float, log_theta: float, rho: float) -> float:
     """log z for someone who is paid this share: z^ρ = c^ρ + ((1 − c) θ)^ρ."""
     return log_add(rho * np.log(paid), rho * (np.log1p(-paid) + log_theta)) / rho
 
 
-@njit(cache=True)
+@compiled()
 def _optimum(log_theta: float, rho: float) -> tuple[float, float]:
     """The best share to be paid, c = 1 / (1 + θᵏ), and its log z."""
     k = rho / (1 - rho)
@@ -38,7 +38,7 @@ def _optimum(log_theta: float, rho: float) -> tuple[float, float]:
     return (lesser if x > 0 else 1.0) / (1 + lesser), (max(x, 0.0) + math.log1p(lesser)) / k
 
 
-@njit(cache=True)
+@compiled()
 def log_windfalls(n_max: int, bequest: float, wealth: float = 1.0, estates_share: bool = False) -> Array:
     """The log of what a survivor's account is multiplied by, as [n − 1, i − 1], when i of n survive.
 
@@ -51,7 +51,7 @@ def log_windfalls(n_max: int, bequest: float, wealth: float = 1.0, estates_share
     return windfalls
 
 
-@njit(cache=True)
+@compiled()
 def powers_of(windfalls: Array, alpha: float) -> Array:
     """What `mix` needs of the windfalls: their power α, or their log at α = 0."""
     powers = np.empty_like(windfalls)
@@ -68,7 +68,7 @@ def powers_of(windfalls: Array, alpha: float) -> Array:
     return powers
 
 
-@njit(cache=True)
+@compiled()
 def _mix_in_logs(n: int, hazard: float, alpha: float, windfalls: Array, later: Array) -> float:
     if hazard == 0:
         return later[n]
@@ -79,7 +79,7 @@ def _mix_in_logs(n: int, hazard: float, alpha: float, windfalls: Array, later: A
     return total / alpha
 
 
-@njit(cache=True, fastmath=_VECTOR_SUMS)
+@compiled(fastmath=_VECTOR_SUMS)
 def mix(hazard: float, alpha: float, windfalls: Array, powers: Array, later: Array, mixed: Array) -> None:
     """For each size, a survivor's certainty equivalent of windfall × next step's z, in logs.
 
@@ -110,7 +110,7 @@ def mix(hazard: float, alpha: float, windfalls: Array, powers: Array, later: Arr
             chance[i + 1] = s * before[i] + q * before[i + 1]
 
 
-@njit(cache=True)
+@compiled()
 def _step_back(person: Array, hazard: float, mixed: float, weight: float, fixed: float) -> tuple[float, float]:
     """The share paid and log z, given the log certainty equivalent of a unit that survives the step.
 
@@ -127,7 +127,7 @@ def _step_back(person: Array, hazard: float, mixed: float, weight: float, fixed:
     return _optimum(log_theta, rho) if math.isnan(fixed) else (fixed, log_value(fixed, log_theta, rho))
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def solve_backwards(
     people: Array,
     hazards: Array,

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ..common import Array
 from ..market import BlackScholes
-from ..mortality import Array
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class Setting:
 # A strategy that is not proportional can ask for any leverage as an account nears zero. A share that is held for
 # a whole step is kept within this.
 MOST_LEVERAGE = 5.0
+# The stage under which a solve reports its progress.
+SOLVING = "Solving the strategies"
 
 
 class InvalidPreference(ValueError):
@@ -71,6 +73,11 @@ class Strategies(ABC):
     def decide_for(self, who: int, step: int, size: int, account: float, wealth: float) -> Decision:
         """For one person."""
         return self.decide(who, step, size, account, wealth)
+
+    def risky_range(self, who: Any, wealth: Any) -> tuple[Array, Array]:
+        """Two risky shares between which each person's usually stays. By default, the first one and none."""
+        first = self.decide(who, 0, np.inf, wealth, wealth).risky_share
+        return first, np.zeros(np.shape(first))
 
     @abstractmethod
     def score(self, who: Any, size: float, wealth: Any) -> Array:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..mortality import Array, annuity_prices, steps_lived
+from ..common import Array
+from ..mortality import annuity_prices, steps_lived
 from .strategy import MOST_LEVERAGE, Decision, Preferences, Setting, Strategies
 
 

@@ -13,6 +13,6 @@ def __getattr__(name: str) -> Any:
     # Even the helper for this imports NumPy, which `lifepool --help` must not wait for.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from ..market import lazy_exports
+    from ..common import lazy_exports
 
     return lazy_exports(__name__, {"figures": ".charts", "report": ".html"})(name)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from .interrupts import stop_promptly
+from .streams import OutputLost, guard_streams
 
 app = typer.Typer(
     help="Simulate collective pension funds. Start with: lifepool run",
@@ -19,6 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_BROKEN_PIPE = 141  # the status that a shell gives for one
 _PRESETS = ", ".join(sorted(path.stem for path in Path(__file__).parents[1].glob("scenarios/presets/*.toml")))
 
 Source = Annotated[
@@ -177,15 +179,26 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and little garbage, and looking for it often slows the start by a fifth.
     gc.set_threshold(200_000)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
+    guard_streams()
     try:
-        app(prog_name="lifepool")
+        try:
+            app(prog_name="lifepool")
+        finally:
+            sys.stdout.flush()
+    except OutputLost as lost:
+        if lost.reader_left:  # as when piped to `head`
+            sys.exit(_BROKEN_PIPE)
+        _fail(lost)
     except ValueError as error:
         from ..scenarios import InputError
-        from .terminal import complain
 
         if not isinstance(error, InputError):
             raise
-        complain("Error", str(error))
-        sys.exit(2)
+        _fail(error)
+
+
+def _fail(error: Exception) -> None:
+    from .terminal import complain
+
+    complain("Error", str(error))
+    sys.exit(2)

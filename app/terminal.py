@@ -1,7 +1,8 @@
 """Printing. Users' text is always passed as `Text`, so it is never read as markup."""
 
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..common.progress import Progress, stage
 from .text import visible
 
 if TYPE_CHECKING:
@@ -61,27 +63,37 @@ def show(result: "Result") -> None:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(title: str) -> Iterator[Progress]:
     """A bar on standard error. Where that is not a terminal, a long run writes a line every few seconds."""
     console = _console(stderr=True)
     if not console.is_terminal:
-        yield _progress_lines(title)
+        with _progress_lines(title) as progress:
+            yield progress
         return
-    from rich.progress import Progress
+    import rich.progress
 
-    with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+    with rich.progress.Progress(console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda done, total: bar.update(task, description=stage.get() or title, completed=done, total=total)
 
 
-def _progress_lines(title: str) -> Callable[[int, int], None]:
-    last = None
+@contextmanager
+def _progress_lines(title: str) -> Iterator[Progress]:
+    """A thread writes the lines, so that even work that can't count its progress shows signs of life."""
+    line, started, ended = title, time.monotonic(), threading.Event()
 
     def progress(done: int, total: int) -> None:
-        nonlocal last
-        last = last or time.monotonic()
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES and done < total:
-            last = time.monotonic()
-            tell(f"{title}: {done / total:.0%}", aside=True)
+        nonlocal line
+        line = f"{stage.get() or title}: {done / total:.0%}" if done < total else title
 
-    return progress
+    def write_lines() -> None:
+        while not ended.wait(_SECONDS_BETWEEN_LINES):
+            tell(f"{line} ({time.monotonic() - started:.0f} s)", aside=True)
+
+    writer = threading.Thread(target=write_lines, daemon=True)
+    writer.start()
+    try:
+        yield progress
+    finally:
+        ended.set()
+        writer.join()

@@ -5,8 +5,9 @@ It is the yardstick for the engine's speed, and a check on its ratios with indep
 
 import numpy as np
 from lifepool.agents import ProportionalStrategies
+from lifepool.common import Array
 from lifepool.fund import Pool
-from lifepool.mortality import Array, steps_lived
+from lifepool.mortality import steps_lived
 
 # Small enough for a block's arrays to stay in the processor's cache.
 BLOCK = 200

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from lifepool.agents import Adequacy, Setting
+from lifepool.common import Array
 from lifepool.fund import simulate
-from lifepool.mortality import Array, Gompertz, Lives, step_hazards
+from lifepool.mortality import Gompertz, Lives, step_hazards
 from scipy.special import logsumexp
 from scipy.stats import binom
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..market import lazy_exports
+from ..common import lazy_exports
 from .engine import Outcome, TooLarge, simulate
 from .pool import Pool, Roster, Stress
 from .sharing import RULES, SharingRule

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mortality import Array
+from ..common import Array
 from .draws import Stream, generator
 from .engine import Progress, Spread, simulate
 from .pool import Pool, Stress

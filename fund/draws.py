@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..mortality import Array
+from ..common import Array
 from .lane_maths import cos_pi, exp, log
 from .lanes import WIDTH, Lanes, convert, count, inlined, kernel, lane_array, lane_numbers, load, sqrt, store, where
 

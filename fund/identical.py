@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..agents import ProportionalStrategies, Setting, Strategies
-from ..mortality import Array
+from ..common import Array
 from .draws import Stream, generator
 
 # Quantiles settle long before means do, so a fan simulates at most this many steps in all.

@@ -15,7 +15,8 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ..mortality import Array
+from ..common import Array
+from ..common.compiling import compiled
 
 WIDTH = 16
 Lanes = Any
@@ -27,7 +28,7 @@ KERNEL_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    return njit(cache=True, nogil=True, **KERNEL_OPTIONS)(function)
+    return compiled(nogil=True, **KERNEL_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:

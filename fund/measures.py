@@ -4,7 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from ..mortality import Array
+from ..agents import GriddedStrategies
+from ..agents.strategy import MOST_LEVERAGE
+from ..common import Array
 from .pool import Pool, Roster
 
 MOST_NODES = 200
@@ -27,6 +29,16 @@ def too_large(pool: Pool) -> Array:
     for stake, most in (roster.wealth, 1 / 4), (np.where(q < 1, q, 0) * roster.wealth, 1 / 2):
         everyone = stake @ roster.count
         found |= (stake > most * everyone) & (stake * (pool.people - 1) > 3 * (everyone - stake))
+    return np.flatnonzero(found)
+
+
+def held_back(pool: Pool) -> Array:
+    """The rows whose plans count on more leverage, from the start, than a pool lets them hold."""
+    found = np.zeros(len(pool.roster), bool)
+    for group, twins in zip(pool.groups, pool.twins, strict=True):
+        if isinstance(twins, GriddedStrategies) and pool.setting.market.max_risky_share is None:
+            first, _ = twins.risky_range(group.who, pool.roster.wealth[group.rows])
+            found[group.rows] = np.abs(first) >= MOST_LEVERAGE
     return np.flatnonzero(found)
 
 

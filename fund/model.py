@@ -41,6 +41,7 @@ class Fund(mesa.Model):
     """The heterogeneous algorithm (Armstrong, Buescu and Dalby, Algorithm 2.7), on the engine's path `path`.
 
     After every step, what was `contributed` plus `gains` equals `assets`, `paid`, `fees`, `estates` and `unclaimed`.
+    Each is counted on its own, so the books show it if a member of your own makes or loses money in another way.
     """
 
     def __init__(
@@ -75,7 +76,9 @@ class Fund(mesa.Model):
         setting = self.pool.setting
         self.living.do("open_step")
         self.living.do("draw_income", len(self.living) if self.rule.pools else 1)
+        before = self.assets
         self.living.do("invest", self.market)
+        self.gains += self.assets - before
         if setting.fee:
             self.living.do("pay_fee", -math.expm1(-setting.fee * setting.dt))
 
@@ -104,7 +107,6 @@ class Fund(mesa.Model):
         for member in members:
             self.paid += member.payment
             self.fees += member.fee
-            self.gains += member.grown + member.fee - (member.opening - member.payment)
             if not member.alive:
                 self.estates += member.estate
                 self.living.remove(member)

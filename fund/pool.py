@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agents import Preferences, Setting, Strategies, Strategy
-from ..mortality import Array, Basis, Lives, step_hazards, steps_lived, survival
+from ..common import Array
+from ..market import BlackScholes
+from ..mortality import Basis, Lives, step_hazards, steps_lived, survival
 from .draws import path_last_steps
 from .sharing import RULES, SharingRule
 
@@ -81,12 +83,24 @@ class Pool:
     stress: Stress = Stress()  # noqa: RUF009 (immutable)
     multipliers: Array | None = None  # by row, on the rule's weights
     any_size: bool = False  # solve every size at every step, for members who may not die as the basis says
+    returns: BlackScholes | None = None  # how accounts really grow, where that is not as members plan
 
     def with_multipliers(self, multipliers: Array) -> "Pool":
         """The same pool, with what has been solved so far."""
+        return self._with("multipliers", multipliers)
+
+    def with_returns(self, returns: BlackScholes) -> "Pool":
+        """The same pool and plans, in another market."""
+        return self._with("returns", returns)
+
+    def _with(self, name: str, value: Any) -> "Pool":
         pool = copy.copy(self)
-        object.__setattr__(pool, "multipliers", multipliers)
+        object.__setattr__(pool, name, value)
         return pool
+
+    @property
+    def real_market(self) -> BlackScholes:
+        return self.returns or self.setting.market
 
     @property
     def row_multipliers(self) -> Array:
@@ -144,7 +158,7 @@ class Pool:
     @cached_property
     def groups(self) -> list[Group]:
         preferences = [self.roster.preferences[row] for row in self._profiles[0]]
-        kinds = np.array([person.kind for person in preferences])
+        kinds = _kind_numbers(preferences)
         groups = []
         for _, start, number in zip(*np.unique(kinds, return_index=True, return_counts=True), strict=True):
             span = slice(start, start + number)
@@ -230,7 +244,7 @@ class Pool:
         """A row for each profile, and each row's profile. Profiles are in order of kind."""
         numbers: dict[Preferences, int] = {}
         taste = [numbers.setdefault(person, len(numbers)) for person in self.roster.preferences]
-        kind = np.unique([person.kind for person in numbers], return_inverse=True)[1][taste]
+        kind = _kind_numbers(list(numbers))[taste]
         lives = self.roster.lives
         sex = np.unique(lives.sex, return_inverse=True)[1]
         traits = np.column_stack([kind, lives.age, sex, lives.year, lives.scale, self.roster.joins, taste])
@@ -238,3 +252,10 @@ class Pool:
         # Within a kind they follow the rows, so that a pass over the people reads their tables in order.
         order = np.lexsort((examples, kind[examples]))
         return examples[order], np.argsort(order)[profile_of.ravel()]
+
+
+def _kind_numbers(people: Sequence[Preferences]) -> Array:
+    """Each class has its own solver, whatever its `kind` is called."""
+    classes = sorted(dict.fromkeys(map(type, people)), key=lambda kind: kind.kind)
+    numbers = {kind: number for number, kind in enumerate(classes)}
+    return np.array([numbers[type(person)] for person in people])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mortality import Array
+from ..common import Array
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..agents import Setting, Target
-from ..mortality import Array
+from ..common import Array
 from .draws import Stream, generator
 from .engine.moments import Mean
 
@@ -64,7 +64,8 @@ class Comparison:
             ruined |= account <= 0
             risky = fixed + slope * account
             if cap is not None:
-                risky = np.minimum(risky, cap * np.maximum(account, 0))
+                most = cap * np.maximum(account, 0)
+                risky = np.clip(risky, -most, most)
             account = (
                 account * safe + risky * (market.growth(1.0, shocks.standard_normal(paths), dt) - safe)
             ) * windfall

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from ..common import lazy_exports
 from .black_scholes import BlackScholes
-from .lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .agent import Agent, Market

@@ -1,5 +1,6 @@
 """A riskless asset and one risky asset, in real terms."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,8 +21,15 @@ class BlackScholes:
         """κ, the market price of risk."""
         return (self.drift - self.rate) / self.volatility
 
+    @property
+    def cap(self) -> float:
+        """The largest risky share, long or short."""
+        return math.inf if self.max_risky_share is None else float(self.max_risky_share)
+
     def capped(self, risky_share: Any) -> Any:
-        return risky_share if self.max_risky_share is None else np.minimum(risky_share, self.max_risky_share)
+        if self.max_risky_share is None:
+            return risky_share
+        return np.clip(risky_share, -self.cap, self.cap) + 0.0  # a cap of 0 would leave −0
 
     def merton_share(self, alpha: Any) -> Any:
         """The best risky share at relative risk aversion 1 − α."""

@@ -1,6 +1,7 @@
 """How long people live: laws, the UK basis, life tables and stochastic forces of mortality."""
 
-from .basis import Array, Basis, Gompertz, Lives, YearlyBasis
+from ..common import Array
+from .basis import Basis, Gompertz, Lives, YearlyBasis
 from .curves import annuity_price, annuity_prices, life_expectancy, step_hazards, steps_lived, survival
 from .forces import CBD, Force, Stylised
 from .table import LifeTable, TableBasis

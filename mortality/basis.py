@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from ..common import Array
 
 # Ages within this of a birthday count as that birthday, so that 65 + 12 × (1/12) is 66.
 AGE_ROUNDING = 1e-9

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .basis import AGE_ROUNDING, Array, Basis, Lives
+from ..common import Array
+from .basis import AGE_ROUNDING, Basis, Lives
 
 # Beyond this hazard q rounds to 1.
 _CERTAIN_DEATH = 36.0

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .basis import Array
+from ..common import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .basis import Array, YearlyBasis, calendar_year
+from ..common import Array
+from .basis import YearlyBasis, calendar_year
 
 OLDEST_AGE = 160
 _TREND_AGES = 10

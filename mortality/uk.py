@@ -6,7 +6,8 @@ published under the Open Government Licence v3. docs/model.md gives its accuracy
 
 import numpy as np
 
-from .basis import Array, YearlyBasis, calendar_year
+from ..common import Array
+from .basis import YearlyBasis, calendar_year
 
 _COEFFICIENTS = {
     "F": (-3.7814, 2.8585, 0.7212, -0.0426, -0.3013, -0.5934, 0.0861, 0.1295),

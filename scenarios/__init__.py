@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..market import lazy_exports
+from ..common import lazy_exports
 from .errors import InputError
 
 if TYPE_CHECKING:

@@ -1,14 +1,16 @@
 """The mortality basis that a scenario names, checked against the lives that will use it."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..mortality import Array, Basis, Gompertz, LifeTable, Lives, TableBasis, UKBasis
+from ..common import Array
+from ..mortality import Basis, Gompertz, LifeTable, Lives, TableBasis, UKBasis
 from .errors import InputError, RowProblems
 from .files.life_tables import TableFile
 from .job import Job
-from .schema import StoredTable, TableSection
+from .schema import Remarks, StoredTable, TableSection
 
 _FILE_KEYS = [f"mortality.{key}" for key in TableSection.model_fields]
 _GOMPERTZ_KEYS = ["mortality.mode", "mortality.dispersion"]
@@ -38,7 +40,7 @@ def choose_basis(job: Job, lives: Lives, problems: RowProblems, dated: bool = Fa
         job.warn(f"The uk basis was fitted from age 50, so it is rough for members under 50 ({young:,} here).")
     if not by_year and not dated:
         job.ignore(["mortality.year"], "this basis is the same in every year")
-    if not by_sex and job.scenario.study != "pool":
+    if isinstance(basis, Gompertz) and job.scenario.study != "pool":
         job.ignore(["member.sex"], "this basis is the same for both sexes")
     if by_sex and (unknown := np.count_nonzero(lives.sex == "")):
         job.warn(f"No sex is given in {unknown:,} of the rows, so they use the mean of the two sexes' q.")
@@ -47,9 +49,11 @@ def choose_basis(job: Job, lives: Lives, problems: RowProblems, dated: bool = Fa
 
 def _from_files(job: Job, lives: Lives, problems: RowProblems) -> TableBasis:
     needed = [sex for sex in "FM" if np.isin(lives.sex, [sex, ""]).any()]
-    stored = job.scenario.stored.tables or {}
+    stored: dict[Any, StoredTable] = job.scenario.stored.tables or {}
     if all(sex in stored for sex in needed):
-        tables = {sex: _restored(table) for sex, table in stored.items()}
+        tables = {sex: _restored(stored[sex]) for sex in needed}
+        for sex in needed:
+            job.remark(sex)
     else:
         tables = _read(job, needed)
     job.use("stored.tables", {sex: _for_storing(table) for sex, table in tables.items()})
@@ -73,15 +77,15 @@ def _read(job: Job, sexes: list[str]) -> dict[str, LifeTable]:
         if file not in files:
             files[file] = TableFile(Path(file), option=lambda key: f"mortality.{key}")
         reading = files[file].read(sheet, column, per, sex)
+        warnings = []
+        if reading.sex is None and own is None and job.scenario.gives("member.sex"):
+            warnings.append(f"member.sex has no effect, because {Path(file).name} is the same for both sexes.")
         if reading.sex not in (None, sex):
-            job.warn(
+            warnings.append(
                 f"{Path(file).name} is a table for {_SECTIONS[reading.sex]}s, and is used for {name} members too. "
                 "[mortality.female] and [mortality.male] can each name a file."
             )
-        for warning in reading.warnings:
-            job.warn(warning)
-        if reading.description not in job.notes:
-            job.notes.append(reading.description)
+        job.remark(sex, Remarks(warnings=warnings + reading.warnings, notes=[reading.description]))
         tables[sex] = reading.table
     return tables
 

@@ -2,15 +2,18 @@
 
 import logging
 import pickle
+import signal
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, closing, contextmanager
 from importlib.metadata import version
+from multiprocessing import resource_tracker
 from typing import Any
 
-from ..agents.threads import in_order, usable_cores
+from ..common.threads import in_order, usable_cores
 from .errors import InputError, shown
 
 _SECONDS_TO_CONNECT, _SECONDS_WITHOUT_WORKERS = 5, 15
@@ -68,13 +71,13 @@ def connected(address: str, workers: int | None) -> Iterator[Cluster]:
             'a cluster needs Dask. Install it from a clone of lifepool: pip install ".[cluster]"'
         ) from None
     with ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", "Sending large graph")
+        stack.enter_context(_dask_silenced())
         scheduler: Any = address
         if address == "local":
             quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL, "memory_limit": None}
-            local = LocalCluster(n_workers=workers or usable_cores(), threads_per_worker=1, host="127.0.0.1", **quiet)
-            scheduler = stack.enter_context(local)
+            processes = {"n_workers": workers or usable_cores(), "threads_per_worker": 1}
+            with _deaf_to_ctrl_c():
+                scheduler = stack.enter_context(LocalCluster(host="127.0.0.1", **processes, **quiet))
         try:
             client = stack.enter_context(Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False))
         except (OSError, ValueError, RuntimeError) as error:
@@ -84,8 +87,44 @@ def connected(address: str, workers: int | None) -> Iterator[Cluster]:
             ) from None
         try:
             yield Cluster(client, address)
-        except (OSError, CancelledError) as error:
-            raise InputError(f"the connection to the scheduler at {address} was lost ({error}).") from None
+        except Exception as error:
+            # What Dask raises depends on what it was doing at the time.
+            if client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise InputError(f"the connection to the scheduler at {address} was lost. Start it again.") from None
+
+
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """Dask logs a traceback for each fault that we put in words."""
+    logger = logging.getLogger("distributed")
+    loggers = {one: one.level for one in (logger, logger.getChild("client"))}
+    try:
+        for one in loggers:
+            one.setLevel(logging.CRITICAL)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            yield
+    finally:
+        for one, level in loggers.items():
+            one.setLevel(level)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Ctrl-C reaches every process on a terminal. Those started in here inherit a block on it, and we stop them."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # Starting Python's tracker of semaphores later would lift the block. It would also complain of a hasty exit.
+    sys.warnoptions.append("ignore:resource_tracker")
+    resource_tracker.ensure_running()
+    sys.warnoptions.pop()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _work_on(expected: str, sent: bytes, task: bytes) -> Any:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..agents import Setting
-from ..agents.threads import usable_cores
+from ..common.threads import usable_cores
 from ..fund.engine import Progress, Spread
 from ..market import BlackScholes
-from .schema import Scenario
+from .schema import Remarks, Scenario
 from .studies import unused_sections
 
 
@@ -68,9 +68,22 @@ class Job:
     def ignore(self, keys: list[str], why: str) -> None:
         """Leave keys that have no effect out of the record, and warn of those that the user set."""
         for key in keys:
-            if self.scenario.gives(key):
-                self.warn(f"{key} has no effect, because {why}.")
+            self.warn_unused(key, why)
             self._used[key] = None
+
+    def warn_unused(self, key: str, why: str) -> None:
+        """Warn if the user set a key, in this run or in the one that it repeats."""
+        if self.scenario.gives(key) or key in self.scenario.stored.ignored:
+            self.warn(f"{key} has no effect, because {why}.")
+            self._used.setdefault("stored.ignored", []).append(key)
+
+    def remark(self, source: str, remarks: Remarks | None = None) -> None:
+        """Pass on, and store, what was said of a file: now, or else when it was first read."""
+        remarks = remarks or self.scenario.stored.remarks.get(source, Remarks())
+        for warning in remarks.warnings:
+            self.warn(warning)
+        self.notes += [note for note in remarks.notes if note not in self.notes]
+        self._used.setdefault("stored.remarks", {})[source] = remarks.model_dump()
 
     def inputs(self) -> dict[str, Any]:
         """Every input that the run used."""

@@ -2,7 +2,6 @@
 
 import copy
 import os
-import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -14,6 +13,7 @@ from .checking import check
 from .errors import InputError, shown, suggestion
 from .files.text import read_text
 from .schema import EXCHANGE_DEFAULTS, Scenario
+from .storing import forget_superseded, with_remarks
 from .studies import STUDIES
 
 PRESETS = Path(__file__).parent / "presets"
@@ -22,10 +22,6 @@ Overrides = Mapping[str, Any] | Iterable[str] | None
 
 _TABLE_FILES = ("mortality.file", "mortality.female.file", "mortality.male.file")
 _PATH_KEYS = ("pool.members", *_TABLE_FILES)
-_READS = {
-    "members": re.compile(r"pool\.(members|sheet|columns|ignore|sex_codes|decimal|day_first)"),
-    "tables": re.compile(r"mortality\.(basis|file|sheet|column|per|female|male)"),
-}
 
 
 def load(source: Source = None, overrides: Overrides = None) -> Scenario:
@@ -105,7 +101,7 @@ def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
         document = read_document(path)
         if document["study"] not in (*STUDIES, "sweep"):
             raise InputError(f"{path} is the result of lifepool {document['study']}, and holds no scenario to run.")
-        return document["scenario"], path
+        return with_remarks(document), path
     if path.suffix.lower() != ".toml":
         return {"pool": {"members": str(path)}}, None
     try:
@@ -173,6 +169,4 @@ def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
             for key in ("file", "sheet", "column", "per", "female", "male"):
                 mortality.pop(key, None)
     if isinstance(stored, dict):
-        for name, reads in _READS.items():
-            if any(map(reads.match, changes)):
-                stored.pop(name, None)
+        forget_superseded(stored, changes)

@@ -8,7 +8,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -20,6 +20,7 @@ from .transfers import to_graphml
 # Files other than result.json and its tables carry this near their start.
 MARK = "Written by lifepool"
 _MARKED = ("report.html", "transfers.graphml")
+_LOCK = ".lifepool.lock"
 _FORMULA = re.compile(r"[=+\-@\x00-\x1f\x7f-\x9f]")
 
 
@@ -29,35 +30,42 @@ def save(result: Result, folder: Path, more: Mapping[str, str] | None = None) ->
     if result.transfers is not None:
         files["transfers.graphml"] = to_graphml(result.transfers, MARK)
     files |= {**(more or {}), "result.json": result.to_json() + "\n"}
-    earlier = check_folder(folder, files)
+    check_folder(folder, files)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".lifepool-", dir=folder) as name:
             staging = Path(name)
             for file, text in files.items():
                 _write(staging / file, text)
-            with _uninterrupted():
-                _swap(folder, staging, earlier, list(files))
+            with _locked(folder), _uninterrupted():
+                _swap(folder, staging, _replaceable(folder, files), list(files))
     except OSError as error:
         raise InputError(f"can't write to {folder}: {error.strerror}. Any earlier results there are whole.") from None
     return list(files)
 
 
-def check_folder(folder: Path, names: Iterable[str]) -> set[str]:
-    """Refuse a folder where these files would replace a user's own. Returns the files there that are ours."""
+def check_folder(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder that can't take these files, or where they would replace a user's own."""
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink())
         if not existing.is_dir():
             raise InputError(f"can't write to {folder}: {existing} is not a folder.")
-        ours = set(_our_files(folder))
-        for name in names:
-            if name not in ours and ((folder / name).exists() or (folder / name).is_symlink()):
-                raise InputError(
-                    f"{folder / name} is not part of an earlier lifepool result, so it won't be replaced. "
-                    "Choose another --out folder, or move the file."
-                )
+        if existing == folder:
+            with _locked(folder):
+                _replaceable(folder, names)
     except OSError as error:
         raise InputError(f"can't write to {folder}: {error.strerror}.") from None
+
+
+def _replaceable(folder: Path, names: Iterable[str]) -> set[str]:
+    """The files of an earlier result. Any other file with one of these names is refused."""
+    ours = set(_our_files(folder))
+    for name in names:
+        if name not in ours and ((folder / name).exists() or (folder / name).is_symlink()):
+            raise InputError(
+                f"{folder / name} is not part of an earlier lifepool result, so it won't be replaced. "
+                "Choose another --out folder, or move the file."
+            )
     return ours
 
 
@@ -86,9 +94,16 @@ def _our_files(folder: Path) -> Iterator[str]:
         return
     yield "result.json"
     for path in folder.glob("*.csv"):
-        rows, header = tables.get(path.stem), _start(path).partition("\n")[0].strip()
-        if rows is not None and header and (not rows or header == ",".join(rows[0])):
+        rows = tables.get(path.stem)
+        if rows is not None and _start(path) and (not rows or _has_header(path, list(rows[0]))):
             yield path.name
+
+
+def _has_header(path: Path, columns: list[str]) -> bool:
+    """As `to_csv` writes it, quotes and all."""
+    header = to_csv(pd.DataFrame(columns=columns)).encode(errors="backslashreplace").rstrip(b"\r\n")
+    with path.open("rb") as file:
+        return file.read(len(header) + 1).rstrip(b"\r\n") == header
 
 
 def _start(path: Path) -> str:
@@ -114,6 +129,20 @@ def _swap(folder: Path, staging: Path, earlier: set[str], new: list[str]) -> Non
             for origin, moved in reversed(moves[:done]):
                 shutil.move(moved, origin)
             raise
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Wait for any other run that is looking into the folder, or moving its files there."""
+    from filelock import FileLock
+
+    with FileLock(folder / _LOCK):
+        try:
+            yield
+        finally:
+            # A run that is waiting on a file that has gone makes another.
+            with suppress(OSError):
+                (folder / _LOCK).unlink()
 
 
 @contextmanager

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ..agents import Preferences
+from ..common import Array
 from ..fund import Roster
 from ..fund.draws import Stream, generator
-from ..mortality import Array, Basis, Lives, step_hazards
+from ..mortality import Basis, Lives, step_hazards
 from . import limits
 from .bases import choose_basis
 from .errors import InputError, RowProblems, shown
 from .files.members import TEXT_COLUMNS, Hints, MemberList, read_members
 from .job import Job
-from .schema import PREFERENCE_KEYS
+from .schema import PREFERENCE_KEYS, Remarks
 from .tastes import choose_preferences, keys_of
 
 _CURVES_AT_ONCE = 5000
@@ -105,12 +106,11 @@ def _member_list(job: Job) -> MemberList:
         return MemberList(cells, RowProblems("the drawn pool", np.arange(keys.members) + 1))
     if job.scenario.stored.members:
         members = _restored(job.scenario.stored.members, keys.members)
+        job.remark("members")
     else:
         hints = Hints(*(getattr(keys, key) for key in Hints._fields))
         members = read_members(Path(keys.members), PREFERENCE_KEYS, hints)
-        job.notes.append(members.description)
-        for warning in members.warnings:
-            job.warn(warning)
+        job.remark("members", Remarks(warnings=members.warnings, notes=[members.description]))
     job.use("stored.members", members.columns)
     return members
 

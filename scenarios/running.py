@@ -9,7 +9,8 @@ from importlib import import_module
 import numpy as np
 
 from ..agents import Unsolvable
-from ..fund import TooLarge
+from ..common.memory import TooLarge
+from ..common.progress import reporting_to
 from . import limits
 from .cluster import connected
 from .errors import InputError
@@ -66,7 +67,7 @@ def prepare(source: Source, options: Options) -> tuple[Job, Prepared]:
 
 
 def finish(job: Job, study: Prepared, options: Options) -> Result:
-    with explained():
+    with explained(), reporting_to(options.progress):
         findings = study(options)
     return Result(
         job.scenario.study, job.inputs(), findings.summary, findings.tables, job.warnings, job.notes, findings.flows
@@ -99,3 +100,5 @@ def explained() -> Iterator[None]:
             yield
     except (TooLarge, Unsolvable) as error:
         raise InputError(str(error)) from None
+    except MemoryError:
+        raise InputError("this run ran out of memory. Use fewer paths, members, steps_per_year or workers.") from None

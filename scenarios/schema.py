@@ -168,11 +168,28 @@ class StoredTable(Section):
     cohort: bool = False
 
 
-class Stored(Section):
+class Remarks(Section):
+    """What was said of a file when it was read."""
+
+    warnings: list[str] = []
+    notes: list[str] = []
+
+
+class Copies(Section):
     """What a run read from its files. With it, a result can be repeated after they move or change."""
 
     members: dict[str, list[Any]] | None = None
     tables: dict[Literal["F", "M"], StoredTable] | None = None
+    remarks: dict[str, Remarks] = {}  # on the "members", and on the tables "F" and "M"
+
+
+class CaseCopies(Copies):
+    when: dict[str, Any]  # the values of the varied keys that decide what is read
+
+
+class Stored(Copies):
+    ignored: list[str] = []  # keys that were set, but had no effect
+    cases: list[CaseCopies] = []  # of a sweep whose cases read different files
 
 
 class Scenario(Section):
@@ -200,7 +217,10 @@ class Scenario(Section):
         """Whether the user set a dotted key, rather than leaving its default."""
         section: Any = self
         for part in key.split("."):
-            if section is None or part not in section.model_fields_set:
+            if isinstance(section, list):
+                section = section[int(part)]
+            elif section is None or part not in section.model_fields_set:
                 return False
-            section = getattr(section, part)
+            else:
+                section = getattr(section, part)
         return section is not None

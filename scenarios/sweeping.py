@@ -16,6 +16,7 @@ from .loading import load, merged
 from .result import Result
 from .running import finish, prepare
 from .schema import Scenario
+from .storing import SweepCopies, copies_for
 
 _STEPS = 1000  # of progress within a case
 
@@ -27,13 +28,22 @@ def prepare_sweep(scenario: Scenario, options: Options) -> Callable[[Options], R
     return partial(_run, scenario)
 
 
-def _prepared(scenario: Scenario, options: Options) -> Iterator[tuple[Job, Prepared]]:
-    """One case at a time, since each holds its own copy of the members."""
+def _prepared(
+    scenario: Scenario, options: Options, copies: SweepCopies | None = None
+) -> Iterator[tuple[Job, Prepared]]:
+    """One case at a time, since each holds its own copy of the members. What they read is added to `copies`."""
+    base = _base(scenario)
+    own_copies = base.get("stored", {}).pop("cases", [])
     for case in _cases(scenario.vary):
         try:
-            yield prepare(load(_base(scenario), case), options)
+            keys = load(base, case).model_dump(exclude_unset=True, warnings=False)
+            keys["stored"] = copies_for(case, keys.get("stored", {}), own_copies)
+            job, study = prepare(load(keys), options)
         except InputError as error:
             raise InputError(f"in the case {_named(case)}: {error}") from None
+        if copies:
+            copies.add(case, job.inputs().get("stored", {}))
+        yield job, study
 
 
 def _base(scenario: Scenario) -> dict[str, Any]:
@@ -41,8 +51,8 @@ def _base(scenario: Scenario) -> dict[str, Any]:
 
 
 def _run(scenario: Scenario, options: Options) -> Result:
-    cases = _cases(scenario.vary)
-    done = _results(_prepared(scenario, options), len(cases), options)
+    cases, copies = _cases(scenario.vary), SweepCopies()
+    done = _results(_prepared(scenario, options, copies), len(cases), options)
     rows, traces, inputs, notes = [], [], [], {}
     warned: dict[str, list[str]] = {}
     for number, (case, found) in enumerate(zip(cases, done, strict=True), 1):
@@ -65,9 +75,10 @@ def _run(scenario: Scenario, options: Options) -> Result:
     if traces:
         tables["trace"] = pd.concat(traces, ignore_index=True)
     summary = {"study": scenario.study, "cases": len(cases), "varied": list(scenario.vary)}
-    return Result(
-        "sweep", merged(inputs[0], _base(scenario)) | {"vary": scenario.vary}, summary, tables, warnings, list(notes)
-    )
+    keys = merged(inputs[0], _base(scenario)) | {"vary": scenario.vary, "stored": copies.stored()}
+    if not keys["stored"]:
+        del keys["stored"]
+    return Result("sweep", keys, summary, tables, warnings, list(notes))
 
 
 def _run_case(options: Options, case: tuple[Job, Prepared]) -> Result | str:
@@ -76,6 +87,7 @@ def _run_case(options: Options, case: tuple[Job, Prepared]) -> Result | str:
         result = finish(*case, options)
     except InputError as error:
         return str(error)
+    result.scenario.pop("stored", None)
     return replace(
         result, flows=None, tables={name: table for name, table in result.tables.items() if name != "members"}
     )
@@ -119,9 +131,9 @@ def _from_tables(result: Result) -> Iterator[tuple[str, Any]]:
 
 
 def _common(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    """The inputs that two cases share. A stored file is shared whole, or not at all."""
+    """The inputs that two cases share."""
     return {
         key: _common(value, other[key]) if value != other[key] else value
         for key, value in one.items()
-        if key in other and (value == other[key] or (isinstance(value, dict) and key not in ("members", "tables")))
+        if key in other and (value == other[key] or isinstance(value, dict))
     }

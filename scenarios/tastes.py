@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..agents import KINDS, InvalidPreference, Preferences
-from ..mortality import Array
+from ..common import Array
 from .errors import InputError, RowProblems, shown
 from .job import Job
 from .schema import PREFERENCE_KEYS

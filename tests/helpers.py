@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from lifepool.fund.draws import path_shocks
 from lifepool.fund.engine import trace_pack
 from lifepool.scenarios import build_fund, load, run
 
@@ -42,6 +44,7 @@ def finished_fund(scenario, path=0):
 def assert_agrees(ours, error, reference, reference_error=0.0, rounding=0.0):
     """Within four combined standard errors, plus the reference's rounding."""
     gap = np.abs(np.asarray(ours) - reference)
+    assert gap.size and np.isfinite(error).all()
     assert np.all(gap <= 4 * np.hypot(error, reference_error) + rounding), (ours, error, reference)
 
 
@@ -56,10 +59,46 @@ def assert_fund_equals_engine(scenario, path):
         expected = np.zeros(engine.shape[:2])
         expected[trace["step"], people] = trace[column]
         # A fixed income can all but empty an account, and what is left is only as exact as that income.
+        assert np.isfinite(expected).all()
         np.testing.assert_allclose(engine[:, :, path % 16] + incomes, expected + incomes, rtol=1e-4, atol=floor)
     return fund
 
 
-def lifepool(*arguments, cwd=None, **options):
-    command = [sys.executable, "-c", "from lifepool.app.cli import main; main()", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, timeout=400, **options)
+def assert_money_adds_up(fund):
+    """Step a fund to its end, working out each flow from its cause and none as what is left over."""
+    market, setting = fund.pool.setting.market, fund.pool.setting
+    shocks, held, flows = path_shocks(0, fund.path, fund.pool.steps), 0.0, Counter()
+    while fund.running:
+        step, members = fund.step_number, list(fund.living)
+        held += sum(member.wealth for member in members if member.joins == step)
+        fund.step()
+        invested = np.array([member.opening - member.payment for member in members])
+        grown = invested * market.growth(np.array([member.risky_share for member in members]), shocks[step], setting.dt)
+        fees = grown * -np.expm1(-setting.fee * setting.dt)
+        died = np.array([member.died for member in members], bool)
+        left = (grown - fees)[died].sum()
+        pot = left * (1 - setting.bequest) * fund.rule.pools
+        to_estates = sum(member.credit for member in members if member.died)
+        now = {
+            "paid": sum(member.payment for member in members),
+            "fees": fees.sum(),
+            "estates": left - pot + to_estates,
+            "unclaimed": pot if died.all() and not fund.rule.pays_estates else 0.0,
+        }
+        held += (grown - invested).sum() - sum(now.values())
+        flows.update(now | {"gains": (grown - invested).sum()})
+        rounding = 1e-10 * (fund.contributed + fund.paid)
+        assert sum(member.account for member in members) == pytest.approx(held, abs=rounding)
+        assert {name: getattr(fund, name) for name in flows} == pytest.approx(flows, abs=rounding)
+
+
+def command(*arguments, before="pass"):
+    return [sys.executable, "-c", f"{before}; from lifepool.app.cli import main; main()", *map(str, arguments)]
+
+
+def lifepool(*arguments, cwd=None, before="pass"):
+    return subprocess.run(command(*arguments, before=before), capture_output=True, text=True, cwd=cwd, timeout=400)
+
+
+def gompertz_table(scale=1.0):
+    return "age,qx\n" + "".join(f"{age},{scale * 0.005 * 1.1 ** (age - 60):.5f}\n" for age in range(50, 106))

@@ -28,8 +28,9 @@ def charts(result: Result) -> Iterator[Chart]:
                 members, across, "optimality_ratio", "standard_error", "Share of a perfect pool's benefit", 1
             )
             yield Chart(f"ratio_by_{across}", f"Optimality ratio by {across}", marks, figure)
-    figure = _scatter(members, "age", "net_transfer", "net_transfer_error", "Net transfer (share of wealth)", 0)
-    yield Chart("transfer_by_age", "Net transfer by age", f"Above zero, a member is subsidised. {marks}", figure)
+    if members["net_transfer"].notna().any():
+        figure = _scatter(members, "age", "net_transfer", "net_transfer_error", "Net transfer (share of wealth)", 0)
+        yield Chart("transfer_by_age", "Net transfer by age", f"Above zero, a member is subsidised. {marks}", figure)
     if chart := transfer_chart(result):
         yield chart
 

@@ -39,7 +39,7 @@ def size(value: float) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 
 def cells(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Cells:

@@ -24,9 +24,9 @@ def story(result: Result) -> Story:
     rule = result.scenario["pool"]["sharing"]
     title = f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
     answer = [_benefit(result), _fairness(result)]
-    if "tolerance_met" in summary:
+    if "tolerance_met" in summary and summary["ratio_median"] is not None:
         tolerance = result.scenario["tolerance"]
-        met = f"Every standard error is within {tolerance:g}."
+        met = f"Every ratio's standard error is within {tolerance:g}."
         answer.append(
             met if summary["tolerance_met"] else f"The paths ran out before the errors fell to {tolerance:g}."
         )
@@ -53,6 +53,8 @@ def _benefit(result: Result) -> str:
 
 def _fairness(result: Result) -> str:
     members, summary = result.tables["members"], result.summary
+    if summary["unclaimed"] is None:
+        return "These paths can't show who subsidises whom."
     transfers, error = members["net_transfer"], members["net_transfer_error"].max()
     sentence = "These paths show no clear subsidy."
     if transfers.abs().max() > 8 * error:

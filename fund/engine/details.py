@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 from ..lane_maths import exp
 from ..lanes import WIDTH, Lanes, bits, convert, count, count_bits, inlined, lane, load, store, where
 from .layout import PROPORTIONAL, Model, Moment, Totals, Work

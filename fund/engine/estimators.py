@@ -4,7 +4,8 @@ import numpy as np
 
 from ...agents import ProportionalStrategies, Strategies
 from ...agents.proportional import PAID
-from ...mortality import Array, steps_lived
+from ...common import Array
+from ...mortality import steps_lived
 from ..pool import Group, Pool
 from .layout import NO_ESTIMATE, TALLIES, TWIN
 
@@ -12,9 +13,6 @@ _TWIN_ALPHAS = (-2.0, 0.3)
 # The twin is a close control only for those whom the pool insures well, to the end of their life.
 _MOST_MARKET_INFLATION = 4.0
 _LEAST_FELLOWS = 5.0
-# Tails: a mean needs this many paths' worth of weight, once the weights are as uneven as the second figure.
-_LEAST_EFFECTIVE_PATHS = 500
-_UNEVEN = 20.0
 
 
 def market_inflation(solved: Strategies) -> Array:
@@ -31,10 +29,6 @@ def market_inflation(solved: Strategies) -> Array:
     return (shares * np.exp(np.minimum(tilt[:, None] * np.arange(paid.shape[1]), 500))).sum(axis=1)
 
 
-def too_few_paths_carry(inflation: Array, paths: int) -> Array:
-    return (inflation > _UNEVEN) & (paths / inflation < _LEAST_EFFECTIVE_PATHS)
-
-
 def choose(pool: Pool, group: Group, solved: Strategies, optimal: bool) -> Array:
     """The estimator for each row of a group. An income that is not `optimal` can dwindle, and has heavy tails."""
     alpha = solved.alpha
@@ -44,6 +38,7 @@ def choose(pool: Pool, group: Group, solved: Strategies, optimal: bool) -> Array
         mild &= market_inflation(solved) < _MOST_MARKET_INFLATION
         twin = (mild[group.who] & _well_insured(pool, group)) | (alpha == 0)[group.who]
     needless = (steps_lived(group.hazards) == 1) | np.isnan(alpha) | pool.stress.applies | (not pool.rule.pools)
+    needless |= pool.returns is not None
     return np.where(needless[group.who], NO_ESTIMATE, np.where(twin, TWIN, TALLIES))
 
 

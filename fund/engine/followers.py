@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...agents.strategy import MOST_LEVERAGE
-from ...mortality import Array
+from ...common import Array
 from ..lane_maths import clip, exp, log
 from ..lanes import Lanes, convert, gather_four, inlined, load, store, where
 from .layout import AIMING, PROPORTIONAL, Model, Moment, Returns, Work
@@ -51,7 +51,8 @@ def _aim(aim: Any, wealth: float, account: Lanes, cap: float) -> tuple[Lanes, La
     payment = account * aim.paid + wealth * aim.drawn
     payment = where(payment < account, payment, account)
     share = (wealth * aim.cost - account) * aim.lever / (account - payment)
-    return payment, clip(share, -MOST_LEVERAGE, min(MOST_LEVERAGE, cap))
+    most = min(MOST_LEVERAGE, cap)
+    return payment, clip(share, -most, most)
 
 
 @inlined

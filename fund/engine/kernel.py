@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 from ..draws import Stream, last_steps, normals, stress_multiples
 from ..lane_maths import exp
 from ..lanes import (

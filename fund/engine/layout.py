@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 from ..lanes import WIDTH, Lanes, lane_array
 
 # An array of records, whose fields compiled code reads as attributes.

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 from ..lanes import WIDTH
 from .layout import Totals
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ...mortality import Array
+from ...agents import ProportionalStrategies
+from ...common import Array
+from ...mortality import survival
 from ..pool import Pool
 from .layout import BINS_PER_ROOT, INCOME_BINS, Totals
 from .moments import Mean, mean_of
@@ -13,6 +16,7 @@ from .packing import money_unit
 from .ratios import Estimates
 
 _STABLE_CHANCE = 0.9
+_UNLIKELY, _WIDEST_LOG = 1e-3, 300
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,17 @@ class Outcome:
     totals: Totals
     estimates: Estimates
     detailed_paths: int  # the paths behind `stable_years` and `flows`
+    valued: bool = True  # if not, the paths can't carry market values, and each of them is NaN
+
+    @cached_property
+    def in_range(self) -> bool:
+        """Whether floating-point numbers can follow the accounts. An absurd Sharpe ratio takes them past that."""
+        for group, twins in zip(self.pool.groups, self.pool.twins, strict=True):
+            if isinstance(twins, ProportionalStrategies):
+                likely = survival(group.hazards) > _UNLIKELY
+                if not (np.abs(twins.log_payments()[likely]) < _WIDEST_LOG).all():
+                    return False
+        return True
 
     @property
     def paths(self) -> int:
@@ -30,14 +45,14 @@ class Outcome:
     def unclaimed(self) -> Mean:
         """The market value of the money that nobody survives to claim, over the starting wealth."""
         wealth = self.pool.present_wealth @ self.pool.roster.count
-        value, error = mean_of(self.totals.unclaimed, self.totals).times(money_unit(self.pool) / wealth)
+        value, error = mean_of(self.totals.unclaimed, self.totals).times(self._unit / wealth)
         return Mean(value[0], error[0])
 
     @property
     def net_transfer(self) -> Mean:
         """By row, the market value of credits received less accounts forfeited, over the starting wealth."""
         wealth = self.pool.present_wealth * self.pool.roster.count
-        return mean_of(self.totals.transfers, self.totals).times(money_unit(self.pool) / wealth)
+        return mean_of(self.totals.transfers, self.totals).times(self._unit / wealth)
 
     @property
     def typical_transfer(self) -> float:
@@ -48,7 +63,11 @@ class Outcome:
     @property
     def flows(self) -> Array:
         """The market value that passes between the transfer graph's nodes, as [payer, receiver]."""
-        return self.totals.flows * (money_unit(self.pool) / self.detailed_paths)
+        return self.totals.flows * (self._unit / self.detailed_paths)
+
+    @property
+    def _unit(self) -> float:
+        return money_unit(self.pool) if self.valued else np.nan
 
     @property
     def stable_years(self) -> Array:
@@ -56,7 +75,8 @@ class Outcome:
         alive, stable = self.totals.stable[..., 0], self.totals.stable[..., 1]
         joins = self.pool.roster.joins
         holds = (stable >= _STABLE_CHANCE * alive) & (alive > 0) | (np.arange(len(alive))[:, None] < joins)
-        return np.maximum(np.logical_and.accumulate(holds).sum(axis=0) - joins - 1, 0) * self.pool.setting.dt
+        steps = np.maximum(np.logical_and.accumulate(holds).sum(axis=0) - joins - 1, 0)
+        return steps * (self.pool.setting.dt if self.in_range else np.nan)
 
     @property
     def survivors(self) -> Mean:
@@ -64,16 +84,17 @@ class Outcome:
         return mean_of(self.totals.survivors, self.totals)
 
     def income_quantiles(self, levels: Sequence[float]) -> Array:
-        """Survivors' income relative to their first, as [year, level]. NaN where none was seen."""
+        """Survivors' income relative to their first, as [year, level]. NaN where none was seen, or beyond the bins."""
         roots = (np.arange(INCOME_BINS + 1) - INCOME_BINS / 2) / BINS_PER_ROOT
         quantiles = np.full((len(self.totals.incomes), len(levels)), np.nan)
         for year, counts in enumerate(self.totals.incomes):
-            if counts.any():
+            if counts.any() and self.in_range:
                 below = np.cumsum(counts)
                 wanted = np.multiply(levels, below[-1])
                 bins = np.searchsorted(below, wanted)
                 root = roots[bins + 1] - (below[bins] - wanted) / counts[bins] / BINS_PER_ROOT
                 quantiles[year] = np.where(bins > 0, np.exp(np.round(root * np.abs(root), 4)), 0)
+                quantiles[year, bins == INCOME_BINS - 1] = np.nan
         return quantiles
 
     def first_decisions(self) -> tuple[Array, Array]:

@@ -1,6 +1,5 @@
 """Lay a pool out as the arrays that the kernel reads."""
 
-import math
 from itertools import product
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ...agents import GriddedStrategies, ProportionalStrategies, Strategies, TargetStrategies
 from ...agents.proportional import LOG_VALUE, PAID
-from ...mortality import Array
+from ...common import Array
 from ..measures import graph_nodes
 from ..pool import Group, Pool
 from ..sharing import SharingRule
@@ -27,7 +26,7 @@ def pack_pool(pool: Pool, seed: int, details: bool = True) -> Model:
         packer.rows["estimator"][group.rows] = estimators.choose(pool, group, twins, optimal=best is twins)
         packer.add(group, solved, twins)
 
-    rows, bands, market, dt = packer.rows, size_bands(pool), pool.setting.market, pool.setting.dt
+    rows, bands, market, dt = packer.rows, size_bands(pool), pool.real_market, pool.setting.dt
     rows["tally_steps"] = steps_tallied(pool, bands, rows["estimator"] == layout.TALLIES)
     before = bands["start"][rows["joins"]]
     cells = bands["start"][rows["tally_steps"]] - before
@@ -35,18 +34,18 @@ def pack_pool(pool: Pool, seed: int, details: bool = True) -> Model:
     rows["node"] = graph_nodes(pool.roster)[0]
     joins, forfeited = pool.roster.joins[pool.row_of], (1 - pool.setting.bequest) * rule.pools
     stress_scale, stress_volatility = pool.stress.per_step(dt)
-    returns = market.rate * dt, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.capped(math.inf)
+    returns = market.rate * dt, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.cap
     return Model(
         people=rows[pool.row_of],
         entrants=np.argsort(joins, kind="stable").astype(np.uint32),
         joined=np.append(0, np.cumsum(np.bincount(joins, minlength=pool.steps))),
         plans=packer.plans,
         hazards=pool.hazards.astype(np.float32),
-        paid=np.asarray(packer.paid[1] if len(packer.paid) == 2 else np.concatenate(packer.paid), packer.real),
+        paid=_end_to_end(packer.paid, pool.largest_finite + 1, packer.real),
         followers=packer.followers,
         courses=packer.courses,
-        policies=packer.policies,
-        twin_policies=packer.twin_policies,
+        policies=_end_to_end(packer.policies, 2, np.float32),
+        twin_policies=_end_to_end(packer.twin_policies, 2, np.float32),
         bands=bands,
         returns=Returns(*map(float, (*returns, pool.setting.fee * dt))),
         sharing=Sharing(float(forfeited), float(rule.pays_estates), float(rule.stakes_accounts), rule.pools),
@@ -61,6 +60,11 @@ def pack_pool(pool: Pool, seed: int, details: bool = True) -> Model:
         tally_cells=int(cells.sum()),
         detailed_packs=detailed_packs(pool.people) if details else 0,
     )
+
+
+def _end_to_end(tables: list[Array], columns: int, real: Any) -> Array:
+    """A lone table, which can be vast, is not copied."""
+    return np.asarray(tables[0] if len(tables) == 1 else np.concatenate([np.empty((0, columns), real), *tables]), real)
 
 
 def money_unit(pool: Pool) -> float:
@@ -79,10 +83,11 @@ class _Packer:
         self.rows["joins"], self.rows["multiplier"] = pool.roster.joins, pool.row_multipliers
         self.plans = np.zeros((pool.steps, len(pool.hazards)), layout.plan_dtype(self.real))
         self.plans["weight"] = pool.on_the_clock(pool.rule.weights(-np.expm1(-pool.hazards))).T
-        self.paid = [np.empty((0, pool.largest_finite + 1))]
+        self.paid: list[Array] = []
         self.followers = np.zeros(0, layout.follower_dtype(self.real))
         self.courses = np.zeros((pool.steps, 0), layout.course_dtype(self.real))
-        self.policies = self.twin_policies = np.empty((0, 2), np.float32)
+        self.policies: list[Array] = []
+        self.twin_policies: list[Array] = []
 
     def add(self, group: Group, solved: Strategies, twins: Any) -> None:
         if isinstance(solved, ProportionalStrategies):
@@ -104,7 +109,7 @@ class _Packer:
         self.courses = np.concatenate([self.courses, courses], axis=1, dtype=courses.dtype)
 
     def _add_proportional(self, group: Group, solved: ProportionalStrategies, twins: ProportionalStrategies) -> None:
-        market, dt, share = self.pool.setting.market, self.pool.setting.dt, solved.risky_share[group.who]
+        market, dt, share = self.pool.real_market, self.pool.setting.dt, solved.risky_share[group.who]
         self._set(
             group,
             drift=(market.certain_growth(share) - self.pool.setting.fee) * dt,
@@ -131,13 +136,16 @@ class _Packer:
         self._set(group, form=layout.GRIDDED, twin_score=twins.score(group.who, np.inf, pool.roster.wealth[group.rows]))
         unit = tastes.unit / money_unit(pool)
         waited = pool.joins[group.profiles] * grid.points
-        followers["infinite"], followers["twin"] = solved.infinite - waited, twins.infinite - waited
-        followers["finite"] = solved.finite - waited * (solved.n_max + 1)
+        earlier, earlier_twins = (sum(map(len, tables)) for tables in (self.policies, self.twin_policies))
+        followers["infinite"] = earlier + solved.infinite - waited
+        followers["finite"] = earlier + solved.finite - waited * (solved.n_max + 1)
+        followers["twin"] = earlier_twins + twins.infinite - waited
         followers["points"], followers["density"] = grid.points, 1 / grid.spacing
         followers["origin"], followers["per_payment"] = grid.origin + np.log(unit), 1 / (unit * pool.setting.dt)
         followers["rho"], followers["weight"] = tastes.rho, tastes.weight * pool.setting.dt
         courses["pension"] = self._by_step(group, tastes.pensions)
-        self.policies, self.twin_policies = solved.policies, twins.policies
+        self.policies.append(solved.policies)
+        self.twin_policies.append(twins.policies)
 
     def _by_step(self, group: Group, own: Array) -> Array:
         return self.pool.on_the_clock(own, group.profiles).T
@@ -149,6 +157,8 @@ class _Packer:
 
 def _precision(pool: Pool) -> Any:
     """float32, unless amounts or their powers could leave its range, or their differences its precision."""
+    if pool.returns is not None:
+        return np.float64
     wealth = pool.roster.wealth
     spread = np.log(wealth.max() * pool.people / wealth.min())
     for solved in pool.twins:

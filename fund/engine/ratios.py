@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...agents import GriddedStrategies, ProportionalStrategies, Strategies
-from ...mortality import Array, annuity_price, steps_lived
+from ...common import Array
+from ...mortality import annuity_price, steps_lived
 from ..pool import Group, Pool
+from ..valuation import too_few_paths_carry
 from . import estimators
 from .layout import NO_ESTIMATE, TALLIES, TWIN, Model, Totals
 from .moments import Mean, mean_of
@@ -39,7 +41,8 @@ STRAYING = (
     "happens at high aversion, or at wealth far below adequate_income"
 )
 TOO_FEW = "there are too few paths to estimate an error; run at least 100"
-OUT_OF_RANGE = "their preferences are so extreme that utility leaves the range of floating-point numbers"
+OUT_OF_RANGE = "the market or their preferences are so extreme that utility leaves the range of floating-point numbers"
+NOTHING_TO_GAIN = "even an infinite pool would gain them next to nothing, so the ratio has no scale"
 
 
 class Score(NamedTuple):
@@ -70,8 +73,14 @@ class Estimates:
 
     @property
     def largest_error(self) -> float:
-        """Over the ratios. It is infinite while any is in doubt."""
-        return math.inf if self.doubts else float(np.nanmax(self.ratio.error, initial=0))
+        """Over the ratios. It is infinite if there are none, and while more paths might yet give another."""
+        if self.doubts.keys() - {NOTHING_TO_GAIN} or np.isnan(self.ratio.value).all():
+            return math.inf
+        return float(np.nanmax(self.ratio.error))
+
+    def doubt(self, cause: str, rows: Array) -> None:
+        if len(rows):
+            self.doubts[cause] = np.union1d(self.doubts.get(cause, rows), rows)
 
     @classmethod
     def blank(cls, rows: int) -> "Estimates":
@@ -151,7 +160,7 @@ class Ratios:
             np.select(chosen, [twin_error, np.hypot(spread, guess / 2)], 0),
             guess,
             strays,
-            estimators.too_few_paths_carry(estimators.market_inflation(own)[who], self.paths),
+            too_few_paths_carry(estimators.market_inflation(own)[who], self.paths),
         )
 
     def _report(self, found: Estimates, group: Group, benchmark: Strategies, score: Score) -> None:
@@ -170,21 +179,22 @@ class Ratios:
             ratio_of(score.value), score.error * np.exp(alpha * (score.value - alone)) / np.abs(gain(infinite))
         )
         scale = np.maximum(np.abs(ratio.value), 1)
-        estimated = (np.abs(infinite - alone) > 1e-12) & (not self.pool.stress.applies)
-        estimated &= steps_lived(group.hazards)[who] > 1
+        wanted = (steps_lived(group.hazards)[who] > 1) & ~np.isnan(alpha) & (not self.pool.stress.applies)
+        has_scale = np.abs(infinite - alone) > 1e-12
         causes = {
             TAILS: score.rare_markets,
-            OLD_AGES: np.abs(ratio_of(score.value + score.guess) - ratio.value) > _MOST_GUESSED * scale,
+            OLD_AGES: has_scale & (np.abs(ratio_of(score.value + score.guess) - ratio.value) > _MOST_GUESSED * scale),
             TOO_FEW: (self.estimator[rows] != NO_ESTIMATE) & (not self.variances),
-            OUT_OF_RANGE: ~np.isfinite(ratio.value + ratio.error),
-            NOISY: ratio.error > _LARGEST_ERROR * scale,
+            OUT_OF_RANGE: ~np.isfinite(np.where(has_scale, ratio.value + ratio.error, score.value + score.error)),
+            NOISY: has_scale & (ratio.error > _LARGEST_ERROR * scale),
             STRAYING: score.strays * np.exp(alpha * (infinite - alone)) > _MOST_GUESSED * np.abs(gain(infinite)),
         }
         trusted = np.ones(len(rows), bool)
         for cause, applies in causes.items():
-            if (doubted := applies & estimated & trusted).any():
-                found.doubts[cause] = np.union1d(found.doubts.get(cause, rows[:0]), rows[doubted])
-                trusted &= ~doubted
+            doubted = applies & wanted & trusted
+            found.doubt(cause, rows[doubted])
+            trusted &= ~doubted
+        found.doubt(NOTHING_TO_GAIN, rows[wanted & trusted & ~has_scale])
 
         def carried(function: Callable[[Array, Array], Array]) -> Mean:
             value = function(who, score.value)
@@ -193,7 +203,7 @@ class Ratios:
         price = annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
         equivalent = carried(benchmark.income_worth).times(price / wealth)
         for target, figure, known in [
-            (found.ratio, ratio, trusted & estimated),
+            (found.ratio, ratio, trusted & wanted & has_scale),
             (found.utility, carried(benchmark.utility_of), trusted),
             (found.outperformance, Mean(equivalent.value - 1, equivalent.error), trusted),
         ]:

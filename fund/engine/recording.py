@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 from ..lane_maths import clip, exp, log
 from ..lanes import WIDTH, Lanes, convert, count, inlined, lane, load, sqrt, store, total, where
 from .layout import BINS_PER_ROOT, GRIDDED, INCOME_BINS, PROPORTIONAL, SIZE_CELLS, TWIN, Model, Moment, Totals, Work

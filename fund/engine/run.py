@@ -1,21 +1,24 @@
 """Run paths in blocks on every core, and merge them in order, so that the workers never show in the result."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...agents.threads import on_threads, usable_cores
-from ...mortality import Array
+from ...common import Array
+from ...common.memory import require_memory
+from ...common.progress import Progress
+from ...common.threads import on_threads, usable_cores
 from ..lanes import WIDTH
 from ..pool import Pool
+from ..valuation import market_to_value_in
 from .kernel import run_packs
 from .layout import Model, Totals, Work
-from .memory import SMALLER, require_memory, require_room_to_solve
+from .memory import SMALLER, require_room_to_solve
 from .outcome import Outcome
 from .packing import money_unit, pack_pool
 from .ratios import Ratios
 
-Progress = Callable[[int, int], None]
 # Takes a function, its first argument and a series of second ones, and gives the results in that order.
 Spread = Callable[[Callable[[Any, Any], Any], Any, Iterable[Any]], Iterator[Any]]
 
@@ -49,8 +52,28 @@ def simulate(
     `progress` is called with the paths done, and the paths in all. Without `details`, stable years and the transfer
     graph are left out. With a `tolerance`, the run ends once no ratio's standard error is above it.
     """
-    threads = workers if isinstance(workers, int) else usable_cores()
     require_room_to_solve(pool)
+    outcome = _simulate(pool, seed, paths, workers, progress, details, tolerance)
+    market = market_to_value_in(pool, outcome.paths)
+    if market is None or not outcome.in_range:
+        return replace(outcome, valued=False)
+    if market == pool.real_market:
+        return outcome
+    valued = _simulate(pool.with_returns(market), seed, outcome.paths, workers, progress, details, None).totals
+    values = {"transfers": valued.transfers, "unclaimed": valued.unclaimed, "flows": valued.flows}
+    return replace(outcome, totals=outcome.totals._replace(**values))
+
+
+def _simulate(
+    pool: Pool,
+    seed: int,
+    paths: int,
+    workers: int | Spread | None,
+    progress: Progress | None,
+    details: bool,
+    tolerance: float | None,
+) -> Outcome:
+    threads = workers if isinstance(workers, int) else usable_cores()
     model = pack_pool(pool, seed, details)
     totals, ratios = Totals.new(model, details), Ratios(pool, model)
     each = sum(array.nbytes for array in (*totals, *Work.new(model)))

@@ -12,7 +12,9 @@ from numba import njit
 from ...agents import ProportionalStrategies
 from ...agents.proportional import LOG_VALUE, PAID
 from ...agents.recursion import log_add, log_value, log_windfalls, mix, powers_of
-from ...mortality import Array, steps_lived
+from ...common import Array
+from ...common.compiling import compiled
+from ...mortality import steps_lived
 from ..pool import Group, Pool
 from .layout import BAND_DTYPE, SIZE_CELLS
 
@@ -109,7 +111,7 @@ class Tallied(NamedTuple):
         )
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def log_values(rows: Tallied, tallies: Array, sizes: Array, among_fellows: bool) -> Array:
     """log z on joining, for each row. `sizes` counts the sizes that those who join find.
 

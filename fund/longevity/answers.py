@@ -9,8 +9,9 @@ import numpy as np
 
 from ...agents import Unsolvable
 from ...agents.continuous import Investor
+from ...common import Array
 from ...market import BlackScholes
-from ...mortality import Array, Force
+from ...mortality import Force
 from .solver import Problem, Solution, Unconverged, solve, solve_exactly
 from .trading import clear
 

@@ -11,7 +11,8 @@ import numpy as np
 from numba import njit
 
 from ...agents.continuous import Investor
-from ...mortality import Array
+from ...common import Array
+from ...common.compiling import compiled
 
 # The decisions at a state: the log of the consumption rate, the exposure p to the market, and the part of γπ
 # that does not depend on the price. Consumption is per unit of the clock, and the others per its root.
@@ -19,7 +20,7 @@ LOG_CONSUMPTION, MARKET_EXPOSURE, HEDGE = 0, 1, 2
 
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc"}}
 _PART: Any = {"forceinline": True, "_nrt": False}
-_compiled, _inlined = njit(cache=True, **_OPTIONS), njit(**_OPTIONS, **_PART)
+_compiled, _inlined = compiled(**_OPTIONS), njit(**_OPTIONS, **_PART)
 
 
 class Frame(NamedTuple):
@@ -75,15 +76,15 @@ def change(
 
 @_inlined
 def _market_exposures(frame: Frame, lean1: float, lean2: float) -> tuple[float, float]:
-    """Solve p_i = min((κ + lean_i (p₁ − p₂)) / γ_i, cap), by trying which of the two are at the cap."""
+    """Solve p_i = (κ + lean_i (p₁ − p₂)) / γ_i within ±cap, by trying which of the two are at the cap."""
     kappa, cap, gamma1, gamma2 = frame.sharpe, frame.most_exposure, frame.first.gamma, frame.second.gamma
-    p1 = p2 = -math.inf
+    p1 = p2 = math.nan
     for _ in range(3 if cap < math.inf else 1):
-        base1, slope1 = (cap, 0.0) if p1 >= cap else (kappa / gamma1, lean1 / gamma1)
-        base2, slope2 = (cap, 0.0) if p2 >= cap else (kappa / gamma2, lean2 / gamma2)
+        base1, slope1 = (math.copysign(cap, p1), 0.0) if abs(p1) >= cap else (kappa / gamma1, lean1 / gamma1)
+        base2, slope2 = (math.copysign(cap, p2), 0.0) if abs(p2) >= cap else (kappa / gamma2, lean2 / gamma2)
         gap = (base1 - base2) / (1 - slope1 + slope2)
         p1, p2 = (kappa + lean1 * gap) / gamma1, (kappa + lean2 * gap) / gamma2
-    return min(p1, cap), min(p2, cap)
+    return min(max(p1, -cap), cap), min(max(p2, -cap), cap)
 
 
 @_inlined

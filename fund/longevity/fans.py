@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 from ..draws import Stream, generator
 from .solver import YEARS, Solution
 

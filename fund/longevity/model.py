@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...agents import Decision, Member, Setting
+from ...common import Array
 from ...market import Market
-from ...mortality import Array
 from ..model import Fund
 from ..sharing import RULES, SharingRule
 from .trading import AGE, Cohort, Trade, clear, last_steps, settle, units_held
@@ -61,6 +61,7 @@ class TradingFund(Fund):
     def receive(self, amount: float) -> None:
         """Spread a settlement over the accounts."""
         self.transfer, assets = amount, self.assets
+        self.gains += amount
         for member in self.living if assets > 0 else ():
             member.account *= 1 + amount / assets
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...mortality import Array
-from ..engine import Progress
-from ..engine.memory import require_memory
+from ...common import Array
+from ...common.memory import require_memory
+from ...common.progress import Progress
 from .trading import Trade, clear, last_steps, settle, units_held
 
 _BATCH = 1000

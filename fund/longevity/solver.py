@@ -11,8 +11,9 @@ from scipy.special import expit
 
 from ...agents import Unsolvable
 from ...agents.continuous import Investor
+from ...common import Array
 from ...market import BlackScholes
-from ...mortality import CBD, Array, Force, Stylised
+from ...mortality import CBD, Force, Stylised
 from .equations import HEDGE, LOG_CONSUMPTION, MARKET_EXPOSURE, Frame, change
 
 # Decisions are kept for this many years, twice a year.
@@ -152,7 +153,7 @@ def _integrate(problem: Problem, xs: Array, ratios: Array, horizon: float, times
         Investor(*map(float, problem.second)),
         float(market.rate),
         market.sharpe,
-        float(market.capped(math.inf) * market.volatility),
+        market.cap * market.volatility,
         xs[1] - xs[0],
         ratios[1] - ratios[0] if len(ratios) else 1.0,
         -1.0 if isinstance(force, Stylised) else math.nan,

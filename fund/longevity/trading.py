@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...agents import EpsteinZin, Setting
-from ...mortality import Array
+from ...common import Array
 from ..draws import Stream, generator
 from .solver import YEARS, Decisions, Solution
 

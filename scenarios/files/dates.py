@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 from ..errors import InputError, RowProblems, shown
 from .words import words
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 from .. import limits
 from ..errors import InputError, RowProblems, listing, shown
 from .dates import birth_times

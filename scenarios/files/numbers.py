@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...mortality import Array
+from ...common import Array
 
 _CURRENCY = r"(?:[A-Z]{0,2}[£$€¥₹₩₪₽]|GBP|USD|EUR|CHF|CAD|AUD|NZD|JPY|SEK|NOK|DKK|PLN|CZK|[Kk]r\.?|zł|Kč|Fr\.?)"
 _DRESSED = re.compile(

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ..result import Result
 from ..running import explained
 from . import common, donnelly, epstein_zin, longevity, post_retirement
-from .ledger import RULE, Ledger
+from .ledger import CATEGORIES, RULE, Ledger
 from .s1pma import Mortality, mortality_from
 
 TABLES = ("claims", "curves", "fans", "ratios", "costs")
@@ -39,16 +40,16 @@ def reproduce(s1pma: Path | None = None, progress: Callable[[int, int], None] | 
     pieces = [piece for ledger in ledgers for piece in ledger.pieces]
     for name in TABLES[1:]:
         tables[name] = pd.concat([rows for table, rows in pieces if table == name], ignore_index=True)
-    verdicts = [claim["agrees"] for claim in claims]
-    summary = {
-        "claims": len(claims),
-        "agree": verdicts.count(True),
-        "differ": verdicts.count(False),
-        "undecided": verdicts.count(None),
-        "rule": RULE,
-    }
+    by_category = {name: _counted([claim for claim in claims if claim["category"] == name]) for name in CATEGORIES}
+    summary = _counted(claims) | {"rule": RULE, "categories": by_category}
     inputs = {"study": "reproduce", "seed": common.SEED} | ({"s1pma": file.name} if file else {})
     return Result("reproduce", inputs, summary, tables, [mortality.doubt] if file and mortality.doubt else [])
+
+
+def _counted(claims: list[dict[str, Any]]) -> dict[str, Any]:
+    verdicts = [claim["agrees"] for claim in claims]
+    counts = {"agree": verdicts.count(True), "differ": verdicts.count(False), "undecided": verdicts.count(None)}
+    return {"claims": len(claims)} | counts
 
 
 def _armstrong_tasks(with_dalby: Ledger, homogeneous: Ledger, adequacy: Ledger) -> list[Task]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..loading import load
 from ..result import Result
 from ..running import run
-from .ledger import Ledger
+from .ledger import COMPUTED, REPEAT, SIGN, Ledger
 
 YEAR, BUDGET, SEED = 2019, 126_636, 0
 OTHER_MORTALITY = "The paper uses the CMI's licensed mortality model, and we use our own fit to ONS data."
@@ -30,15 +30,16 @@ def retiree(preferences: dict[str, Any], sizes: list[float], wealth: float = BUD
     return run(load(keys | sections))
 
 
-def consumption_trends(*ledgers: Ledger) -> None:
+def consumption_trends(first: Ledger, second: Ledger) -> None:
     for case, (alpha, rho, *printed) in _TRENDS.items():
         fan = retiree({"alpha": alpha, "rho": rho}, [math.inf, 1], market={"rate": 0, "drift": 0}).tables["fan"]
         for size, where, trend in zip((math.inf, 1), ("pooled", "alone"), printed, strict=True):
             incomes = np.asarray(fan.loc[fan["size"] == size, "p50"], float)
             # The mean sign is 1 or −1 only if income moves the same way in every year.
             ours = np.sign(np.diff(np.log(incomes)).round(6)).mean() + 0.0
-            for ledger in ledgers:
-                ledger.claim(f"Table 1: income trend, {case}, {where} (1 rising, 0 level, −1 falling)", trend, ours)
+            item = f"Table 1: income trend, {case}, {where} (1 rising, 0 level, −1 falling)"
+            first.claim(item, trend, ours, category=SIGN)
+            second.claim(item, trend, ours, category=REPEAT)
 
 
 def mixed_pool(post_retirement: Ledger, longevity: Ledger) -> None:
@@ -49,8 +50,8 @@ def mixed_pool(post_retirement: Ledger, longevity: Ledger) -> None:
         "Sharing by q × account credits those most likely to die with less than they put at risk. "
         "Our members and mortality also differ from the paper's."
     )
-    for ledger, figure in (post_retirement, "5"), (longevity, "2"):
+    for ledger, figure, category in (longevity, "2", COMPUTED), (post_retirement, "5", REPEAT):
         item = f"Figure {figure}: share of ratios above 0.98, with 'almost always' read as 0.9"
-        ledger.at_least(item, 0.9, np.mean(ratios > 0.98), reason)
+        ledger.at_least(item, 0.9, np.mean(ratios > 0.98), reason, category)
     post_retirement.at_least("Introduction: mean optimality ratio of 100 members", 0.98, ratios.mean(), reason)
     longevity.pieces.append(("ratios", members.loc[:, ["age", "sex", "wealth", "optimality_ratio", "standard_error"]]))

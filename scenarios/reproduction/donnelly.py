@@ -14,7 +14,7 @@ from ...mortality import Basis, annuity_price, step_hazards
 from ..studies import FAN
 from ..studies.target import QUANTILES
 from .common import SEED
-from .ledger import Ledger, read_printed
+from .ledger import ARITHMETIC, Ledger, read_printed
 from .s1pma import MAN
 
 _SETTING = Setting(BlackScholes(0.05, 0.10, 0.20), steps_per_year=12)
@@ -70,7 +70,7 @@ def pooling_example(ledger: Ledger, basis: Basis) -> None:
         return float(((1 + rate) ** -np.arange(years)).sum())
 
     drawdown, pooled = 1e5 / certain(0.05), 1e5 / annuity_price(step_hazards(basis, MAN), math.log(1.05), 1.0)[0]
-    ledger.claim("Section 4: income in drawdown, £", "6757", drawdown)
+    ledger.claim("Section 4: income in drawdown, £", "6757", drawdown, category=ARITHMETIC)
     ledger.claim("Section 4: income in a pool, £", "8463", pooled)
     ledger.claim("Section 4: gain from pooling", "25%", pooled / drawdown - 1)
     lasts = sum(pooled * certain(0.05, years) <= 1e5 for years in range(1, 100))
@@ -79,7 +79,7 @@ def pooling_example(ledger: Ledger, basis: Basis) -> None:
     ledger.claim("Section 4: return that drawdown needs to pay it until 90", "8%", needed)
 
     no_risk = _comparison(Target(), basis).no_risk_income * _WEALTH
-    ledger.claim("Section 5.1.3: Sharpe ratio", "0.25", _SETTING.market.sharpe)
+    ledger.claim("Section 5.1.3: Sharpe ratio", "0.25", _SETTING.market.sharpe, category=ARITHMETIC)
     ledger.claim("Section 5.1.3: no-risk income, £", "8.90", no_risk)
     ledger.claim("Table 5.1.1: target income, £", "9.79", 1.1 * no_risk)
     ledger.claim("Table 5.1.2: target income, £", "10.68", 1.2 * no_risk)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ...agents import EpsteinZin, Setting
+from ...common import Array
 from ...market import BlackScholes
-from ...mortality import Array, Lives, UKBasis, annuity_price, step_hazards
+from ...mortality import Lives, UKBasis, annuity_price, step_hazards
 from .common import OTHER_MORTALITY, YEAR
 from .ledger import Ledger
 

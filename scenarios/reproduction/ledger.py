@@ -14,6 +14,12 @@ from ..studies import FAN
 ALLOWANCE = 0.01
 RULE = f"A number agrees if ours is within its printed rounding plus {ALLOWANCE:.0%} of it, or meets a stated bound."
 
+_UNKNOWN = "The cause is not known."
+
+# What a claim tests: a result of the models, the direction of a trend, or arithmetic on a paper's own constants.
+# A repeat is a claim that another paper has made already.
+COMPUTED, SIGN, ARITHMETIC, REPEAT = CATEGORIES = "computed", "sign", "arithmetic", "repeat"
+
 
 def read_printed(printed: str) -> tuple[float, float]:
     """A number as printed, such as "59.1%" or "5.1e3", and half a unit of its last digit."""
@@ -28,16 +34,16 @@ class Ledger:
     claims: list[dict[str, Any]] = field(default_factory=list)
     pieces: list[tuple[str, pd.DataFrame]] = field(default_factory=list)  # each with its table's name
 
-    def claim(self, item: str, printed: str, ours: Any, reason: str = "The cause is not known.") -> None:
+    def claim(self, item: str, printed: str, ours: Any, reason: str = _UNKNOWN, category: str = COMPUTED) -> None:
         """`reason` is kept only if the two differ."""
         published, rounding = read_printed(printed)
         agrees = abs(ours - published) <= rounding + ALLOWANCE * abs(published)
-        self._judge(item, published, ours, agrees, reason)
+        self._judge(item, published, ours, agrees, reason, category)
 
-    def at_least(self, item: str, bound: float, ours: Any, reason: str = "The cause is not known.") -> None:
-        self._judge(f"{item} (at least)", bound, ours, ours >= bound, reason)
+    def at_least(self, item: str, bound: float, ours: Any, reason: str = _UNKNOWN, category: str = COMPUTED) -> None:
+        self._judge(f"{item} (at least)", bound, ours, ours >= bound, reason, category)
 
-    def _judge(self, item: str, published: float, ours: Any, agrees: Any, reason: str) -> None:
+    def _judge(self, item: str, published: float, ours: Any, agrees: Any, reason: str, category: str) -> None:
         self.claims.append(
             {
                 "paper": self.paper,
@@ -46,6 +52,7 @@ class Ledger:
                 "ours": float(ours),
                 "agrees": None if self.undecided else bool(agrees),
                 "reason": self.undecided or (None if agrees else reason),
+                "category": category,
             }
         )
 

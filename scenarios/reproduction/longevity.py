@@ -9,15 +9,16 @@ from scipy.integrate import cumulative_trapezoid, solve_ivp
 
 from ...agents import EpsteinZin
 from ...agents.continuous import Investor
+from ...common import Array
 from ...fund.draws import Stream, generator
 from ...fund.longevity import price_risk
 from ...market import BlackScholes
-from ...mortality import CBD, Array, Stylised
+from ...mortality import CBD, Stylised
 from ..loading import load
 from ..running import run
 from ..studies import FAN
 from .common import BUDGET, SEED, retiree
-from .ledger import Ledger
+from .ledger import ARITHMETIC, Ledger
 
 _PATHS, _OLDEST = 10_000, 120
 _TABLE_3 = {
@@ -80,9 +81,9 @@ def coefficients(ledger: Ledger) -> None:
     ours = 2 * half_slope, first / 2, *variance / first, drift, force.volatility(0), *variance[:2] / variance[2]
     printed = "0.00118", "0.00306", "1.08e-5", "0.00140", "1.05", "0.137", "0.0799", "1.03e-5", "0.00134"
     for number, (theirs, value) in enumerate(zip(printed, ours, strict=True), 1):
-        ledger.claim(f"Table 2: B{number}", theirs, value)
+        ledger.claim(f"Table 2: B{number}", theirs, value, category=ARITHMETIC)
     for name, theirs, place in ("C11", "0.0782", (0, 0)), ("C12", "-0.00120", (1, 0)), ("C22", "0.000257", (1, 1)):
-        ledger.claim(f"Equation B.10: {name}", theirs, factor[place])
+        ledger.claim(f"Equation B.10: {name}", theirs, factor[place], category=ARITHMETIC)
 
     calm = solve_ivp(lambda t, y: force.drift(y + force.trend(t), t, noisy=False), (0, 150), [0.0], rtol=1e-6)
     reason = "The drift of the paper's equation 3.13 gives our figure. It only sets the edge of the paper's grid."

@@ -50,8 +50,8 @@ def _question(job: Job) -> tuple[tuple[Cohort, Cohort], Problem]:
 
 def _cohort(job: Job, place: int) -> Cohort:
     keys = job.scenario.funds[place]
-    if math.isinf(keys.wealth) and "members" in keys.model_fields_set:
-        job.warn(f"funds.{place}.members has no effect, because an infinite fund is not simulated.")
+    if math.isinf(keys.wealth):
+        job.warn_unused(f"funds.{place}.members", "an infinite fund is not simulated")
     try:
         preferences = EpsteinZin(keys.alpha, math.nan if keys.rho is None else keys.rho, keys.beta)
     except InvalidPreference as error:

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ...agents.strategy import MOST_LEVERAGE
+from ...common import Array
+from ...common.memory import require_memory
 from ...fund import RULES, Outcome, Pool, SharingRule, Stress, simulate
 from ...fund.calibration import calibrate
-from ...fund.engine.memory import require_memory, require_room_to_solve
-from ...fund.measures import effective_size, too_large
-from ...mortality import Array
+from ...fund.engine.memory import require_room_to_solve
+from ...fund.measures import effective_size, held_back, too_large
 from ..errors import listing, shown
 from ..job import Findings, Job, Options, Prepared
 from ..loading import Source
@@ -84,6 +86,24 @@ def _warn(job: Job, outcome: Outcome) -> None:
         job.warn(f"The pool is too small to insure {named(large)}: too large a stake for the others' deaths to credit.")
     if pool.stress.applies:
         job.warn("Under stress no ratios are given, because the benchmarks keep the assumed mortality.")
+    if not outcome.in_range:
+        job.warn(
+            f"At a Sharpe ratio of {pool.setting.market.sharpe:.3g} and these preferences, accounts leave the range of "
+            "numbers, so no incomes, transfers or stable years are given. Check [market], or set "
+            "market.max_risky_share."
+        )
+    elif not outcome.valued:
+        job.warn(
+            "No market values are given (net transfers, unclaimed money and the transfer graph), because members' "
+            "risks differ so much that a handful of paths would carry them. Set market.max_risky_share, or run far "
+            "more paths."
+        )
+    if len(rows := held_back(pool)):
+        job.warn(
+            f"In this market {named(rows)} plan to hold over {MOST_LEVERAGE:g} times their account in the risky asset, "
+            "which a pool does not allow, so their incomes fall short of their plans. Set market.max_risky_share to "
+            f"{MOST_LEVERAGE:g} or less, and they will plan for it."
+        )
     for cause, rows in outcome.estimates.doubts.items():
         job.warn(f"No ratio is given for {named(rows)}, because {cause}.")
     if outcome.detailed_paths < outcome.paths:
@@ -101,14 +121,16 @@ def _run(job: Job, pool: Pool, options: Options) -> Findings:
     summary = _summary(outcome)
     if scenario.tolerance is not None:
         summary["tolerance_met"] = outcome.estimates.largest_error <= scenario.tolerance
-        if not summary["tolerance_met"]:
+        if summary["ratio_median"] is None:
+            job.warn(f"The tolerance of {scenario.tolerance:g} was not met, because no member has a ratio.")
+        elif not summary["tolerance_met"]:
             job.warn(
                 f"The tolerance of {scenario.tolerance:g} was not met within {outcome.paths:,} paths. Raise paths."
             )
     tables = {"members": _members(outcome), "years": _years(outcome)}
     if options.trace is not None:
         tables["trace"] = _trace(pool, scenario.seed, options.trace)
-    return Findings(summary, tables, describe(outcome))
+    return Findings(summary, tables, describe(outcome) if outcome.valued else None)
 
 
 def _summary(outcome: Outcome) -> dict[str, Any]:

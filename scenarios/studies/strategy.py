@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...agents import Adequacy, EpsteinZin, Preferences, Target
-from ...fund.engine.memory import require_memory
+from ...common import Array
+from ...common.memory import require_memory
 from ...fund.identical import fan_paths, income_fan
-from ...mortality import Array, annuity_price, life_expectancy
+from ...mortality import annuity_price, life_expectancy
 from ..errors import InputError
 from ..job import Findings, Job, Options, Prepared
 from ..people import member_hazards

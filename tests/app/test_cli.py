@@ -1,10 +1,12 @@
 import json
+import os
 import signal
 import subprocess
 import sys
 
 import pandas as pd
-from helpers import POOL_100, lifepool
+import pytest
+from helpers import POOL_100, command, lifepool
 
 
 def test_help_imports_nothing_slow():
@@ -42,11 +44,49 @@ def test_bad_input_exits_with_status_2_and_leaves_earlier_results(tmp_path):
 
 
 def test_ctrl_c_ends_a_run_quietly_and_writes_nothing(tmp_path):
-    code = "from lifepool.app import cli, terminal; terminal._SECONDS_BETWEEN_LINES = 0; cli.main()"
-    command = [sys.executable, "-c", code, "run", "--paths", "1e9", "--out", tmp_path / "out"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    quickly = "from lifepool.app import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
+    long_run = command("run", "--paths", "1e9", "--out", tmp_path / "out", before=quickly)
+    with subprocess.Popen(long_run, stderr=subprocess.PIPE, text=True) as process:
         assert "Running" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == 130
     assert not (tmp_path / "out").exists()
+
+
+QUICK = ["run", "target", "--paths", "10"]
+
+
+def redirected(redirection, *arguments):
+    shell = ["sh", "-c", f'exec "$@" {redirection}', "sh", *command(*arguments)]
+    return subprocess.run(shell, capture_output=True, text=True, timeout=400)
+
+
+@pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="needs a device that is always full")
+@pytest.mark.parametrize(("redirection", "why"), [(">/dev/full", "No space left on device"), (">&-", "It is closed")])
+@pytest.mark.parametrize("arguments", [["--help"], ["--version"], QUICK, [*QUICK, "--json"]], ids=" ".join)
+def test_an_answer_that_cant_be_written_gets_one_line(redirection, why, arguments):
+    done = redirected(redirection, *arguments)
+    assert (done.returncode, done.stderr) == (2, f"Error: can't write to standard output: {why}.\n")
+
+
+@pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="needs a device that is always full")
+@pytest.mark.parametrize("redirection", ["2>/dev/full", "2>&-"])
+def test_a_warning_that_cant_be_written_does_not_cost_the_answer(redirection):
+    done = redirected(redirection, *QUICK, "--set", "mortality.mode=90", "--json")
+    assert (done.returncode, len(json.loads(done.stdout)["warnings"])) == (0, 1)
+
+
+def test_a_reader_that_has_left_ends_the_run_quietly():
+    with subprocess.Popen(command(*QUICK, "--json"), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 141
+
+
+def test_a_long_solve_shows_its_progress():
+    quickly = "from lifepool.app import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
+    keys = ["--set", "pool.members=500", "--set", "pool.n_max=500", "--set", "steps_per_year=2", "--paths", 1]
+    with subprocess.Popen(command("run", *keys, before=quickly), stderr=subprocess.PIPE, text=True) as process:
+        assert any(line.startswith("Solving the strategies: ") for line in process.stderr)
+        process.kill()

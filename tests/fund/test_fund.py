@@ -4,7 +4,9 @@ import weakref
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import POOL_100, assert_fund_equals_engine, finished_fund, pool_of
+from helpers import POOL_100, assert_fund_equals_engine, assert_money_adds_up, finished_fund, pool_of
+from lifepool.agents import Member
+from lifepool.fund import SharingRule
 from lifepool.scenarios import build_fund, load
 
 SMALL = {"pool.members": 8}
@@ -21,10 +23,34 @@ def test_fund_equals_the_engine_in_float64_with_short_steps():
 
 
 def test_money_is_conserved_at_every_step():
-    fund = finished_fund(load(POOL_100))
+    fund = build_fund(load(POOL_100))
+    assert_money_adds_up(fund)
     history, start = fund.history, fund.pool.roster.wealth.sum()
     np.testing.assert_allclose(history.assets + history.paid + history.unclaimed, start + history.gains, rtol=1e-12)
     assert history.unclaimed.iloc[-1] > 0
+
+
+def test_the_books_show_a_member_who_never_debits_a_payment():
+    class Forgetful(Member):
+        def draw_income(self, pool_size):
+            super().draw_income(pool_size)
+            self.account += self.payment
+
+    fund = build_fund(load(overrides=SMALL), member_class=Forgetful)
+    fund.step()
+    out = fund.assets + fund.paid + fund.unclaimed
+    assert out - (fund.contributed + fund.gains) == pytest.approx(fund.paid)
+    with pytest.raises(AssertionError):
+        assert_money_adds_up(build_fund(load(overrides=SMALL), member_class=Forgetful))
+
+
+def test_the_check_of_the_money_sees_a_rule_that_leaks():
+    class Leaky(SharingRule):
+        def credits(self, *arguments):
+            return 0.999 * super().credits(*arguments)
+
+    with pytest.raises(AssertionError):
+        assert_money_adds_up(build_fund(load(overrides=SMALL), rule=Leaky()))
 
 
 def test_two_funds_stepped_in_turn_do_not_disturb_each_other():

@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import assert_agrees, assert_fund_equals_engine, finished_fund, members_of, pool_of, sample
+from lifepool.agents import KINDS as KINDS_BY_NAME
+from lifepool.agents import Adequacy
 from lifepool.fund.draws import path_shocks
 from lifepool.fund.engine import trace_pack
 from lifepool.scenarios import InputError, build_fund, load, run
@@ -122,3 +124,14 @@ def test_the_optimal_shortfall_is_lognormal_and_simulation_meets_the_exact_momen
     simulated = run(load("target", keys | {"market.max_risky_share": 1e6})).tables["strategies"]
     assert_agrees(simulated["mean"], simulated.mean_error, exact["mean"])
     pd.testing.assert_series_equal(simulated.sd, exact.sd, rtol=0.05)
+
+
+@pytest.mark.parametrize("name", ["copy", "adequacy"])
+def test_two_kinds_with_gridded_strategies_keep_their_own_tables(name, monkeypatch):
+    """The subclass may or may not have a `kind` of its own."""
+    monkeypatch.setitem(KINDS_BY_NAME, "copy", type("Copy", (Adequacy,), {"kind": name}))
+    members = {"age": [80, 88], "sex": "F", "wealth": [1e5, 3e5], "aversion": [1, 4], "count": 3}
+    mixed, plain = (pool_of(members | {"kind": kinds}, paths=500) for kinds in (["adequacy", "copy"], "adequacy"))
+    assert len(assert_fund_equals_engine(mixed, 3).pool.groups) == 2
+    ours, expected = (run(scenario).tables["members"].drop(columns="kind") for scenario in (mixed, plain))
+    pd.testing.assert_frame_equal(ours, expected, rtol=1e-6)

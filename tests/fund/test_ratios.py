@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from helpers import DATA, POOL_100, assert_agrees, members_of, pool_of
 from lifepool.agents import EpsteinZin, Setting
+from lifepool.app.stories import story_of
 from lifepool.fund import simulate
-from lifepool.mortality import Lives, UKBasis, step_hazards
+from lifepool.mortality import Lives, UKBasis, step_hazards, survival
 from lifepool.scenarios import build_fund, load, run
 
 
@@ -69,12 +70,22 @@ def test_a_member_at_the_last_age_is_paid_everything_and_has_no_ratio():
 
 @pytest.mark.parametrize("alpha", [-1, -20])
 def test_one_member_a_million_times_richer_does_not_overflow(alpha):
-    result = run(pool_of({"age": 65, "sex": "F", "wealth": [1e6, 1], "count": [1, 9], "alpha": alpha}, paths=4000))
+    """The others' accounts are nothing to the rich member, who spends as if they mattered. So that value is known."""
+    scenario = pool_of({"age": 65, "sex": "F", "wealth": [1e6, 1], "count": [1, 9], "alpha": alpha}, paths=4000)
+    result = run(load(scenario, {"pool.n_max": 1, "mortality.last_age": 80}))
     members = result.tables["members"]
-    assert 0 < result.summary["unclaimed"] < 1
-    assert np.isfinite(members[["first_income", "utility_alone", "utility_infinite"]]).all(axis=None)
-    assert members.optimality_ratio.notna().all() or result.warnings
-    assert not members.optimality_ratio[0] > 0.01
+    figures = members.drop(columns=["id", "sex", "kind", "multiplier"])
+    assert np.isfinite(figures).all(axis=None)
+    assert [warning[:35] for warning in result.warnings] == ["The pool is too small to insure '1'"]
+    assert members.optimality_ratio[0] < 0
+
+    # With n_max = 1 they plan for an infinite pool, unless all nine others die first, which by 80 they don't.
+    hazards = step_hazards(UKBasis(), Lives.one(65, "F"), last_age=80)
+    solved, market = EpsteinZin.solve([EpsteinZin(alpha)], hazards, Setting(), 1), Setting().market
+    paid = np.array([solved.decide(0, step, np.inf, 1.0).payment for step in range(16)])
+    growth = np.exp(market.certain_growth(market.merton_share(alpha), alpha) * np.arange(16))
+    payments = 1e6 * paid * np.append(1, np.cumprod(1 - paid[:-1])) * growth
+    assert members.utility[0] == pytest.approx(survival(hazards)[0] @ payments**alpha / alpha, rel=1e-3, abs=0)
 
 
 def test_the_workers_do_not_show_in_the_result():
@@ -110,6 +121,14 @@ def test_a_tolerance_ends_the_run_when_it_is_met_or_says_that_it_was_not():
     missed = run(load(POOL_100, {"tolerance": 1e-4, "paths": 2000}))
     assert (missed.summary["tolerance_met"], missed.summary["paths"]) == (False, 2000)
     assert "was not met" in missed.warnings[0]
+
+
+@pytest.mark.parametrize("keys", [{"stress.scale": 0.8}, {"preferences.kind": "target"}, {"mortality.last_age": 65}])
+def test_a_tolerance_is_not_met_when_nobody_has_a_ratio(keys):
+    result = run(load(pool_of({"age": [65], "sex": "F", "wealth": 1, "count": 5}, tolerance=0.01, paths=3000), keys))
+    assert (result.summary["tolerance_met"], result.summary["paths"]) == (False, 3000)
+    assert "The tolerance of 0.01 was not met, because no member has a ratio." in result.warnings
+    assert "within" not in story_of(result).answer[0]
 
 
 def test_standard_errors_match_the_spread_over_200_seeds():

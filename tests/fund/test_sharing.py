@@ -3,7 +3,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import POOL_100, assert_agrees, assert_fund_equals_engine, members_of, pool_of
+from helpers import POOL_100, assert_agrees, assert_fund_equals_engine, assert_money_adds_up, members_of, pool_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifepool.fund import RULES, SharingRule, simulate
@@ -107,6 +107,7 @@ def test_the_money_adds_up_in_any_pool(members, rule, fee, bequest, stress, n_ma
     keys = {"pool": terms, "stress": stress, "steps_per_year": per_year, "mortality__last_age": 110}
     scenario = pool_of(members, **keys)
     fund = assert_fund_equals_engine(scenario, path)
+    assert_money_adds_up(build_fund(scenario, path))
     books, trace = fund.history, fund.trace
     out = books.assets + books.paid + books.fees + books.estates + books.unclaimed
     np.testing.assert_allclose(out, books.contributed + books.gains, rtol=1e-12)
@@ -120,6 +121,7 @@ def test_the_money_adds_up_in_any_pool(members, rule, fee, bequest, stress, n_ma
 
     result = run(load(scenario, {"paths": 100}))
     table, graph = result.tables["members"], result.transfers
+    assert np.isfinite(table.net_transfer).all()
     money = table.net_transfer * table.wealth * table["count"] * np.exp(-0.027 * table.joins)
     flows = [graph.in_degree(name, "weight") - graph.out_degree(name, "weight") for name in table.id]
     np.testing.assert_allclose(flows, money, atol=1e-5 * table.wealth.sum())

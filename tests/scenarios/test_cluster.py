@@ -1,11 +1,12 @@
 import os
+import signal
 import socket
 import subprocess
 import sys
 from contextlib import closing, contextmanager
 
 import pytest
-from helpers import pool_of
+from helpers import command, pool_of
 from lifepool.scenarios import InputError, cluster, load, run
 
 distributed = pytest.importorskip("distributed")
@@ -13,8 +14,8 @@ distributed = pytest.importorskip("distributed")
 
 @contextmanager
 def dask(*arguments, **environment):
-    command = [sys.executable, "-P", "-m", "dask", *map(str, arguments), "--host", "127.0.0.1", "--no-dashboard"]
-    process = subprocess.Popen(command, stderr=subprocess.DEVNULL, env=os.environ | environment)
+    program = [sys.executable, "-P", "-m", "dask", *map(str, arguments), "--host", "127.0.0.1", "--no-dashboard"]
+    process = subprocess.Popen(program, stderr=subprocess.DEVNULL, env=os.environ | environment)
     try:
         yield process
     finally:
@@ -28,11 +29,17 @@ def free_port():
 
 
 @pytest.fixture
-def address():
+def scheduler():
     port = free_port()
-    with dask("scheduler", "--port", port, "--dashboard-address", "127.0.0.1:0"):
-        distributed.Client(f"tcp://127.0.0.1:{port}", timeout=60).close()
-        yield f"tcp://127.0.0.1:{port}"
+    with dask("scheduler", "--port", port, "--dashboard-address", "127.0.0.1:0") as process:
+        process.address = f"tcp://127.0.0.1:{port}"
+        distributed.Client(process.address, timeout=60).close()
+        yield process
+
+
+@pytest.fixture
+def address(scheduler):
+    return scheduler.address
 
 
 def worker(address, **environment):
@@ -72,3 +79,34 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
     monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.5)
     with pytest.raises(InputError, match="no scheduler can be reached"):
         run("pool", cluster=f"127.0.0.1:{free_port()}")
+
+
+def started(*arguments):
+    """A long run, once its paths are under way."""
+    quickly = "from lifepool.app import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
+    process = subprocess.Popen(
+        command("run", "--paths", "1e9", *arguments, before=quickly),
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    assert any("%" in line for line in process.stderr)
+    return process
+
+
+def last_words(process):
+    return [line for line in process.communicate(timeout=60)[1].splitlines() if not line.startswith("Running")]
+
+
+def test_ctrl_c_ends_a_local_cluster_quietly():
+    with started("--cluster", "local", "--workers", 1) as process:
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        assert last_words(process) == []
+    assert process.returncode == 130
+
+
+def test_a_scheduler_that_dies_gets_one_line(scheduler, address):
+    with worker(address), started("--cluster", address) as process:
+        scheduler.kill()
+        assert last_words(process) == [f"Error: the connection to the scheduler at {address} was lost. Start it again."]
+    assert process.returncode == 2

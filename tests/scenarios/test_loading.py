@@ -3,7 +3,7 @@ import re
 
 import pandas as pd
 import pytest
-from helpers import POOL_100
+from helpers import DATA, POOL_100
 from lifepool.scenarios import InputError, load, load_result, run
 
 QUICK = {"paths": 500}
@@ -61,17 +61,26 @@ def test_a_path_is_relative_to_its_scenario_file_or_else_to_the_working_director
 
 def test_a_result_repeats_itself_after_its_files_are_gone(tmp_path):
     members, table, stored = tmp_path / "members.csv", tmp_path / "table.csv", tmp_path / "result.json"
-    members.write_text("id,age,wealth,alpha\n007,65,10,\ninf,70.5,20,-3\n")
+    members.write_text("id,age,wealth,alpha,town\n007,65,10,,Ayr\ninf,70.5,20,-3,Ely\n")
     table.write_text("age,q\n" + "".join(f"{age},{0.01 * 1.1 ** (age - 60)}\n" for age in range(60, 100)))
-    first = run(load(members, QUICK | {"mortality.file": table}))
+    first = run(load(members, QUICK | {"mortality.file": table, "mortality.mode": 90}))
     stored.write_text(first.to_json())
     members.unlink()
     table.unlink()
 
-    again = run(load(stored))
-    assert (again.scenario, again.summary, again.warnings) == (first.scenario, first.summary, first.warnings)
+    assert run(load(stored)).to_dict() == first.to_dict()
+    assert [len(first.warnings), len(first.notes)] == [4, 2]
     assert json.loads(load_result(stored).to_json()) == json.loads(first.to_json())
     assert load_result(stored).tables["members"].id.tolist() == ["007", "inf"]
+
+
+def test_a_result_of_release_0_1_keeps_what_was_said_of_its_files_and_nothing_else(tmp_path):
+    document = json.loads((DATA / "format-1" / "pool.json").read_text())
+    said = {"warnings": ["These columns of members.csv are unused: 'town'."], "notes": ["Read members.csv."]}
+    (tmp_path / "result.json").write_text(json.dumps(document | {kind: [*said[kind], "Out of date."] for kind in said}))
+    again = run(tmp_path)
+    assert (again.warnings[:1], again.notes[:1]) == (said["warnings"], said["notes"])
+    assert "Out of date." not in again.warnings + again.notes
 
 
 def test_the_strategy_study_meets_its_reference_and_its_fans_are_ordered():
@@ -83,3 +92,17 @@ def test_the_strategy_study_meets_its_reference_and_its_fans_are_ordered():
     assert json.loads(result.to_json())["tables"]["sizes"][-1]["size"] == "inf"
     # The simulated fan of a large pool meets the exact one of an infinite pool.
     pd.testing.assert_frame_equal(fan.loc[2000].head(25), fan.loc[float("inf")].head(25), rtol=0.02)
+
+
+def test_a_man_on_a_table_of_both_sexes_stays_a_man_when_his_run_is_repeated(tmp_path):
+    rows = "".join(f"{age},{0.004 * 1.1 ** (age - 60):.5f},{0.007 * 1.1 ** (age - 60):.5f}\n" for age in range(50, 106))
+    (tmp_path / "table.csv").write_text(f"age,female qx,male qx\n{rows}")
+    first = run(load("strategy", {"paths": 10, "member.sex": "M", "mortality.file": tmp_path / "table.csv"}))
+    (tmp_path / "result.json").write_text(first.to_json())
+    assert not [warning for warning in first.warnings if "no effect" in warning]
+    assert run(tmp_path).to_dict() == first.to_dict()
+
+    released = first.to_dict()
+    del released["scenario"]["member"]["sex"], released["scenario"]["stored"]["remarks"]
+    (tmp_path / "result.json").write_text(json.dumps(released))
+    assert run(tmp_path).summary == first.summary

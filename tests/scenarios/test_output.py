@@ -1,6 +1,7 @@
 import csv
 import errno
 import signal
+import threading
 from pathlib import Path
 
 import pandas as pd
@@ -83,3 +84,28 @@ def test_text_is_never_markup_in_the_terminal(tmp_path):
     (tmp_path / "members.csv").write_text("id,age,sex,wealth\n[bold],65,F,1\n[/x]:smile:,66,F,1\n\x1b[2J,67,F,1\n")
     shown = lifepool("run", tmp_path / "members.csv", "--paths", 100).stdout
     assert all(name in shown for name in ["[bold]", "[/x]:smile:", r"\x1b[2J"])
+
+
+@pytest.mark.parametrize("column", ["benefit_a,b", 'a "b"', "=a", "two\nlines", "é" * 5000])
+def test_our_own_table_is_replaced_whatever_its_columns_are_called(tmp_path, column):
+    for value in 1, 2:
+        save(Result("sweep", {}, {}, {"cases": pd.DataFrame({column: [value], "price": 0.5})}), tmp_path)
+    assert pd.read_csv(tmp_path / "cases.csv").iloc[0, 0] == 2
+
+
+def test_two_runs_that_save_at_once_leave_the_files_of_one(tmp_path, monkeypatch):
+    """The second saves while the first is half way through moving its files, if it can."""
+    second, real = threading.Thread(target=save, args=(result(members=["b"], years=["b"]), tmp_path)), Path.replace
+
+    def replace(source, target):
+        real(source, target)
+        if target == tmp_path / "members.csv" and second.ident is None:
+            second.start()
+            second.join(timeout=1)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    save(result(members=["a"], years=["a"], trace=["a"]), tmp_path)
+    second.join()
+    assert set(contents(tmp_path)) == {"members.csv", "years.csv", "result.json"}
+    ids = [pd.read_csv(tmp_path / f"{name}.csv").id[0] for name in ("members", "years")]
+    assert [*ids, load_result(tmp_path).tables["members"].id[0]] == ["b", "b", "b"]

@@ -29,6 +29,10 @@ def test_a_whole_run(reproduction, tmp_path, capsys):
     claims, summary = json.loads(result.to_json())["tables"]["claims"], result.summary
     assert summary["agree"] + summary["differ"] + summary["undecided"] == summary["claims"] == len(claims)
     assert len({(row["paper"], row["item"]) for row in claims}) == len(claims)
+    counts = {name: counted["claims"] for name, counted in summary["categories"].items()}
+    assert counts == {"computed": len(claims) - 35, "sign": 10, "arithmetic": 14, "repeat": 11}
+    computed = summary["categories"]["computed"]
+    assert f"{computed['agree']} agree with ours and {computed['differ']} differ" in story_of(result).answer[0]
     for row in claims:
         assert isinstance(row["ours"], float), row
         assert (row["agrees"] is None) == (row["paper"] == "donnelly")

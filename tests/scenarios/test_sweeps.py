@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from helpers import lifepool
+from helpers import gompertz_table, lifepool
 from lifepool.scenarios import InputError, load, run
 from lifepool.scenarios.loading import parse_variations, preset_names
 from lifepool.scenarios.starter import write_preset
@@ -54,3 +54,38 @@ def test_a_written_preset_runs_as_it_is_and_is_never_replaced(name, tmp_path):
     with pytest.raises(InputError, match="won't be replaced"):
         write_preset(name, tmp_path)
     assert scenario.read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("source", "keys"),
+    [
+        ("strategy", {"mortality.file": "both.csv", "vary": {"member.sex": ["F", "M"]}}),
+        ("strategy", {"vary": {"mortality.file": ["both.csv", "one.csv"], "member.sex": ["F", "M"]}}),
+        ("strategy", {"mortality.file": "one.csv", "vary": {"mortality.basis": ["uk", "file"]}}),
+        ("pool", {"mortality.file": "one.csv", "vary": {"pool.members": ["a.csv", "b.csv", 3], "seed": [1, 2]}}),
+        ("a.csv", {"mortality.file": "both.csv", "vary": {"pool.ignore": ["sex", "town"]}}),
+    ],
+)
+def test_a_stored_sweep_needs_none_of_its_files(source, keys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"{age},{0.004 * 1.1 ** (age - 60):.5f},{0.007 * 1.1 ** (age - 60):.5f}\n" for age in range(50, 106))
+    files = {"both.csv": f"age,female qx,male qx\n{rows}", "one.csv": gompertz_table()}
+    files |= {"a.csv": "age,sex,wealth,town\n65,F,1,Ayr\n70,F,2,Ely\n", "b.csv": "age,sex,wealth\n80,M,1\n81,M,3\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    first = run(load(source, keys | {"paths": 200}))
+    (tmp_path / "result.json").write_text(first.to_json())
+    for name in files:
+        (tmp_path / name).unlink()
+    assert first.notes
+    assert run("result.json").to_dict() == first.to_dict()
+
+
+def test_setting_a_file_again_reads_it_afresh_in_a_stored_sweep(tmp_path):
+    table = tmp_path / "table.csv"
+    table.write_text(gompertz_table())
+    first = run(load("strategy", {"paths": 10, "mortality.file": table, "vary": {"mortality.column": ["qx", "q"]}}))
+    (tmp_path / "result.json").write_text(first.to_json())
+    table.write_text(gompertz_table(scale=2))
+    again = run(load(tmp_path, {"mortality.file": table}))
+    assert (again.tables["cases"].life_expectancy < first.tables["cases"].life_expectancy - 3).all()

@@ -4,7 +4,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from ....mortality import Array
+from ....common import Array
 from ...errors import InputError, shown
 from .choice import Request, measure_of
 from .measures import Measure, unit_in

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ....mortality import Array
+from ....common import Array
 from ..numbers import numbers
 from ..sexes import sex_of
 from ..words import words

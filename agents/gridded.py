@@ -43,6 +43,8 @@ class GriddedStrategies(Strategies):
     and [step, size column, point] from `finite[person]` on, although their steps before `small_from` are left out.
     """
 
+    adds_up = False
+
     def __init__(
         self, people: Sequence[tuple[Tastes, Grid]], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
     ) -> None:
@@ -74,6 +76,22 @@ class GriddedStrategies(Strategies):
         column = size_column(size, self.n_max)
         look_up = np.vectorize(lambda person, place: cubic(self.scores[person][column], place), otypes=[float])
         return look_up(who, self._place(who, wealth))
+
+    @property
+    def is_mean(self) -> Array:
+        return np.ones(len(self.alpha), bool)
+
+    def felicity(self, who: Any, step: int, payment: Array, wealth: Array) -> Array:
+        tastes, dt = self.tastes, self.setting.dt
+        income = payment / (tastes.unit[who] * dt) + tastes.pensions[who, step]
+        return tastes.weight[who] * (income ** tastes.rho[who] - 1) * dt
+
+    def life_utility(self, who: Any, felicity: Array, wealth: Array) -> Array:
+        return np.exp(self.score(who, np.inf, wealth) - felicity)
+
+    def held_back(self, who: Any, wealth: Array) -> Array:
+        first, _ = self.risky_range(who, wealth)
+        return (np.abs(first) >= MOST_LEVERAGE) & (self.setting.market.max_risky_share is None)
 
     def income_worth(self, who: Any, score: Any) -> Array:
         low, high = np.full(np.shape(score), -30.0), np.full(np.shape(score), 30.0)

@@ -1,6 +1,7 @@
 """One person in a fund."""
 
 import math
+from typing import Any
 
 import mesa
 
@@ -12,7 +13,7 @@ from .strategy import Preferences, Strategy
 class Member(Agent):
     """A member with their own preferences, wealth and mortality.
 
-    To change what members do, subclass this and override `draw_income`, `invest` or `dies_now`.
+    To change what members do, subclass this and override `step`, `draw_income`, `invest` or `dies_now`.
     After a step, `opening`, `payment`, `fee`, `grown`, `credit` and `estate` tell what happened to `account`.
     `joins` is the fund's step at which they enter, and `last_step` and `steps_lived` count from it.
     """
@@ -39,7 +40,7 @@ class Member(Agent):
         self.steps_lived = 0
         self.alive = True
         self.account = self.opening = self.grown = wealth
-        self.payment = self.fee = self.credit = self.estate = self.risky_share = 0.0
+        self.payment = self.fee = self.credit = self.estate = self.risky_share = self.investment_gain = 0.0
 
     @property
     def age(self) -> float:
@@ -58,8 +59,20 @@ class Member(Agent):
     def dies_now(self) -> bool:
         return self.steps_lived >= self.last_step
 
+    @classmethod
+    def dies_by_the_basis(cls) -> bool:
+        return cls.dies_now is Member.dies_now and cls.q is Member.q
+
     def open_step(self) -> None:
-        self.opening = self.account
+        self.opening, self.investment_gain = self.account, math.nan
+
+    def step(self) -> None:
+        """Be paid, and invest the rest. The fund then takes its fee, and shares out the accounts of the dead."""
+        fund: Any = self.model
+        self.draw_income(fund.pool_size)
+        invested = self.account
+        self.invest(fund.market)
+        self.investment_gain = self.account - invested
 
     def draw_income(self, pool_size: int) -> None:
         """Be paid, and choose a risky share, as in a pool of this many identical members."""

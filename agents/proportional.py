@@ -1,6 +1,8 @@
 """Strategies that pay a share of the account and hold a fixed risky share."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,12 @@ from ..common.progress import reported
 from ..common.threads import on_threads
 from ..mortality import steps_lived, survival
 from .recursion import log_windfalls, solve_backwards
-from .strategy import SOLVING, Decision, Setting, Strategies, size_column
+from .strategy import SOLVING, Decision, Recursion, Setting, Strategies, size_column
 
 PAID, LOG_VALUE = 0, 1
 _WORK_AT_ONCE, _VAST = 2e7, 2e7
+# Payments must stay within this log of wealth, until a life has met this hazard: one in a thousand does.
+_WIDEST_LOG, _UNLIKELY_HAZARD = 300, 7
 
 
 class ProportionalStrategies(Strategies):
@@ -38,6 +42,7 @@ class ProportionalStrategies(Strategies):
     ) -> None:
         self.alpha, self.rho, self.risky_share = alpha, rho, risky_share
         self.hazards, self.setting, self.n_max = np.ascontiguousarray(hazards), setting, n_max
+        self._as_tabled = type(self).decide is ProportionalStrategies.decide
         self.log_beta = np.log(beta) * setting.dt
         self.growth = (setting.market.certain_growth(risky_share, alpha) - setting.fee) * setting.dt
 
@@ -75,6 +80,8 @@ class ProportionalStrategies(Strategies):
 
     def decide_for(self, who: int, step: int, size: int, account: float, wealth: float) -> Decision:
         """The same without arrays, which makes `Fund` several times as fast."""
+        if not self._as_tabled:
+            return super().decide_for(who, step, size, account, wealth)
         if size > self.n_max or step < self.small_from[who]:
             return Decision(account * self.infinite.item(PAID, who, step), self.risky_share.item(who))
         return Decision(account * self.finite.item(PAID, self.rows.item(who) + step, size), self.risky_share.item(who))
@@ -85,6 +92,60 @@ class ProportionalStrategies(Strategies):
     def score(self, who: Any, size: float, wealth: Any) -> Array:
         """The log of wealth · z."""
         return np.log(wealth) + self._look_up(LOG_VALUE, who, 0, size)
+
+    @property
+    def is_mean(self) -> Array:
+        return (self.alpha == self.rho) & self._as_tabled
+
+    def felicity(self, who: Any, step: int, payment: Array, wealth: Array) -> Array:
+        """βᵗ (payment / (wealth · z))^α, with the z of an infinite pool. At α = 0, βᵗ log(payment) over Σ βᵗ p(t)."""
+        alpha, log_discount, log_payment = self.alpha[who], self.log_beta[who] * step, np.log(payment)
+        power = np.exp(alpha * log_payment + (log_discount - alpha * self.score(who, np.inf, wealth)))
+        if alpha.all():
+            return power
+        return np.where(alpha == 0, log_payment * np.exp(log_discount) / self.lifetime[who], power)
+
+    @property
+    def recursion(self) -> Recursion | None:
+        if not self._as_tabled:
+            return None
+        tables = {"infinite": self.infinite, "finite": self.finite, "rows": self.rows, "small_from": self.small_from}
+        return Recursion(tastes=self.tastes, hazards=self.hazards, **tables)
+
+    @cached_property
+    def market_inflation(self) -> Array:
+        """payment^α is lognormal, so at time t this is exp((α a σ)² t). Steps count by their share of utility."""
+        paid = self.infinite[PAID]
+        shares = paid.copy()
+        shares[:, 1:] *= np.cumprod(1 - paid[:, :-1], axis=1)
+        tilt = (self.alpha * self.risky_share * self.setting.market.volatility) ** 2 * self.setting.dt
+        return (shares * np.exp(np.minimum(tilt[:, None] * np.arange(paid.shape[1]), 500))).sum(axis=1)
+
+    def stays_in_range(self) -> bool:
+        likely = np.cumsum(self.hazards, axis=1) < _UNLIKELY_HAZARD
+        return bool((np.abs(self.typical_payments[likely]) < _WIDEST_LOG).all())
+
+    def fits_float32(self, widest: float, spread: float, years: float) -> bool:
+        swing = np.abs(self.risky_share) * self.setting.market.volatility * years**0.5
+        furthest = np.maximum(*(np.abs(logs).max(axis=1) for logs in (self.typical_payments, self.log_payments(False))))
+        reach = (furthest + 5 * swing + spread) * np.maximum(np.abs(self.alpha), 1)
+        # A small difference loses its digits: a power near 0 from 1, and what is kept from a share near 1.
+        nearly_log = (self.alpha != 0) & (np.abs(self.alpha) < 0.02)
+        nearly_all = (self.finite[PAID] > 0.99) & (self.finite[PAID] < 1)
+        return not (reach.max() > widest or nearly_log.any() or nearly_all.any())
+
+    def exact_fan(self, who: int, size: float, levels: Sequence[float]) -> Array | None:
+        if size not in (1, np.inf) or not self._as_tabled:
+            return None
+        medians = self.log_payments(infinite=size > 1)[who]
+        spread = abs(self.risky_share[who]) * self.setting.market.volatility * self.setting.dt**0.5
+        normals = [NormalDist().inv_cdf(level) for level in levels]
+        return np.exp(medians[:, None] + np.outer(spread * np.sqrt(np.arange(len(medians))), normals))
+
+    @cached_property
+    def typical_payments(self) -> Array:
+        """`log_payments` in an infinite pool, kept finite."""
+        return np.clip(self.log_payments(), -700, 700)
 
     def utility_of(self, who: Any, score: Any) -> Array:
         """(wealth · z)^α / α, or Σ βᵗ log(payment) at α = 0."""
@@ -131,11 +192,13 @@ class ProportionalStrategies(Strategies):
 
     def _look_up(self, table: int, who: Any, step: int, size: Any) -> Array:
         column = size_column(size, self.n_max)
-        infinite = self.infinite[table, who, step] + np.zeros(column.shape)
         if not column.any():
-            return infinite
-        if np.any((column > 0) & (step < self.small_from[who])):
+            infinite = self.infinite[table, who, step]
+            return np.broadcast_to(infinite, np.broadcast_shapes(infinite.shape, column.shape))
+        solved = step >= self.small_from[who]
+        if solved.all():
+            return self.finite[table].take((self.rows[who] + step) * (self.n_max + 1) + column)
+        if np.any((column > 0) & ~solved):
             raise ValueError(f"finite pools were not solved as early as step {step}")
-        return np.where(
-            column > 0, self.finite[table, np.where(column > 0, self.rows[who] + step, 0), column], infinite
-        )
+        finite = self.finite[table, np.where(solved, self.rows[who] + step, 0), column]
+        return np.where(solved, finite, self.infinite[table, who, step])

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -55,8 +56,22 @@ class Decision(NamedTuple):
     risky_share: Any
 
 
+class Recursion(NamedTuple):
+    """The tables of `ProportionalStrategies`, in a form that compiled code can read."""
+
+    tastes: Array  # [person, (α, ρ, log β, ξ)], the last two per step
+    hazards: Array
+    infinite: Array
+    finite: Array
+    rows: Array
+    small_from: Array
+
+
 class Strategies(ABC):
     """The strategies of several people of one kind, solved together.
+
+    To write one, give `decide`, and return it from the `solve` of a kind of `Preferences`. With no utility, `alpha`,
+    `score` and `income_worth` are NaN, as in `TargetStrategies`. To be rated, give those, and `felicity` too.
 
     `who` is a person's place in the solve, and `step` counts from their own start. `size` is the number of
     identical members they plan for, and any size above those solved counts as infinite. `wealth` is what they
@@ -65,6 +80,8 @@ class Strategies(ABC):
 
     # Utility is exp(α × score) / α, or linear in the score at α = 0. A score stays in range where utility can't.
     alpha: Array
+    # Whether a life's utility is the plain sum of its `felicity`.
+    adds_up: ClassVar[bool] = True
 
     @abstractmethod
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
@@ -86,6 +103,50 @@ class Strategies(ABC):
     @abstractmethod
     def income_worth(self, who: Any, score: Any) -> Array:
         """The level yearly income for life that has this score."""
+
+    @property
+    def is_mean(self) -> Array:
+        """For each person, whether their utility is a mean over paths of `life_utility`."""
+        return np.zeros(len(self.alpha), bool)
+
+    def felicity(self, who: Any, step: int, payment: Array, wealth: Array) -> Array:
+        """What a payment adds to the sum that `life_utility` is given."""
+        raise NotImplementedError
+
+    def life_utility(self, who: Any, felicity: Array, wealth: Array) -> Array:
+        """The utility of one life, over the mean in an infinite pool. At α = 0 it is a score."""
+        return felicity
+
+    @property
+    def recursion(self) -> Recursion | None:
+        """Where utility obeys the Epstein–Zin recursion over the pool's size, its tables."""
+        return None
+
+    @cached_property
+    def typical_payments(self) -> Array:
+        """With a `recursion`, the log of the median payment in an infinite pool, per unit of wealth: [person, step]."""
+        raise NotImplementedError
+
+    @cached_property
+    def market_inflation(self) -> Array:
+        """For each person, the paths that it takes to do the work of one when paths are weighted by their utility."""
+        return np.ones(len(self.alpha))
+
+    def stays_in_range(self) -> bool:
+        """Whether floating-point numbers can follow these accounts."""
+        return True
+
+    def fits_float32(self, widest: float, spread: float, years: float) -> bool:
+        """Whether the log of payment^α stays within `widest`, in a pool whose log wealths have this `spread`."""
+        return True
+
+    def held_back(self, who: Any, wealth: Array) -> Array:
+        """Whether a plan counts on more leverage, from the start, than `decide` takes."""
+        return np.zeros(len(wealth), bool)
+
+    def exact_fan(self, who: int, size: float, levels: Sequence[float]) -> Array | None:
+        """Quantiles of a survivor's payment per unit of wealth, as [step, level], where they need no simulation."""
+        return None
 
     def utility_of(self, who: Any, score: Any) -> Array:
         with np.errstate(all="ignore"):

@@ -114,7 +114,7 @@ def reproduce(
     from .delivery import check_destination, deliver
     from .terminal import progress_bar
 
-    check_destination(out, reproduction.TABLES)
+    check_destination(out, [f"{name}.csv" for name in reproduction.TABLES])
     with progress_bar("Reproducing the papers") as progress:
         result = reproduction.reproduce(s1pma, progress)
     deliver(result, out, as_json)
@@ -156,15 +156,14 @@ def _run(
     stop_promptly()
     from .. import scenarios
     from ..scenarios.loading import parse_variations
-    from ..scenarios.studies import STUDIES
     from .delivery import check_destination, deliver
     from .terminal import progress_bar
 
     scenario = scenarios.load(source, overrides)
     if vary:
         scenario = scenarios.load(scenario, {"vary": parse_variations(vary)})
-    tables = ["cases"] if scenario.vary else STUDIES[scenario.study].tables
-    check_destination(out, [*tables, *(["trace"] if how["trace"] is not None else [])])
+    files = ["cases.csv"] if scenario.vary else scenarios.STUDIES[scenario.study].files
+    check_destination(out, [*files, *(["trace.csv"] if how["trace"] is not None else [])])
     with progress_bar(f"Running the {scenario.study} study") as progress:
         result = scenarios.run(scenario, progress=progress, **how)
     deliver(result, out, as_json)

@@ -8,11 +8,10 @@ from ..scenarios.output import check_folder, save
 from . import terminal
 
 
-def check_destination(out: Path | None, tables: Sequence[str]) -> None:
+def check_destination(out: Path | None, files: Sequence[str]) -> None:
     """Refuse a folder that can't take the result, before the work is done."""
     if out is not None:
-        graph = ["transfers.graphml"] if "members" in tables else []
-        check_folder(out, ["result.json", "report.html", *graph, *(f"{name}.csv" for name in tables)])
+        check_folder(out, ["result.json", "report.html", *files])
 
 
 def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = True) -> None:

@@ -9,28 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-import pandas as pd
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
 
 from ..scenarios import Result
 from ..scenarios.output import MARK
 from .charts import Chart, charts_of
-from .stories import story_of
-from .stories.parts import UNDEFINED, Cells, cells, change, money, percent, ratio, size, text
-from .stories.pool import COLUMNS
 from .text import visible
-
-# The CSV files hold whole tables. These are short enough, and of enough interest, to print.
-_PRINTED = ("members", "cases", "claims")
-_MOST_ROWS, _LONGEST_TEXT = 400, 400
-_MEMBER_COLUMNS = COLUMNS | {
-    "annuity_outperformance": ("Gain over an annuity", change),
-    "risky_share": ("Risky share", percent),
-    "kind": ("Kind", text),
-    "count": ("People", size),
-    "multiplier": ("Multiplier", ratio),
-}
+from .views import view_of
 
 
 def report(result: Result) -> str:
@@ -43,9 +29,9 @@ def report(result: Result) -> str:
     return templates.get_template("report.html").render(
         mark=MARK,
         result=result,
-        story=story_of(result),
+        story=view_of(result.study).story(result),
         charts=[(chart, _svg(chart)) for chart in charts_of(result)],
-        tables={name: _printed(name, table) for name, table in result.tables.items() if name in _PRINTED},
+        tables=view_of(result.study).printed(result),
         inputs=list(_inputs(result.scenario)),
     )
 
@@ -58,21 +44,6 @@ def _svg(chart: Chart) -> Markup:
         chart.figure.savefig(out, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
     drawing = out.getvalue()
     return Markup(re.sub(r' xmlns(:\w+)?="[^"]*"', "", drawing[drawing.index("<svg") :], count=2))
-
-
-def _printed(name: str, table: pd.DataFrame) -> Cells:
-    if name == "members":
-        known = {column: form for column, form in _MEMBER_COLUMNS.items() if table[column].notna().any()}
-        return cells(table.head(_MOST_ROWS), known)
-    return cells(table.head(_MOST_ROWS), {column: (column.replace("_", " "), _cell) for column in table.columns})
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int | float) or value is None:
-        return money(value) if pd.notna(value) else UNDEFINED
-    return str(value)[:_LONGEST_TEXT]
 
 
 def _inputs(keys: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -16,9 +16,12 @@ from .text import visible
 
 if TYPE_CHECKING:
     from ..scenarios import Result
+    from .words import Cells
 
 
 _SECONDS_BETWEEN_LINES = 5
+# Work that counts no progress is left in peace for longer: this much covers compiling on the first run.
+_SECONDS_OF_SILENCE = 40
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -41,25 +44,30 @@ def tell(message: str, aside: bool = False) -> None:
 
 
 def show(result: "Result") -> None:
-    from .stories import story_of
+    from .views import view_of
 
-    story, console = story_of(result), _console()
+    story, console = view_of(result.study).story(result), _console()
     console.print(_text(story.title, "bold"))
     for paragraph in story.answer:
         console.print(_text(paragraph))
+    if story.table:
+        console.print(_table(story.table))
+    for line in [*story.glossary, *result.notes]:
+        console.print(_text(line, "dim"))
+
+
+def _table(cells: "Cells") -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for place, name in enumerate(story.table.header):
+    for place, name in enumerate(cells.header):
         table.add_column(
             _text(name),
             justify="right" if place else "left",
             overflow="fold",
             max_width=None if place else 24,
         )
-    for row in story.table.rows:
+    for row in cells.rows:
         table.add_row(*map(_text, row))
-    console.print(table)
-    for line in [*story.glossary, *result.notes]:
-        console.print(_text(line, "dim"))
+    return table
 
 
 @contextmanager
@@ -81,14 +89,19 @@ def progress_bar(title: str) -> Iterator[Progress]:
 def _progress_lines(title: str) -> Iterator[Progress]:
     """A thread writes the lines, so that even work that can't count its progress shows signs of life."""
     line, started, ended = title, time.monotonic(), threading.Event()
+    due = started + _SECONDS_OF_SILENCE
 
     def progress(done: int, total: int) -> None:
-        nonlocal line
+        nonlocal line, due
         line = f"{stage.get() or title}: {done / total:.0%}" if done < total else title
+        due = min(due, time.monotonic() + _SECONDS_BETWEEN_LINES)
 
     def write_lines() -> None:
-        while not ended.wait(_SECONDS_BETWEEN_LINES):
-            tell(f"{line} ({time.monotonic() - started:.0f} s)", aside=True)
+        nonlocal due
+        while not ended.wait(_SECONDS_BETWEEN_LINES / 10):
+            if (now := time.monotonic()) > due:
+                due = now + _SECONDS_OF_SILENCE
+                tell(f"{line} ({now - started:.0f} s)", aside=True)
 
     writer = threading.Thread(target=write_lines, daemon=True)
     writer.start()

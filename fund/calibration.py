@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common import Array
+from .deaths import Stress
 from .draws import Stream, generator
 from .engine import Progress, Spread, simulate
-from .pool import Pool, Stress
+from .measures import Utility
+from .pool import Pool
 
 _SEARCHES, _PATIENCE, _REFINEMENTS = 30, 5, 4
 _WIDEST_STEP, _WIDEST = 0.7, 4.0  # in log m
@@ -36,14 +38,15 @@ def calibrate(
     A ratio rises by about 1 for each unit of log m in a large pool, and by less in a small one, so each row's step
     grows until it overshoots. `paths` is the size of the run that follows, which sets the precision that is of use.
     """
-    pool = replace(pool, stress=Stress()) if pool.stress.applies else pool
+    if pool.stress.applies or pool.member_class is not None:
+        pool = replace(pool, stress=Stress(), member_class=None)
     seeds = generator(seed, Stream.CALIBRATION).integers(2**63, size=1 + _REFINEMENTS).tolist()
     few = int(np.clip(2e6 // pool.people, 256, 16_384))
     many = int(max(min(paths // 3, 300_000), np.clip(4e6 // pool.people, few, 40_000)))
 
     def trial(log_multipliers: Array, seed: int, paths: int) -> _Trial:
         weighted = pool.with_multipliers(np.exp(log_multipliers))
-        ratio = simulate(weighted, seed, paths, workers, progress, details=False).estimates.ratio
+        ratio = simulate(weighted, seed, paths, workers, progress, measures=[Utility()]).estimates.ratio
         rated = np.isfinite(ratio.value)
         if not rated.any():
             return _Trial(log_multipliers, np.zeros(len(rated)), np.nan, np.nan)

@@ -2,16 +2,30 @@
 
 Paths are drawn in packs of 16. Each path on its own has exactly the model's law. Within a pack, markets come in
 opposite pairs and each member's lifetimes are spread evenly, which cancels noise. Packs are independent,
- so standard errors are taken between packs. `Fund` and the engine both draw from here.
+so standard errors are taken between packs. Every engine draws from here.
 """
 
+import math
 from enum import IntEnum
 
 import numpy as np
 
 from ..common import Array
-from .lane_maths import cos_pi, exp, log
-from .lanes import WIDTH, Lanes, convert, count, inlined, kernel, lane_array, lane_numbers, load, sqrt, store, where
+from ..common.lane_maths import cos_pi, exp, log
+from ..common.lanes import (
+    WIDTH,
+    Lanes,
+    convert,
+    count,
+    inlined,
+    kernel,
+    lane_array,
+    lane_numbers,
+    load,
+    sqrt,
+    store,
+    where,
+)
 
 
 class Stream(IntEnum):
@@ -89,39 +103,57 @@ def last_steps(seed: int, pack: int, member: int, hazards: Array, stress: Array,
 
 
 @kernel
-def _fill_normals(seed: int, stream: int, pack: int, out: Array) -> None:
-    for step in range(len(out)):
-        store(out, step, normals(seed, stream, pack, step))
+def _fill_normals(seed: int, stream: int, first_pack: int, out: Array) -> None:
+    for pack in range(len(out)):
+        for step in range(out.shape[1]):
+            store(out[pack], step, normals(seed, stream, first_pack + pack, step))
 
 
 @kernel
 def _fill_last_steps(
-    seed: int, pack: int, lives: tuple[Array, ...], terms: tuple[float, float], stress: Array, out: Array
+    seed: int, first_pack: int, lives: tuple[Array, ...], terms: tuple[float, float], stress: Array, out: Array
 ) -> None:
     hazards, curves, joins = lives
-    stress_multiples(seed, pack, terms[0], terms[1], stress)
-    for member in range(len(out)):
-        store(out, member, last_steps(seed, pack, member, hazards[curves[member]], stress, joins[member]))
+    for place in range(len(out)):
+        pack = first_pack + place
+        stress_multiples(seed, pack, terms[0], terms[1], stress)
+        for member in range(len(curves)):
+            store(out[place], member, last_steps(seed, pack, member, hazards[curves[member]], stress, joins[member]))
+
+
+def packs_of(paths: range) -> range:
+    return range(paths.start // WIDTH, math.ceil(paths.stop / WIDTH))
+
+
+def _by_path(packs: Array, paths: range) -> Array:
+    """Turn [pack, row, lane] into [path, row]."""
+    first = paths.start % WIDTH
+    return packs.swapaxes(1, 2).reshape(-1, packs.shape[1])[first : first + len(paths)]
+
+
+def block_normals(seed: int, paths: range, steps: int, stream: Stream = Stream.MARKET) -> Array:
+    """Standard normal shocks, as [step, path]."""
+    packs = lane_array(len(packs_of(paths)), steps, dtype=np.float32)
+    _fill_normals(seed, stream.value, packs_of(paths).start, packs)
+    return _by_path(packs, paths).T.astype(float, order="C")
 
 
 def path_shocks(seed: int, path: int, steps: int, stream: Stream = Stream.MARKET) -> Array:
-    """One path's standard normal shocks."""
-    pack = lane_array(steps, dtype=np.float32)
-    _fill_normals(seed, stream.value, path // WIDTH, pack)
-    return pack[:, path % WIDTH].astype(float)
+    return block_normals(seed, range(path, path + 1), steps, stream)[:, 0]
 
 
-def path_last_steps(
-    seed: int, path: int, hazards: Array, curves: Array, joins: Array, stress: tuple[float, float] = (1.0, 0.0)
+def block_last_steps(
+    seed: int, paths: range, hazards: Array, curves: Array, joins: Array, stress: tuple[float, float] = (1.0, 0.0)
 ) -> Array:
-    """The step, from their joining, in which each member dies on one path. Member i has the hazards in row `curves[i]`.
+    """The fund's step in which each member dies, as [path, member]. Member i has the hazards in row `curves[i]`.
 
     `stress` is the scale and volatility of `stress_multiples`.
     """
-    pack, multiples = (lane_array(rows, dtype=np.float32) for rows in (len(curves), joins.max() + hazards.shape[1]))
+    packs = lane_array(len(packs_of(paths)), len(curves), dtype=np.float32)
+    multiples = lane_array(joins.max() + hazards.shape[1], dtype=np.float32)
     lives = np.ascontiguousarray(hazards, np.float32), curves, joins
-    _fill_last_steps(seed, path // WIDTH, lives, stress, multiples, pack)
-    return pack[:, path % WIDTH].astype(int) - joins
+    _fill_last_steps(seed, packs_of(paths).start, lives, stress, multiples, packs)
+    return _by_path(packs, paths).astype(np.int32)
 
 
 def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist
+from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
-from ..agents import ProportionalStrategies, Setting, Strategies
+from ..agents import Decision, Setting, Strategies
 from ..common import Array
+from ..market import moves
+from .deaths import Census, Survivor
 from .draws import Stream, generator
+from .sharing import AmongEquals, Perfect
+from .step import Parts, unfold
 
 # Quantiles settle long before means do, so a fan simulates at most this many steps in all.
 _MOST_PATH_STEPS = 6_000_000
@@ -16,6 +21,27 @@ _MOST_PATH_STEPS = 6_000_000
 
 def fan_paths(steps: int) -> int:
     return _MOST_PATH_STEPS // steps
+
+
+@dataclass(frozen=True)
+class _FirstPerson:
+    solved: Strategies
+
+    def decide(self, step: int, size: Array, accounts: Array) -> Decision:
+        return self.solved.decide(0, step, size, accounts)
+
+
+class _AmongFellows:
+    """A member who lives on, while a binomial number of their fellows die."""
+
+    def __init__(self, hazards: Array, size: int, paths: int, draws: np.random.Generator) -> None:
+        self.hazards, self.steps, self.draws = hazards, len(hazards), draws
+        self.survivors = np.full((paths, 1), size)
+
+    def census(self, step: int) -> Census:
+        size, hazard = self.survivors, self.hazards[step]
+        self.survivors = 1 + self.draws.binomial(size - 1, math.exp(-hazard))
+        return Census(alive=True, died=False, hazard=hazard, size=size, survivors=self.survivors)
 
 
 def income_fan(
@@ -29,24 +55,14 @@ def income_fan(
     seed: int,
 ) -> Array:
     """Quantiles of the yearly income of the first person in `solved`, as [year, level]."""
-    if isinstance(solved, ProportionalStrategies) and size in (1, math.inf):
-        medians = solved.log_payments(infinite=size > 1)[0]
-        spread = abs(solved.risky_share[0]) * setting.market.volatility * np.sqrt(np.arange(len(medians)) * setting.dt)
-        payments = wealth * np.exp(medians[:, None] + np.outer(spread, [NormalDist().inv_cdf(p) for p in levels]))
-        return payments[:: setting.steps_per_year] / setting.dt
-
-    shocks, deaths = generator(seed, Stream.MARKET), generator(seed, Stream.LIFETIME)
-    account, alive, fan = np.full(paths, float(wealth)), np.full(paths, size, float), []
-    for step, hazard in enumerate(hazards):
-        payment, risky_share = solved.decide(0, step, alive, account)
-        if step % setting.steps_per_year == 0:
-            fan.append(np.quantile(payment, levels) / setting.dt)
-        if math.isinf(hazard):
-            break
-        windfall = math.exp(hazard)
-        if size < math.inf:
-            survivors = 1 + deaths.binomial(alive.astype(int) - 1, math.exp(-hazard))
-            windfall, alive = alive / survivors, survivors
-        account = (account - payment) * setting.market.growth(risky_share, shocks.standard_normal(paths), setting.dt)
-        account *= windfall
-    return np.array(fan)
+    if (exact := solved.exact_fan(0, size, levels)) is not None:
+        return wealth * exact[:: setting.steps_per_year] / setting.dt
+    if size == math.inf:
+        mortality, sharing = Survivor(hazards), Perfect()
+    else:
+        mortality, sharing = _AmongFellows(hazards, int(size), paths, generator(seed, Stream.LIFETIME)), AmongEquals()
+    draws = generator(seed, Stream.MARKET)
+    market = moves(setting.market, (draws.standard_normal(paths) for _ in count()), setting.dt)
+    steps = unfold(Parts(wealth, _FirstPerson(solved), mortality, sharing), market)
+    fan = [np.quantile(step.payment, levels) for step in steps if step.number % setting.steps_per_year == 0]
+    return np.array(fan) / setting.dt

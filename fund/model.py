@@ -11,16 +11,16 @@ import pandas as pd
 from mesa.agent import AgentSet
 
 from ..agents import Member, Setting
-from ..market import Market
-from .draws import path_shocks
-from .sharing import SharingRule
+from ..common import Array
+from ..market import Market, Returns
+from .deaths import census_of
+from .sharing import ROUNDING, ByRule, SharingRule
 
 # The trace's columns, and the attributes of a member that fill them.
 _TRACED = {name: name for name in ("id", "opening", "payment", "grown", "died", "credit")}
 _TRACED |= {"closing": "account", "fee": "fee", "estate": "estate"}
 TRACE_COLUMNS = ["step", *_TRACED]
 _TOTALS = ["year", "survivors", "assets", "contributed", "gains", "paid", "fees", "estates", "unclaimed"]
-_ROUNDING = 1e-13
 
 
 class Design(Protocol):
@@ -31,14 +31,15 @@ class Design(Protocol):
     @property
     def rule(self) -> SharingRule: ...
     @property
-    def steps(self) -> Any: ...
+    def real_returns(self) -> Returns: ...
+    def shocks(self, seed: int, paths: range) -> Array: ...
     def entrants(self, seed: int, path: int) -> Iterable[dict[str, Any]]:
         """The arguments of each `Member`."""
         ...
 
 
 class Fund(mesa.Model):
-    """The heterogeneous algorithm (Armstrong, Buescu and Dalby, Algorithm 2.7), on the engine's path `path`.
+    """The heterogeneous algorithm (Armstrong, Buescu and Dalby, Algorithm 2.7), on the path `path` of any engine.
 
     After every step, what was `contributed` plus `gains` equals `assets`, `paid`, `fees`, `estates` and `unclaimed`.
     Each is counted on its own, so the books show it if a member of your own makes or loses money in another way.
@@ -52,12 +53,13 @@ class Fund(mesa.Model):
         member_class: type[Member] = Member,
         market: Market | None = None,
     ) -> None:
-        super().__init__(rng=int(seed))
+        # A member's own draws, from `random` and `rng`, differ from path to path.
+        super().__init__(rng=int(seed) + (int(path) << 64))
         self.pool, self.path, self.rule = pool, path, pool.rule
         self.step_number = 0
         self.contributed = self.gains = self.paid = self.fees = self.estates = self.unclaimed = 0.0
         dt = pool.setting.dt
-        self.market = market or Market(self, pool.setting.market, path_shocks(seed, path, pool.steps), dt)
+        self.market = market or Market(self, pool.real_returns, pool.shocks(seed, range(path, path + 1))[:, 0], dt)
         self.members = [member_class(self, dt=dt, **entrant) for entrant in pool.entrants(seed, path)]
         self.living: Any = AgentSet([], random=self.random)
         self._waiting = sorted(self.members, key=lambda member: member.joins)[::-1]
@@ -73,27 +75,30 @@ class Fund(mesa.Model):
         self.close_step()
 
     def pay_and_invest(self) -> None:
-        setting = self.pool.setting
         self.living.do("open_step")
-        self.living.do("draw_income", len(self.living) if self.rule.pools else 1)
-        before = self.assets
-        self.living.do("invest", self.market)
-        self.gains += self.assets - before
-        if setting.fee:
-            self.living.do("pay_fee", -math.expm1(-setting.fee * setting.dt))
+        self.living.do("step")
+        for member in self.living:
+            gain = member.investment_gain
+            # A `step` of your own may not say what it gained, which leaves what the account shows.
+            self.gains += member.account - (member.opening - member.payment) if math.isnan(gain) else gain
+        if fee := self.pool.setting.fee:
+            self.living.do("pay_fee", -math.expm1(-fee * self.pool.setting.dt))
 
     def share_out(self) -> None:
         """Pass on the accounts of those who die in this step."""
         members = list(self.living)
-        accounts, q, multipliers = np.reshape([(m.account, m.q, m.multiplier) for m in members], (-1, 3)).T
+        if not members:
+            return
+        accounts, q, multipliers = np.transpose([(m.account, m.q, m.multiplier) for m in members])
         died = np.array([member.dies_now for member in members], bool) | (q == 1)
-        forfeits = accounts * died * (1 - self.pool.setting.bequest) * self.rule.pools
-        credits = np.asarray(self.rule.credits(accounts, q, died, forfeits, multipliers), float)
+        with np.errstate(divide="ignore"):
+            census = census_of(np.ones((1, len(members)), bool), died[None], -np.log1p(-q))
+        (forfeits,), (credits,) = ByRule(self.rule, self.pool.setting.bequest, multipliers).share(
+            accounts[None], census
+        )
         left_over = float(forfeits.sum() - credits.sum())
-        rounding = _ROUNDING * accounts.sum()
-        if not left_over >= -rounding:
-            raise ValueError(f"the rule hands out {credits.sum():g}, but only {forfeits.sum():g} was forfeited")
-        self.unclaimed += left_over if left_over > rounding or not credits.any() else 0.0
+        if left_over > ROUNDING * accounts.sum() or not credits.any():
+            self.unclaimed += left_over
         for member, *outcome in zip(members, credits.tolist(), forfeits.tolist(), died.tolist(), strict=True):
             member.settle(*outcome)
 
@@ -130,6 +135,11 @@ class Fund(mesa.Model):
     @property
     def survivors(self) -> int:
         return len(self.living)
+
+    @property
+    def pool_size(self) -> int:
+        """The size that members plan for."""
+        return len(self.living) if self.rule.pools else 1
 
     @property
     def assets(self) -> float:

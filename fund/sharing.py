@@ -1,25 +1,43 @@
-"""Rules that share out the accounts of those who die. `Fund` and the engine both follow these descriptions."""
+"""Who gets what the dead leave: the rules, and the parts that apply them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from ..common import Array
+from .deaths import Census
+
+# Of the pool's assets. Credits that are out by less than this add up.
+ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
 class SharingRule:
     """Survivors share what the dead forfeit, in proportion to `weight(q)` × their account × their multiplier.
 
-    A subclass may override `credits` in any way. It then runs in `Fund`, but not in the engine.
+    For any other rule, override `credits`:
+
+        class EqualShares(SharingRule):
+            def credits(self, accounts, q, died, forfeits, multipliers):
+                return np.where(died, 0, forfeits.sum() / max((~died).sum(), 1))
+
+    It is then given the members of one path, as flat arrays. It runs far faster if it sets `takes_many_paths`, and sums
+    over the last axis of [path, member] arrays. Those who are not in the pool then come as dead, with nothing.
     """
+
+    takes_many_paths: ClassVar[bool] = False
 
     weight: Callable[[Array], Array] = np.ones_like
     pays_estates: bool = False  # those who die in the step have a claim too
     stakes_accounts: bool = False  # survivors' accounts go into the pot as well, so a credit can be negative
     calibrated: bool = False  # multipliers are sought that make the optimality ratios equal
     pools: bool = True  # if not, estates keep everything, and members plan as if alone
+
+    @property
+    def is_a_weight(self) -> bool:
+        return type(self).credits is SharingRule.credits
 
     def weights(self, q: Array) -> Array:
         """Someone who is sure to die has no claim as a survivor."""
@@ -28,12 +46,20 @@ class SharingRule:
 
     def credits(self, accounts: Array, q: Array, died: Array, forfeits: Array, multipliers: Array) -> Array:
         """What each member, or their estate, receives. Whatever is not handed out goes unclaimed."""
-        surviving = np.where(died, 0.0, accounts)
-        stakes = surviving * self.stakes_accounts
-        for claims in (self.weights(q) * multipliers * (accounts if self.pays_estates else surviving), surviving):
-            if claims.sum() > 0:
-                return (forfeits.sum() + stakes.sum()) * (claims / claims.sum()) - stakes
-        return np.zeros(len(accounts))
+        surviving = accounts * np.logical_not(died)
+        claims = (accounts if self.pays_estates else surviving) * (self.weights(q) * multipliers)
+        pot, claimed = _total(forfeits), _total(claims)
+        if not (claimed > 0).all():  # with no claims, survivors share by account
+            claims = np.where(claimed > 0, claims, surviving)
+            claimed = _total(claims)
+        if self.stakes_accounts:
+            pot = pot + _total(surviving)
+        credits = claims * (pot / np.where(claimed > 0, claimed, np.inf))
+        return credits - surviving if self.stakes_accounts else credits
+
+
+def _total(amounts: Array) -> Array:
+    return amounts.sum(axis=-1, keepdims=True)
 
 
 def _chance(q: Array) -> Array:
@@ -56,3 +82,71 @@ RULES = {
     "group": SharingRule(_survivorship, stakes_accounts=True),
     "none": SharingRule(pools=False),
 }
+
+
+class Shares(NamedTuple):
+    forfeit: Any
+    credit: Any
+
+
+class Sharing(Protocol):
+    """The part that shares out a block's accounts, which are [path, member]. A pool's is `ByRule`."""
+
+    def share(self, accounts: Array, census: Census) -> Shares: ...
+
+
+@dataclass(frozen=True)
+class ByRule:
+    rule: SharingRule
+    bequest: float
+    multipliers: Array  # by member
+
+    def share(self, accounts: Array, census: Census) -> Shares:
+        forfeits = accounts * census.died
+        if self.bequest or not self.rule.pools:
+            forfeits *= (1 - self.bequest) * self.rule.pools
+        if self.rule.is_a_weight:
+            return Shares(forfeits, self.rule.credits(accounts, census.q, census.died, forfeits, self.multipliers))
+        credits = self._own_credits(accounts, forfeits, census)
+        self._check(accounts, forfeits, credits, census)
+        return Shares(forfeits, credits)
+
+    def _own_credits(self, accounts: Array, forfeits: Array, census: Census) -> Array:
+        """The rule gets copies, which it may change."""
+        q = np.broadcast_to(census.q, accounts.shape)
+        if self.rule.takes_many_paths:
+            gone = census.died | ~census.alive
+            return self.rule.credits(accounts.copy(), q, gone, forfeits.copy(), self.multipliers.copy())
+        credits = np.zeros(accounts.shape)
+        for path in np.flatnonzero(census.size):
+            there = census.alive[path].nonzero()
+            each = accounts[path][there], q[path][there], census.died[path][there], forfeits[path][there]
+            credits[path][there] = self.rule.credits(*each, self.multipliers[there])
+        return credits
+
+    def _check(self, accounts: Array, forfeits: Array, credits: Array, census: Census) -> None:
+        handed_out, forfeited, rounding = _total(credits), _total(forfeits), ROUNDING * _total(accounts)
+        if (wrong := ~(handed_out <= forfeited + rounding)).any():
+            raise ValueError(
+                f"the rule hands out {handed_out[wrong][0]:g}, but only {forfeited[wrong][0]:g} was forfeited"
+            )
+        if np.any((credits != 0) & ~census.alive):
+            raise ValueError("the rule credits someone who is not in the pool")
+
+
+@dataclass(frozen=True)
+class Perfect:
+    """An infinite pool, whose credits are certain. Estates keep the share `bequest`, so 1 is drawdown."""
+
+    bequest: float = 0.0
+
+    def share(self, accounts: Array, census: Census) -> Shares:
+        odds = np.expm1(np.where(np.isinf(census.hazard), 0, census.hazard))
+        return Shares(0.0, accounts * ((1 - self.bequest) * odds))
+
+
+class AmongEquals:
+    """Each column stands for a survivor of a pool of identical people, so any fair rule gives the same."""
+
+    def share(self, accounts: Array, census: Census) -> Shares:
+        return Shares(0.0, accounts * (census.size - census.survivors) / np.maximum(census.survivors, 1))

@@ -10,10 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..agents import Setting, Target
+from ..agents import Decision, Setting, Target
 from ..common import Array
+from ..market import Held, moves
+from .deaths import Survivor
 from .draws import Stream, generator
-from .engine.moments import Mean
+from .measures.means import Mean
+from .sharing import Perfect
+from .step import Parts, Step, unfold
 
 _MOST_PATHS, _MOST_PATH_STEPS = 2_000_000, 100_000_000
 
@@ -25,6 +29,21 @@ class Plan(NamedTuple):
     pooled: bool
     fixed: Array
     slope: Array
+
+
+class _Holding(NamedTuple):
+    """The policy that follows a plan, with no floor under the account."""
+
+    plan: Plan
+    drawn: float
+    cap: float | None
+
+    def decide(self, step: int, size: Array, accounts: Array) -> Decision:
+        left = accounts - self.drawn
+        share = self.plan.fixed[step] / np.where(left == 0, np.inf, left) + self.plan.slope[step]
+        if self.cap is not None:
+            share = np.where(left > 0, np.clip(share, -self.cap, self.cap), 0)
+        return Decision(self.drawn, share)
 
 
 class Secured(NamedTuple):
@@ -54,30 +73,26 @@ class Comparison:
             yield Plan("constant", pooled, none, self.first_share * every)
             yield Plan("decreasing", pooled, none, self.first_share * (1 - np.arange(self.steps) / self.steps))
 
+    def unfold(self, plan: Plan, paths: int, seed: int) -> Iterator[Step]:
+        """Per unit of wealth. Every plan meets the same markets."""
+        market, draws = self.setting.market, generator(seed, Stream.MARKET)
+        policy, sharing = _Holding(plan, self.drawn, market.max_risky_share), Perfect(bequest=0 if plan.pooled else 1)
+        shocks = (draws.standard_normal(paths) for _ in range(self.steps))
+        return unfold(Parts(1.0, policy, Survivor(self.hazards), sharing), moves(Held(market), shocks, self.setting.dt))
+
     def run(self, plan: Plan, levels: Sequence[float], paths: int, seed: int) -> Secured:
-        """Every plan meets the same markets. The mean and deviation are exact, unless the risky share is capped."""
-        market, dt, shocks = self.setting.market, self.setting.dt, generator(seed, Stream.MARKET)
-        safe, cap = math.exp(market.rate * dt), market.max_risky_share
-        account, ruined = np.ones(paths), np.zeros(paths, bool)
-        for fixed, slope, windfall in zip(plan.fixed, plan.slope, self._windfalls(plan), strict=True):
-            account -= self.drawn
-            ruined |= account <= 0
-            risky = fixed + slope * account
-            if cap is not None:
-                most = cap * np.maximum(account, 0)
-                risky = np.clip(risky, -most, most)
-            account = (
-                account * safe + risky * (market.growth(1.0, shocks.standard_normal(paths), dt) - safe)
-            ) * windfall
-        income = account / self.final_price
-        mean, sd = self._moments(plan) if cap is None else (income.mean(), income.std())
-        error = 0.0 if cap is None else sd / math.sqrt(paths)
-        ruin = (ruined | (account <= 0)).mean()
+        """The mean and deviation are exact, unless the risky share is capped."""
+        account, ruined = np.ones((paths, 1)), np.zeros((paths, 1), bool)
+        for step in self.unfold(plan, paths, seed):
+            account = step.closing
+            ruined |= step.opening <= step.payment
+        income, ruin = account / self.final_price, (ruined | (account <= 0)).mean()
+        if self.setting.market.max_risky_share is None:
+            (mean, sd), error = self._moments(plan), 0.0
+        else:
+            mean, sd, error = income.mean(), income.std(), income.std() / math.sqrt(paths)
         ruin_error = math.sqrt(ruin * (1 - ruin) / paths)
         return Secured(plan, Mean(mean, error), sd, np.quantile(income, levels), Mean(ruin, ruin_error))
-
-    def _windfalls(self, plan: Plan) -> Array:
-        return np.exp(self.hazards * plan.pooled)
 
     def _moments(self, plan: Plan) -> tuple[float, float]:
         """The next account is linear in this one, with random coefficients, so two moments give the next two."""
@@ -86,7 +101,7 @@ class Comparison:
         premium = math.exp(market.drift * dt) - safe
         noise = math.exp(2 * market.drift * dt) * math.expm1(market.volatility**2 * dt)
         mean, variance = 1.0, 0.0
-        for fixed, slope, windfall in zip(plan.fixed, plan.slope, self._windfalls(plan), strict=True):
+        for fixed, slope, windfall in zip(plan.fixed, plan.slope, np.exp(self.hazards * plan.pooled), strict=True):
             risky = fixed + slope * (mean - self.drawn)
             variance = variance * (safe + slope * premium) ** 2 + noise * (risky**2 + slope**2 * variance)
             mean, variance = ((mean - self.drawn) * safe + risky * premium) * windfall, variance * windfall**2

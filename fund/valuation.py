@@ -29,7 +29,10 @@ def too_few_paths_carry(inflation: Array | float, paths: int) -> Array:
 
 def market_to_value_in(pool: Pool, paths: int) -> BlackScholes | None:
     """The pool's own market if that will do, or else the best one. None if these paths are too few in any."""
-    market, risks = pool.real_market, _risks(pool)
+    market = pool.real_returns
+    if not isinstance(market, BlackScholes):
+        return None
+    risks = _risky_shares(pool) * market.volatility
     if not pool.rule.pools or _inflation(pool, risks, market.sharpe) <= UNEVEN:
         return market
     tried = np.linspace(min(risks.min(), 0), max(risks.max(), 0), _SHARPE_RATIOS_TRIED)
@@ -39,17 +42,19 @@ def market_to_value_in(pool: Pool, paths: int) -> BlackScholes | None:
     return replace(market, drift=market.rate + float(best) * market.volatility)
 
 
-def _risks(pool: Pool) -> Array:
-    """The least and the most volatility of each row's account, as [2, row]."""
+def _risky_shares(pool: Pool) -> Array:
+    """The least and the most that each row holds, as [2, row]."""
     shares = np.empty((2, len(pool.roster)))
-    for group, twins in zip(pool.groups, pool.twins, strict=True):
+    for group, twins in zip(pool.profiles.groups, pool.plans.twins, strict=True):
         shares[:, group.rows] = twins.risky_range(group.who, pool.roster.wealth[group.rows])
-    return shares * pool.real_market.volatility
+    if pool.member_class is not None:
+        shares[1] = 0  # there is no knowing what it holds, but less than its plan is the likeliest
+    return shares
 
 
 def _inflation(pool: Pool, risks: Array, sharpe: float) -> float:
     """For the row whose money has the most uneven weights at the end. It is held in cash until they join."""
     waits = pool.roster.joins * pool.setting.dt
-    end = np.flatnonzero(pool.expected(pool.alive) >= _AS_GOOD_AS_EMPTY)[-1] * pool.setting.dt
+    end = np.flatnonzero(pool.profiles.expected(pool.profiles.alive) >= _AS_GOOD_AS_EMPTY)[-1] * pool.setting.dt
     log_variance = sharpe**2 * waits + (sharpe - risks) ** 2 * (end - waits)
     return float(np.exp(min(log_variance.max(), 700)))

@@ -1,12 +1,13 @@
-"""How prices move: the Black–Scholes parameters, and the `Market` agent that everybody shares."""
+"""How prices move: models of returns, and the `Market` agent that everybody shares."""
 
 from typing import TYPE_CHECKING
 
 from ..common import lazy_exports
-from .black_scholes import BlackScholes
+from .black_scholes import BlackScholes, Held
+from .returns import Move, Returns, moves
 
 if TYPE_CHECKING:
     from .agent import Agent, Market
 
-__all__ = ["Agent", "BlackScholes", "Market", "lazy_exports"]
+__all__ = ["Agent", "BlackScholes", "Held", "Market", "Move", "Returns", "lazy_exports", "moves"]
 __getattr__ = lazy_exports(__name__, {"Agent": ".agent", "Market": ".agent"})

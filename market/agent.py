@@ -1,14 +1,13 @@
 """The agent that moves prices for everybody."""
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import mesa
 
-from .black_scholes import BlackScholes
+from .returns import Returns
 
 
 class _Counters(WeakKeyDictionary[Any, Iterator[int]]):
@@ -23,9 +22,9 @@ class Agent(mesa.Agent):
 
 
 class Market(Agent):
-    """Plays out the standard normal `shocks` that it is handed, one for each step."""
+    """Plays out the `shocks` that it is handed, one for each step."""
 
-    def __init__(self, model: mesa.Model, prices: BlackScholes, shocks: Iterable[float], dt: float) -> None:
+    def __init__(self, model: mesa.Model, prices: Returns, shocks: Iterable[float], dt: float) -> None:
         super().__init__(model)
         self.prices = prices
         self.dt = dt
@@ -39,4 +38,4 @@ class Market(Agent):
 
     def growth(self, risky_share: float) -> float:
         """What the current step multiplies an account by."""
-        return math.exp(self.prices.log_growth(risky_share, self.shock, self.dt))
+        return float(self.prices.growth(risky_share, self.shock, self.dt))

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from .returns import Returns
+
 
 @dataclass(frozen=True)
-class BlackScholes:
+class BlackScholes(Returns):
     """Rates are per year and continuously compounded. Shares may be numbers or arrays."""
 
     rate: float = 0.027
@@ -46,3 +48,20 @@ class BlackScholes:
 
     def log_growth(self, risky_share: Any, shock: Any, dt: float) -> Any:
         return self.certain_growth(risky_share) * dt + risky_share * self.volatility * dt**0.5 * shock
+
+    def deflator(self, shock: Any, dt: float) -> Any:
+        return np.exp(-(self.rate + self.sharpe**2 / 2) * dt - self.sharpe * dt**0.5 * shock)
+
+
+@dataclass(frozen=True)
+class Held(Returns):
+    """The same two assets, where what is bought at a step's start is held to its end, and not rebalanced."""
+
+    prices: BlackScholes
+
+    def growth(self, risky_share: Any, shock: Any, dt: float) -> Any:
+        safe = math.exp(self.prices.rate * dt)
+        return safe + risky_share * (self.prices.growth(1.0, shock, dt) - safe)
+
+    def deflator(self, shock: Any, dt: float) -> Any:
+        return self.prices.deflator(shock, dt)

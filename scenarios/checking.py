@@ -1,14 +1,16 @@
 """Check a scenario's keys, and say what is wrong in the user's terms."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError, create_model
 
 from . import limits
 from .errors import InputError, shown, suggestion
-from .schema import Scenario
-from .studies import STUDIES, unused_sections
+from .schema import Scenario, Section
+from .studies import STUDIES
+from .study import unused_sections
 
 _RIGHT = {
     "model_type": "must be a section of keys",
@@ -27,10 +29,15 @@ def check(keys: Mapping[str, Any], origin: Mapping[str, str]) -> Scenario:
     """`origin` gives the file that each top-level or dotted key came from, where there is one."""
     if type(version := keys.get("format")) is int and version > limits.FORMAT:
         raise InputError(f"format is {version}, but this lifepool reads format {limits.FORMAT}. Upgrade lifepool.")
+    name = keys.get("study", "pool")
+    if not isinstance(name, str) or name not in STUDIES:
+        right = f"must be one of {', '.join(STUDIES)}.{suggestion(str(name), STUDIES)}"
+        raise InputError(f"{origin.get('study', '')}study is {shown(name)}, but {right}")
+    model = _with_section(name, own) if (own := STUDIES[name].keys) else Scenario
     try:
-        scenario = Scenario.model_validate(keys)
+        scenario = model.model_validate(keys)
     except ValidationError as invalid:
-        problems = [_explain(error, origin) for error in invalid.errors()[:10]]
+        problems = [_explain(error, origin, model) for error in invalid.errors()[:10]]
         raise InputError("\n".join(dict.fromkeys(problems))) from None
     for section in unused_sections(scenario.study):
         if given := keys.get(section):
@@ -43,13 +50,19 @@ def check(keys: Mapping[str, Any], origin: Mapping[str, str]) -> Scenario:
     return scenario
 
 
-def _explain(error: Any, origin: Mapping[str, str]) -> str:
+@cache
+def _with_section(name: str, section: type[Section]) -> type[Scenario]:
+    own: dict[str, Any] = {name: (section, Field(default={}, validate_default=True))}
+    return create_model("Scenario", __base__=Scenario, **own)
+
+
+def _explain(error: Any, origin: Mapping[str, str], model: type[Scenario]) -> str:
     key, value = ".".join(map(str, error["loc"])), error["input"]
     where = origin.get(".".join(map(str, error["loc"][:2])), "")
     if error["type"] == "extra_forbidden":
         if isinstance(value, Mapping) and value:
             key += f".{next(iter(value))}"
-        return f"{where}{key} is not a known key.{_nearest(key)}"
+        return f"{where}{key} is not a known key.{_nearest(key, model)}"
     if error["type"] == "missing":
         return f"{where}{key} is missing."
     right = _RIGHT.get(error["type"]) or error["msg"].removeprefix("Value error, ").replace("Input should", "must")
@@ -59,8 +72,8 @@ def _explain(error: Any, origin: Mapping[str, str]) -> str:
     return f"{where}{key} is {shown(value)}, but {right}" + ("" if right[-1] in ".?" else ".")
 
 
-def _nearest(key: str) -> str:
-    known = [name for name in _keys(Scenario) if not name.startswith("stored")]
+def _nearest(key: str, model: type[Scenario]) -> str:
+    known = [name for name in _keys(model) if not name.startswith("stored")]
     section, _, last = ".".join(part for part in key.split(".") if not part.isdigit()).rpartition(".")
     siblings = [name.rpartition(".")[2] for name in known if name.rpartition(".")[0] == section]
     if elsewhere := [name for name in known if name.rpartition(".")[2] == last]:

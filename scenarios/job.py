@@ -1,17 +1,19 @@
 """One run of a scenario: what it is asked, and what it notes on the way."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..agents import Setting
 from ..common.threads import usable_cores
+from ..fund import Measure, SharingRule
 from ..fund.engine import Progress, Spread
 from ..market import BlackScholes
+from .errors import InputError, shown
 from .schema import Remarks, Scenario
-from .studies import unused_sections
+
+if TYPE_CHECKING:
+    from ..agents import Member
 
 
 @dataclass(frozen=True)
@@ -24,20 +26,52 @@ class Options:
     cluster: Spread | None = None
 
 
-class Findings(NamedTuple):
-    summary: dict[str, Any]
-    tables: dict[str, pd.DataFrame]
-    flows: dict[str, Any] | None = None
+class OwnParts(NamedTuple):
+    """The parts of a pool that a user hands over in Python."""
+
+    rule: SharingRule | None = None
+    member_class: "type[Member] | None" = None
+    measures: tuple[Measure, ...] = ()
+
+    @classmethod
+    def checked(cls, rule: Any, member_class: Any, measures: Any) -> "OwnParts":
+        """A rule or a measure may come as its class, and a lone measure needs no list."""
+        if member_class is not None:
+            from ..agents import Member
+
+            if not (isinstance(member_class, type) and issubclass(member_class, Member)):
+                raise InputError(f"member_class is {shown(member_class)}, but must be a subclass of Member.")
+            member_class = None if member_class is Member else member_class
+        measures = measures if isinstance(measures, Iterable) and not isinstance(measures, str) else [measures]
+        return cls(
+            None if rule is None else _instance(rule, SharingRule, "rule"),
+            member_class,
+            tuple(_instance(measure, Measure, "a measure") for measure in measures if measure is not None),
+        )
+
+    def names(self) -> dict[str, str]:
+        """Of those that are given, by their argument."""
+        names = {
+            "rule": self.rule and type(self.rule).__name__,
+            "member_class": self.member_class and self.member_class.__name__,
+            "measures": ", ".join(type(measure).__name__ for measure in self.measures),
+        }
+        return {argument: name for argument, name in names.items() if name}
 
 
-# A study whose input has been read and checked.
-Prepared = Callable[[Options], Findings]
+def _instance(given: Any, kind: type, name: str) -> Any:
+    part = given() if isinstance(given, type) and issubclass(given, kind) else given
+    if not isinstance(part, kind):
+        raise InputError(f"{name} is {shown(given)}, but must be a {kind.__name__}.")
+    return part
 
 
 @dataclass
 class Job:
     scenario: Scenario
     workers: int | None = None
+    parts: OwnParts = OwnParts()  # noqa: RUF009 (immutable)
+    unused_sections: Sequence[str] = ()  # of the scenario, by its study
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # how each file was read
     _used: dict[str, Any] = field(default_factory=dict)
@@ -85,11 +119,20 @@ class Job:
         self.notes += [note for note in remarks.notes if note not in self.notes]
         self._used.setdefault("stored.remarks", {})[source] = remarks.model_dump()
 
+    def record_parts(self) -> None:
+        """A user's parts are code, so a result stores only their names, and a repeat must be given them again."""
+        names = self.parts.names()
+        self.use("stored.parts", names)
+        for argument, name in self.scenario.stored.parts.items():
+            if argument not in names:
+                self.warn(
+                    f"The run that this repeats had {name} as its {argument}, and this one has not, so its figures "
+                    f"differ. To repeat it, call run with {argument}= in Python."
+                )
+
     def inputs(self) -> dict[str, Any]:
         """Every input that the run used."""
-        keys = self.scenario.model_dump(
-            exclude={"stored", "vary", *unused_sections(self.scenario.study)}, warnings=False
-        )
+        keys = self.scenario.model_dump(exclude={"stored", "vary", *self.unused_sections}, warnings=False)
         for key, value in self._used.items():
             section, _, name = key.rpartition(".")
             (keys.setdefault(section, {}) if section else keys)[name] = value

@@ -12,8 +12,8 @@ import numpy as np
 from .checking import check
 from .errors import InputError, shown, suggestion
 from .files.text import read_text
-from .schema import EXCHANGE_DEFAULTS, Scenario
-from .storing import forget_superseded, with_remarks
+from .schema import Scenario
+from .storing import copies_for, forget_superseded, with_remarks
 from .studies import STUDIES
 
 PRESETS = Path(__file__).parent / "presets"
@@ -35,13 +35,19 @@ def load(source: Source = None, overrides: Overrides = None) -> Scenario:
     changes = _changes(overrides)
     named = [*keys, *(".".join(key.split(".")[:2]) for key, _ in _flatten(keys))]
     origin = {key: f"{file}: " for key in named if file and key not in changes}
-    _drop_superseded(keys, changes)
-    if changes.get("study", keys.get("study")) == "exchange":
-        keys = copy.deepcopy(EXCHANGE_DEFAULTS) | keys
-    for key, value in changes.items():
-        _assign(keys, key, value)
-    _anchor_paths(keys, Path())
-    return check(keys, origin)
+    return check(_changed(keys, changes), origin)
+
+
+def as_scenario(source: Source) -> Scenario:
+    return source if isinstance(source, Scenario) else load(source)
+
+
+def load_case(base: dict[str, Any], values: dict[str, Any]) -> Scenario:
+    """One case of a sweep, with the copies that were stored for it, if the sweep is a repeat."""
+    stored = dict(base.get("stored", {}))
+    by_case = stored.pop("cases", [])
+    keys = _changed(copy.deepcopy(base | {"stored": stored}), _changes(values))
+    return check(keys | {"stored": copies_for(values, keys["stored"], by_case)}, {})
 
 
 def preset_names() -> list[str]:
@@ -108,6 +114,16 @@ def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
         return tomllib.loads(read_text(path).text), path
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. Text needs quotes, and decimals a point.") from None
+
+
+def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    _drop_superseded(keys, changes)
+    if study := STUDIES.get(str(changes.get("study", keys.get("study")))):
+        keys = copy.deepcopy(dict(study.defaults)) | keys
+    for key, value in changes.items():
+        _assign(keys, key, value)
+    _anchor_paths(keys, Path())
+    return keys
 
 
 def _changes(overrides: Overrides) -> dict[str, Any]:

@@ -68,8 +68,8 @@ def _check_solvable(
     problems.report()
 
 
-def member_hazards(job: Job, person: Preferences) -> Array:
-    """The survival curve of [member], as [1, step]."""
+def member_hazards(job: Job, person: Preferences | None = None) -> Array:
+    """The survival curve of [member], as [1, step]. A `person` is checked to have a strategy on it."""
     member, keys = job.scenario.member, job.scenario.mortality
     lives = Lives.one(member.age, member.sex, keys.year, keys.scale)
     problems = RowProblems("", [1])
@@ -79,7 +79,7 @@ def member_hazards(job: Job, person: Preferences) -> Array:
     except InputError as error:
         raise InputError(str(error).replace(", row 1: age", "member.age").replace(", row 1", "member.age")) from None
     hazards = step_hazards(basis, lives, job.scenario.steps_per_year, keys.last_age)
-    if obstacle := person.obstacle(hazards[0], job.setting):
+    if person and (obstacle := person.obstacle(hazards[0], job.setting)):
         raise InputError(f"[preferences]: {obstacle}.")
     return hazards
 

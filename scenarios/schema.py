@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, create_model
 
 from ..agents import KINDS
+from ..fund.engine import ENGINES
 from ..fund.sharing import RULES
 from . import limits
 from .errors import suggestion
 from .files.sexes import sex_of
-from .studies import STUDIES
 
 
 def _no_switch(value: Any) -> Any:
@@ -65,6 +65,8 @@ Sex = Annotated[str, PlainValidator(_sex)]
 
 
 class Section(BaseModel):
+    """A section of a scenario. Its fields are its keys, with their defaults and ranges."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )
@@ -154,13 +156,6 @@ class FundSection(Section):
     members: Whole = Field(default=200, ge=1, le=limits.MEMBERS)
 
 
-# What the exchange study takes for these keys, where a scenario leaves them out.
-EXCHANGE_DEFAULTS = {
-    "paths": 100,
-    "funds": [{"name": "cautious", "alpha": -10, "rho": -1}, {"name": "bold", "alpha": -2, "rho": -1}],
-}
-
-
 class StoredTable(Section):
     first_age: int = Field(ge=0, le=limits.LAST_AGE)
     rates: list[list[Annotated[float, Field(ge=0, le=1)] | None]]
@@ -189,6 +184,7 @@ class CaseCopies(Copies):
 
 class Stored(Copies):
     ignored: list[str] = []  # keys that were set, but had no effect
+    parts: dict[str, str] = {}  # the names of those that were handed over in Python
     cases: list[CaseCopies] = []  # of a sweep whose cases read different files
 
 
@@ -196,10 +192,11 @@ class Scenario(Section):
     """A checked question. Make one with `load`."""
 
     format: Whole = Field(default=limits.FORMAT, ge=1, le=limits.FORMAT)
-    study: Annotated[str, _one_of(STUDIES)] = "pool"
+    study: str = "pool"  # one of `STUDIES`
     seed: Whole = Field(default=0, ge=0, lt=2**63)
     paths: Whole = Field(default=100_000, ge=1, le=limits.PATHS)
     tolerance: Number | None = Field(default=None, gt=0)
+    engine: Annotated[str, _one_of(["auto", *ENGINES])] = "auto"
     steps_per_year: Whole = Field(default=1, ge=1, le=limits.STEPS_PER_YEAR)
     market: MarketSection = Field(default_factory=MarketSection)
     mortality: MortalitySection = Field(default_factory=MortalitySection)

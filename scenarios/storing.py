@@ -54,8 +54,10 @@ class SweepCopies:
 
     def __init__(self) -> None:
         self._copies: dict[tuple[str, str], Keys] = {}
+        self._parts: Keys = {}
 
     def add(self, case: Keys, stored: Keys) -> None:
+        self._parts = stored.get("parts", {})
         for name in _READS.keys() & stored.keys():
             when = _deciding(case, name)
             kept = self._copies.setdefault((name, repr(when)), {"when": when, name: {}, "remarks": {}})
@@ -64,7 +66,7 @@ class SweepCopies:
             kept["remarks"] |= {source: said for source, said in stored["remarks"].items() if source in _SOURCES[name]}
 
     def stored(self) -> Keys:
-        stored: Keys = {}
+        stored: Keys = {"parts": self._parts} if self._parts else {}
         for _, copy in sorted(self._copies.items(), key=lambda item: item[0][0]):
             if copy["when"]:
                 stored.setdefault("cases", []).append(copy)

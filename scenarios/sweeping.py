@@ -2,98 +2,96 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from . import limits
+from .cases import Case, prepare
 from .errors import InputError, listing, shown
-from .job import Job, Options, Prepared
-from .loading import load, merged
+from .job import Options, OwnParts
+from .loading import load_case, merged
 from .result import Result
-from .running import finish, prepare
 from .schema import Scenario
-from .storing import SweepCopies, copies_for
+from .storing import SweepCopies
 
 _STEPS = 1000  # of progress within a case
 
 
-def prepare_sweep(scenario: Scenario, options: Options) -> Callable[[Options], Result]:
-    """Check every case, and return the function that runs them."""
-    for _ in _prepared(scenario, options):
-        pass
-    return partial(_run, scenario)
+class _Row(NamedTuple):
+    """What a sweep keeps of one case. `inputs` is None if its solver found no result."""
+
+    figures: dict[str, Any]
+    inputs: dict[str, Any] | None
+    warnings: list[str]
+    notes: list[str]
+    trace: pd.DataFrame | None = None
 
 
-def _prepared(
-    scenario: Scenario, options: Options, copies: SweepCopies | None = None
-) -> Iterator[tuple[Job, Prepared]]:
-    """One case at a time, since each holds its own copy of the members. What they read is added to `copies`."""
-    base = _base(scenario)
-    own_copies = base.get("stored", {}).pop("cases", [])
-    for case in _cases(scenario.vary):
-        try:
-            keys = load(base, case).model_dump(exclude_unset=True, warnings=False)
-            keys["stored"] = copies_for(case, keys.get("stored", {}), own_copies)
-            job, study = prepare(load(keys), options)
-        except InputError as error:
-            raise InputError(f"in the case {_named(case)}: {error}") from None
-        if copies:
-            copies.add(case, job.inputs().get("stored", {}))
-        yield job, study
+class Sweep:
+    """Making one checks every case."""
+
+    def __init__(self, scenario: Scenario, options: Options, parts: OwnParts) -> None:
+        self.scenario, self.parts, self.values = scenario, parts, _combinations(scenario.vary)
+        self.base = scenario.model_dump(exclude_unset=True, exclude={"vary"}, warnings=False)
+        for _ in self._cases(options, SweepCopies()):
+            pass
+
+    def finish(self, options: Options) -> Result:
+        scenario, copies = self.scenario, SweepCopies()
+        rows = list(_rows(self._cases(options, copies), len(self.values), options))
+        inputs = [row.inputs for row in rows if row.inputs is not None]
+        if not inputs:
+            raise InputError(f"no case has a result. In the case {_named(self.values[0])}: {rows[0].warnings[0]}")
+        keys = merged(_shared(inputs), self.base) | {"vary": scenario.vary, "stored": copies.stored()}
+        if not keys["stored"]:
+            del keys["stored"]
+        summary = {"study": scenario.study, "cases": len(rows), "varied": list(scenario.vary)}
+        notes = list(dict.fromkeys(note for row in rows for note in row.notes))
+        return Result("sweep", keys, summary, self._tables(rows), self._warnings(rows), notes)
+
+    def _cases(self, options: Options, copies: SweepCopies) -> Iterator[Case]:
+        """One at a time, since each holds its own copy of the members. What they read is added to `copies`."""
+        for values in self.values:
+            try:
+                case = prepare(load_case(self.base, values), options, self.parts)
+            except InputError as error:
+                raise InputError(f"in the case {_named(values)}: {error}") from None
+            copies.add(values, case.job.inputs().get("stored", {}))
+            yield case
+
+    def _tables(self, rows: list[_Row]) -> dict[str, pd.DataFrame]:
+        varied = pd.DataFrame(self.values, dtype=object)
+        figures = pd.DataFrame([row.figures for row in rows]).fillna(math.nan).infer_objects()
+        tables = {"cases": pd.concat([varied, figures.drop(columns=varied.columns, errors="ignore")], axis=1)}
+        if traces := [row.trace.assign(case=number) for number, row in enumerate(rows, 1) if row.trace is not None]:
+            tables["trace"] = pd.concat(traces, ignore_index=True)
+        return tables
+
+    def _warnings(self, rows: list[_Row]) -> list[str]:
+        warned: dict[str, list[str]] = {}
+        for values, row in zip(self.values, rows, strict=True):
+            for warning in row.warnings:
+                warned.setdefault(warning, []).append(f"({_named(values)})")
+        return [
+            text if len(where) == len(rows) else f"In the case {listing(where, 3)}: {text}"
+            for text, where in warned.items()
+        ]
 
 
-def _base(scenario: Scenario) -> dict[str, Any]:
-    return scenario.model_dump(exclude_unset=True, exclude={"vary"}, warnings=False)
-
-
-def _run(scenario: Scenario, options: Options) -> Result:
-    cases, copies = _cases(scenario.vary), SweepCopies()
-    done = _results(_prepared(scenario, options, copies), len(cases), options)
-    rows, traces, inputs, notes = [], [], [], {}
-    warned: dict[str, list[str]] = {}
-    for number, (case, found) in enumerate(zip(cases, done, strict=True), 1):
-        failed = isinstance(found, str)
-        rows.append({} if failed else found.summary | dict(_from_tables(found)))
-        for warning in [f"There is no result: {found}"] if failed else found.warnings:
-            warned.setdefault(warning, []).append(_named(case))
-        if not failed:
-            inputs = [_common(*inputs, found.scenario) if inputs else found.scenario]
-            notes |= dict.fromkeys(found.notes)
-            traces += [found.tables["trace"].assign(case=number)] if "trace" in found.tables else []
-    warnings = [
-        text if len(where) == len(cases) else f"In the case {listing((f'({case})' for case in where), 3)}: {text}"
-        for text, where in warned.items()
-    ]
-    if not inputs:
-        raise InputError(f"no case has a result. In the case {_named(cases[0])}: {next(iter(warned))}")
-    varied, figures = pd.DataFrame(cases, dtype=object), pd.DataFrame(rows).fillna(math.nan).infer_objects()
-    tables = {"cases": pd.concat([varied, figures.drop(columns=varied.columns, errors="ignore")], axis=1)}
-    if traces:
-        tables["trace"] = pd.concat(traces, ignore_index=True)
-    summary = {"study": scenario.study, "cases": len(cases), "varied": list(scenario.vary)}
-    keys = merged(inputs[0], _base(scenario)) | {"vary": scenario.vary, "stored": copies.stored()}
-    if not keys["stored"]:
-        del keys["stored"]
-    return Result("sweep", keys, summary, tables, warnings, list(notes))
-
-
-def _run_case(options: Options, case: tuple[Job, Prepared]) -> Result | str:
-    """A case's result, less what a sweep does not use, or why its solver found none."""
+def _run_case(options: Options, case: Case) -> _Row:
     try:
-        result = finish(*case, options)
+        found = case.findings(options)
     except InputError as error:
-        return str(error)
-    result.scenario.pop("stored", None)
-    return replace(
-        result, flows=None, tables={name: table for name, table in result.tables.items() if name != "members"}
-    )
+        return _Row({}, None, [f"There is no result: {error}"], [])
+    inputs = {key: value for key, value in case.job.inputs().items() if key != "stored"}
+    return _Row(case.study.compared(found), inputs, case.job.warnings, case.job.notes, found.tables.get("trace"))
 
 
-def _results(cases: Iterable[tuple[Job, Prepared]], number: int, options: Options) -> Iterator[Result | str]:
+def _rows(cases: Iterable[Case], number: int, options: Options) -> Iterator[_Row]:
     finished = 0
 
     def progress(done: int, total: int) -> None:
@@ -101,16 +99,16 @@ def _results(cases: Iterable[tuple[Job, Prepared]], number: int, options: Option
             options.progress(finished * _STEPS + done * _STEPS // total, number * _STEPS)
 
     if options.cluster:
-        results = options.cluster(_run_case, Options(workers=1, trace=options.trace), cases)
+        rows = options.cluster(_run_case, Options(workers=1, trace=options.trace), cases)
     else:
-        results = map(partial(_run_case, replace(options, progress=progress)), cases)
-    for result in results:
+        rows = map(partial(_run_case, replace(options, progress=progress)), cases)
+    for row in rows:
         progress(1, 1)
         finished += 1
-        yield result
+        yield row
 
 
-def _cases(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+def _combinations(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     if fixed := {"study", "format", "vary"} & {key.partition(".")[0] for key in vary}:
         raise InputError(f"{fixed.pop()} can't be varied: every case of a sweep runs the same study.")
     if (number := math.prod(map(len, vary.values()))) > limits.CASES:
@@ -118,22 +116,17 @@ def _cases(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
 
 
-def _named(case: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value if isinstance(value, str) else shown(value)}" for key, value in case.items())
+def _named(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value if isinstance(value, str) else shown(value)}" for key, value in values.items())
 
 
-def _from_tables(result: Result) -> Iterator[tuple[str, Any]]:
-    """The answers that some studies keep in a table rather than in their summary."""
-    tables = {name: table.to_dict("records") for name, table in result.tables.items() if name != "trace"}
-    yield from ((f"outperformance_{row['size']}", row["annuity_outperformance"]) for row in tables.get("sizes", ()))
-    yield from ((f"benefit_{row['name']}", row["benefit"]) for row in tables.get("funds", ()))
-    yield from ((f"mean_{row['strategy']}", row["mean"]) for row in tables.get("strategies", ()) if row["pooled"])
-
-
-def _common(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    """The inputs that two cases share."""
-    return {
-        key: _common(value, other[key]) if value != other[key] else value
-        for key, value in one.items()
-        if key in other and (value == other[key] or isinstance(value, dict))
-    }
+def _shared(inputs: list[dict[str, Any]]) -> dict[str, Any]:
+    """The keys on which all cases agree."""
+    shared = {}
+    for key, value in inputs[0].items():
+        each = [keys.get(key) for keys in inputs]
+        if all(other == value for other in each):
+            shared[key] = value
+        elif all(isinstance(other, dict) for other in each):
+            shared[key] = _shared(each)  # pyright: ignore[reportArgumentType]
+    return shared

@@ -8,18 +8,15 @@ import numpy as np
 if TYPE_CHECKING:
     import networkx as nx
 
-    from ..fund import Outcome
+    from ..fund.measures import Graph
 
 UNCLAIMED = "unclaimed"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def describe(outcome: "Outcome") -> dict[str, Any]:
+def describe(graph: "Graph") -> dict[str, Any]:
     """`nodes` are records, and `edges` are [payer, receiver, market value], with nodes counted from 0."""
-    from ..fund.measures import graph_nodes
-
-    roster, flows = outcome.pool.roster, outcome.flows
-    node, names = graph_nodes(roster)
+    roster, flows, node, names = graph.pool.roster, graph.flows, graph.node, graph.names
     people = np.bincount(node, roster.count)
     columns = {
         "members": people.astype(int),
@@ -37,7 +34,7 @@ def describe(outcome: "Outcome") -> dict[str, Any]:
     for record, received in zip(nodes, net.sum(axis=0).tolist(), strict=True):
         record["net_transfer"] = received
     edges = [[i, j, net[i, j].item()] for i, j in np.argwhere(net > 0).tolist()]
-    return {"paths": outcome.detailed_paths, "nodes": nodes, "edges": edges}
+    return {"paths": len(graph.paths), "nodes": nodes, "edges": edges}
 
 
 def to_graph(described: dict[str, Any]) -> "nx.DiGraph":

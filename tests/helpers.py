@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from lifepool.app.views import view_of
 from lifepool.fund.draws import path_shocks
 from lifepool.fund.engine import trace_pack
 from lifepool.scenarios import build_fund, load, run
@@ -33,6 +34,10 @@ def pool_of(members, **keys):
 
 def members_of(members, **keys):
     return run(pool_of(members, **keys)).tables["members"]
+
+
+def story_of(result):
+    return view_of(result.study).story(result)
 
 
 def finished_fund(scenario, path=0):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...fund import Exchange, Fund
-from ..charts.parts import amounts, benchmark, canvas, label, legend, line, points
+from ..drawing import amounts, benchmark, canvas, label, legend, line, points
 from .run import Run
 
 _HEIGHT = 2.9

@@ -7,11 +7,10 @@ from typing import Any, ClassVar, NamedTuple
 from ...agents import Member
 from ...fund import Exchange, Fund
 from ...scenarios import InputError, build_exchange, build_fund, load
+from ...scenarios.cases import explained, prepare
 from ...scenarios.errors import shown
-from ...scenarios.job import Job, Options
-from ...scenarios.running import explained, prepare
+from ...scenarios.job import Options
 from ...scenarios.schema import Scenario
-from ...scenarios.studies.pool import build_pool
 from .controls import changes
 
 MOST_MEMBERS = 20_000  # each is a Python object, stepped and drawn while somebody waits
@@ -35,17 +34,16 @@ def build(scenario: Scenario) -> tuple[Fund | Exchange, list[str]]:
     """The scenario's model, and the warnings about its keys."""
     if scenario.study not in ("pool", "exchange"):
         raise InputError(f"the dashboard shows the pool and exchange studies, but the study is {scenario.study}.")
-    job, _ = prepare(scenario, Options())
-    if (size := _size(scenario)) > MOST_MEMBERS:
+    job, _, prepared = prepare(scenario, Options())
+    if (size := _size(scenario, prepared)) > MOST_MEMBERS:
         raise InputError(f"there are {size:,} members, but the dashboard shows at most {MOST_MEMBERS:,}.")
     return (build_fund if scenario.study == "pool" else build_exchange)(scenario), job.warnings
 
 
-def _size(scenario: Scenario) -> int:
+def _size(scenario: Scenario, prepared: Any) -> int:
     if scenario.study == "exchange":
         return sum(fund.members for fund in scenario.funds if math.isfinite(fund.wealth))
-    with explained():
-        return build_pool(Job(scenario)).people
+    return prepared.people
 
 
 class Run:

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from ...agents import Member
 from ...fund import Exchange
-from ..stories.parts import counted, money
 from ..text import visible
+from ..words import counted, money
 from .figures import figures
 from .run import Run
 

@@ -1,8 +1,20 @@
-"""Millions of paths of the model that `Fund` steps through, compiled and on every core."""
+"""Many paths of a pool, by one of three engines, on every core or a cluster."""
 
 from ...common.memory import TooLarge
 from ...common.progress import Progress
+from .agents import UnbalancedBooks
 from .outcome import Outcome
-from .run import Spread, simulate, trace_pack
+from .run import ENGINES, Spread, Unsupported, choose_engine, simulate, trace_pack
 
-__all__ = ["Outcome", "Progress", "Spread", "TooLarge", "simulate", "trace_pack"]
+__all__ = [
+    "ENGINES",
+    "Outcome",
+    "Progress",
+    "Spread",
+    "TooLarge",
+    "UnbalancedBooks",
+    "Unsupported",
+    "choose_engine",
+    "simulate",
+    "trace_pack",
+]

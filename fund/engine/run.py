@@ -1,41 +1,54 @@
-"""Run paths in blocks on every core, and merge them in order, so that the workers never show in the result."""
+"""Choose an engine, run its blocks on every core, and merge them in order, so that workers never show in a result."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from ...common import Array
+from ...common.lanes import WIDTH
 from ...common.memory import require_memory
 from ...common.progress import Progress
 from ...common.threads import on_threads, usable_cores
-from ..lanes import WIDTH
+from ..makeup import stays_in_range
+from ..measures import MEASURES, Measure, Utility
+from ..measures.base import Sums
+from ..plans import SMALLER
 from ..pool import Pool
 from ..valuation import market_to_value_in
-from .kernel import run_packs
-from .layout import Model, Totals, Work
-from .memory import SMALLER, require_room_to_solve
-from .outcome import Outcome
-from .packing import money_unit, pack_pool
-from .ratios import Ratios
+from .agents import AgentsEngine
+from .arrays import ArraysEngine
+from .base import Engine
+from .compiled import CompiledEngine
+from .outcome import Outcome, find
 
 # Takes a function, its first argument and a series of second ones, and gives the results in that order.
 Spread = Callable[[Callable[[Any, Any], Any], Any, Iterable[Any]], Iterator[Any]]
 
-# A block is at most this many member-steps: a fraction of a second, so that Ctrl-C is prompt.
-_BLOCK_WORK = 120_000_000
+# From the fastest to the one that takes anything.
+ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (CompiledEngine, ArraysEngine, AgentsEngine)}
+
 # The tallies' standard error needs a few dozen blocks.
 _FEWEST_BLOCKS = 48
 # Fewer paths than this give too rough a standard error to stop on.
 _FEWEST_FOR_TOLERANCE = 1024
 
 
-class Block(NamedTuple):
-    """The packs from `first` up to `stop`, of a run of `paths` paths."""
+class Unsupported(ValueError):
+    """An engine that was asked for can't run one of the parts."""
 
-    first: int
-    stop: int
-    paths: int
+
+def choose_engine(pool: Pool, name: str = "auto") -> type[Engine]:
+    """The one that is named, or else the fastest that can run the pool."""
+    if name != "auto" and not ENGINES[name].obstacle(pool):
+        return ENGINES[name]
+    fastest = next(engine for engine in ENGINES.values() if not engine.obstacle(pool))
+    if name != "auto":
+        part = ENGINES[name].obstacle(pool)
+        raise Unsupported(f"engine is {name!r}, which can't run {part}. Set engine to {fastest.name}, or auto.")
+    return fastest
 
 
 def simulate(
@@ -46,82 +59,77 @@ def simulate(
     progress: Progress | None = None,
     details: bool = True,
     tolerance: float | None = None,
+    *,
+    engine: str = "auto",
+    measures: Sequence[Measure] | None = None,
 ) -> Outcome:
     """Run the paths 0 to `paths` − 1, on so many threads or through a `Spread`.
 
-    `progress` is called with the paths done, and the paths in all. Without `details`, stable years and the transfer
-    graph are left out. With a `tolerance`, the run ends once no ratio's standard error is above it.
+    `progress` is called with the paths done, and the paths in all. `measures` stand in place of `MEASURES`. Without
+    `details`, those that rest on a sample are left out. With a `tolerance`, the run ends once no ratio's standard
+    error is above it.
     """
-    require_room_to_solve(pool)
-    outcome = _simulate(pool, seed, paths, workers, progress, details, tolerance)
-    market = market_to_value_in(pool, outcome.paths)
-    if market is None or not outcome.in_range:
-        return replace(outcome, valued=False)
-    if market == pool.real_market:
-        return outcome
-    valued = _simulate(pool.with_returns(market), seed, outcome.paths, workers, progress, details, None).totals
-    values = {"transfers": valued.transfers, "unclaimed": valued.unclaimed, "flows": valued.flows}
-    return replace(outcome, totals=outcome.totals._replace(**values))
+    kind = choose_engine(pool, engine)
+    taken = [measure.for_pool(pool) for measure in (MEASURES if measures is None else measures)]
+    taken = [measure for measure in taken if details or measure.sample() == math.inf]
+    _run(kind(pool, seed, taken), paths, workers, progress, tolerance)
+
+    paths = max(len(measure.paths) for measure in taken)
+    values = [measure for measure in taken if measure.at_market_value]
+    market = market_to_value_in(pool, paths) if values and stays_in_range(pool) else None
+    if market is None:
+        for measure in values:
+            measure.sums = {name: np.full(sums.shape, np.nan) for name, sums in measure.sums.items()}
+    elif market != pool.real_returns:
+        for measure in values:
+            measure.sums = {}
+        _run(kind(pool.with_returns(market), seed, values), paths, workers, progress)
+    return Outcome.of(pool, taken, engine=kind.name, valued=market is not None)
 
 
-def _simulate(
-    pool: Pool,
-    seed: int,
-    paths: int,
-    workers: int | Spread | None,
-    progress: Progress | None,
-    details: bool,
-    tolerance: float | None,
-) -> Outcome:
-    threads = workers if isinstance(workers, int) else usable_cores()
-    model = pack_pool(pool, seed, details)
-    totals, ratios = Totals.new(model, details), Ratios(pool, model)
-    each = sum(array.nbytes for array in (*totals, *Work.new(model)))
-    require_memory(each * (2 * threads + 1), f"{SMALLER} Fewer workers need less too.")
+def trace_pack(pool: Pool, seed: int, pack: int, engine: str = "auto") -> tuple[Array, Array]:
+    """The payments and closing accounts of 16 paths, each as [step, person, lane]."""
+    payments, closings = np.zeros((2, pool.steps, pool.people, WIDTH))
+    for step in choose_engine(pool, engine)(pool, seed).steps(range(pack * WIDTH, (pack + 1) * WIDTH)):
+        payments[step.number], closings[step.number] = step.payment.T, step.closing.T
+    return payments, closings
 
+
+def _run(
+    engine: Engine, paths: int, workers: int | Spread | None, progress: Progress | None, tolerance: float | None = None
+) -> None:
+    """Add the paths to the sums of the engine's measures."""
+    threads = (workers if isinstance(workers, int) else usable_cores()) if engine.threaded else 1
+    require_memory(engine.bytes_per_block() * (2 * threads + 1), f"{SMALLER} Fewer workers need less too.")
     spread = workers if callable(workers) else partial(_on_threads, threads=threads)
-    next_look = _FEWEST_FOR_TOLERANCE
-    for block in spread(run_block, model, _blocks(model, paths, growing=tolerance is not None)):
-        totals.add(block)
-        fresh = ratios.update(totals, last=totals.paths == paths)
+    utility, next_look = find(Utility, engine.measures), _FEWEST_FOR_TOLERANCE
+    for block, sums in spread(_run_block, engine, _blocks(engine, paths, growing=tolerance is not None)):
+        for place, own in sums.items():
+            engine.measures[place].merge(own, block)
         if progress:
-            progress(totals.paths, paths)
-        if tolerance is not None and fresh and totals.paths >= next_look:
-            if (worst := ratios.estimate(totals).largest_error) <= tolerance:
+            progress(block.stop, paths)
+        if tolerance is not None and utility and block.stop >= next_look:
+            if (worst := utility.estimates.largest_error) <= tolerance:
                 break
             # Errors fall as the root of the paths, so there is no need to look again much sooner than that says.
-            next_look = totals.paths * min(0.8 * (worst / tolerance) ** 2, 2)
-    return Outcome(pool, totals, ratios.estimate(totals), min(totals.paths, model.detailed_packs * WIDTH))
+            next_look = block.stop * np.clip(0.8 * (worst / tolerance) ** 2, 1.05, 2)
 
 
-def run_block(model: Model, block: Block) -> Totals:
-    totals = Totals.new(model, block.first < model.detailed_packs)
-    run_packs(model, *block, Work.new(model), totals)
-    return totals
+def _run_block(engine: Engine, paths: range) -> tuple[range, dict[int, Sums]]:
+    return paths, engine.run(paths)
 
 
-def trace_pack(pool: Pool, seed: int, pack: int) -> tuple[Array, Array]:
-    """The payments and closing accounts of 16 paths, each as [step, person, lane]."""
-    model = pack_pool(pool, seed)._replace(detailed_packs=pack + 1)
-    work = Work.new(model, traced=True)
-    run_packs(model, pack, pack + 1, (pack + 1) * WIDTH, work, Totals.new(model))
-    amounts = work.trace.reshape(pool.steps, pool.people, 2, WIDTH).astype(float) * money_unit(pool)
-    return amounts[:, :, 0], amounts[:, :, 1]
+def _blocks(engine: Engine, paths: int, growing: bool) -> Iterator[range]:
+    """Whole packs. They grow from one pack where the run may end early, and none runs past the end of a sample."""
+    samples = [WIDTH * math.ceil(min(measure.sample(), paths) / WIDTH) for measure in engine.measures]
+    paths, first = min(paths, max(samples)), 0
+    while first < paths:
+        size = min(first // 16 if growing else paths, paths // _FEWEST_BLOCKS, engine.largest_block(first))
+        stop = min(first + WIDTH * max(size // WIDTH, 1), paths, *(end for end in samples if end > first))
+        yield range(first, stop)
+        first = stop
 
 
-def _blocks(model: Model, paths: int, growing: bool) -> Iterator[Block]:
-    """Blocks of one size, or that grow from one pack where the run may end early."""
-    packs, first = -(-paths // WIDTH), 0
-    largest = _BLOCK_WORK // (WIDTH * (len(model.people) + 4) * len(model.plans))
-    while first < packs:
-        size = max(min(first // 16 if growing else packs, packs // _FEWEST_BLOCKS, largest), 1)
-        yield Block(first, min(first + size, packs), paths)
-        first += size
-
-
-def _on_threads(
-    work: Callable[[Model, Block], Totals], model: Model, blocks: Iterable[Block], threads: int
-) -> Iterator[Totals]:
-    # Compile in this thread, where Ctrl-C can reach it.
-    work(model, Block(0, 0, 0))
-    return on_threads(partial(work, model), blocks, threads)
+def _on_threads(work: Callable[[Engine, range], Any], engine: Engine, blocks: Iterable[range], threads: int) -> Any:
+    engine.warm_up()
+    return on_threads(partial(work, engine), blocks, threads) if engine.threaded else map(partial(work, engine), blocks)

@@ -5,33 +5,53 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...agents import Decision
 from ...common import Array
+from ...market import moves
+from ..deaths import Survivor
 from ..draws import Stream, generator
+from ..sharing import Perfect
+from ..step import Parts, unfold
 from .solver import YEARS, Solution
 
 STEPS_PER_YEAR = 6
+_DT = 1 / STEPS_PER_YEAR
 # A fan ends when the cohort is dead on this share of the paths.
 _MOST_DEAD = 0.05
 
 
+class _Consuming:
+    """Follows the solution, given x as [step, path]. `rate` is the last step's rate of consumption."""
+
+    def __init__(self, solution: Solution, states: Array) -> None:
+        self.solution, self.states = solution, states
+        self.rate = solution.start().consumption[0]
+
+    def decide(self, step: int, size: Array, accounts: Array) -> Decision:
+        decided = self.solution.decide(step * _DT, self.states[step], math.inf)
+        self.rate = decided.consumption[0, :, None]
+        return Decision(accounts * -np.expm1(-self.rate * _DT), decided.risky_share[0, :, None])
+
+
 def fans(solution: Solution, pooled: bool, levels: Sequence[float], paths: int, seed: int) -> tuple[Array, Array]:
     """Quantiles of income per unit of starting wealth, and of the force, each as [year, level]."""
-    force, market, dt = solution.problem.force, solution.problem.market, 1 / STEPS_PER_YEAR
-    draws = generator(seed, Stream.MARKET)
-    x, wealth, incomes, forces = np.full(paths, force.start), np.ones(paths), [], []
-    for step in range(YEARS * STEPS_PER_YEAR + 1):
-        consumption, risky_share, _ = (both[0] for both in solution.decide(step * dt, x, math.inf))
-        now = force.at(x)
-        # Spending less credits, by the trapezium rule: half of the step before, and half of the step after.
-        half_step = np.exp((pooled * now - consumption) * dt / 2)
-        wealth *= half_step if step else 1
-        if step % STEPS_PER_YEAR == 0:
-            alive = now <= force.deadly
+    force, market = solution.problem.force, solution.problem.market
+    shocks = generator(seed, Stream.MARKET).standard_normal((YEARS * STEPS_PER_YEAR + 1, 2, paths))
+    states = force.path(shocks[:-1, 1], _DT)
+    forces, policy = force.at(states)[..., None], _Consuming(solution, states)
+
+    def half_step(number: int) -> Array:
+        return np.exp((pooled * forces[number] - policy.rate) * _DT / 2)
+
+    # Each step is centred on its date, which takes spending and credits by the trapezium rule. So the account opens
+    # half a step early, and the wealth at a date is that half a step into its step.
+    parts = Parts(1 / half_step(0), policy, Survivor(forces * _DT), Perfect(bequest=0 if pooled else 1))
+    incomes, seen = [], []
+    for step in unfold(parts, moves(market, shocks[:, 0], _DT)):
+        if step.number % STEPS_PER_YEAR == 0:
+            alive = forces[step.number] <= force.deadly
             if alive.mean() <= 1 - _MOST_DEAD:
                 break
-            incomes.append(np.quantile((consumption * wealth)[alive], levels))
-            forces.append(np.quantile(now, levels))
-        market_shock, shock = draws.standard_normal((2, paths))
-        wealth *= half_step * market.growth(risky_share, market_shock, dt)
-        x = force.advance(x, step * dt, dt, shock)
-    return np.array(incomes), np.array(forces)
+            incomes.append(np.quantile((policy.rate * step.opening * half_step(step.number))[alive], levels))
+            seen.append(np.quantile(forces[step.number], levels))
+    return np.array(incomes), np.array(seen)

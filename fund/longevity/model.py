@@ -11,10 +11,10 @@ import pandas as pd
 
 from ...agents import Decision, Member, Setting
 from ...common import Array
-from ...market import Market
+from ...market import Market, Returns
 from ..model import Fund
 from ..sharing import RULES, SharingRule
-from .trading import AGE, Cohort, Trade, clear, last_steps, settle, units_held
+from .trading import AGE, Cohort, Trade, clearing_price, last_steps, settle
 
 
 @dataclass
@@ -36,7 +36,13 @@ class _Design:
     resistance: Array
     setting: Setting
     rule: SharingRule
-    steps: int
+
+    @property
+    def real_returns(self) -> Returns:
+        return self.setting.market
+
+    def shocks(self, seed: int, paths: range) -> Array:
+        raise NotImplementedError("the exchange gives its funds their market")
 
     def entrants(self, seed: int, path: int) -> Iterator[dict[str, Any]]:
         cohort = self.cohort
@@ -82,7 +88,7 @@ class Exchange(mesa.Model):
         hazards, rule = trade.hazards(self._states), RULES["gamma" if trade.pooled else "none"]
         self._sides = {
             side: TradingFund(
-                _Design(cohort, Mandate(), hazards, future.resistance[side], setting, rule, trade.steps),
+                _Design(cohort, Mandate(), hazards, future.resistance[side], setting, rule),
                 *(seed, path, member_class, self.market),
             )
             for side, cohort in enumerate(trade.cohorts)
@@ -113,13 +119,22 @@ class Exchange(mesa.Model):
         trade, wealth = self.trade, self._wealth()
         decided = trade.decide(self.step_number, self._states[self.step_number], wealth)
         paid, hedge = trade.share_paid(self.step_number, decided.consumption)[:, 0], decided.hedge[:, 0]
-        price, exposure = clear(hedge, trade.gamma, wealth)
-        trading = wealth.all() and self.step_number < trade.steps - 1
-        self.price, exposure = (float(price), exposure) if trading else (math.nan, np.zeros(2))
-        units = float(units_held(exposure, wealth))
         for side, fund in self._sides.items():
             fund.mandate.share_paid, fund.mandate.risky_share = paid[side], decided.risky_share[side, 0]
-            fund.hedge, fund.exposure, fund.units = hedge[side], exposure[side], -units if side else units
+            fund.hedge, fund.exposure, fund.units = hedge[side], 0.0, 0.0
+        if not wealth.all() or self.step_number == trade.steps - 1:
+            self.price = math.nan
+            return 0.0
+        if len(self.funds) == 2:
+            self.price = clearing_price(lambda price: sum(fund.demand(price) for fund in self.funds), -hedge.mean())
+        else:  # the infinite fund wants nothing at its own price
+            self.price = -float(hedge[wealth.argmax()])
+        # The positions must cancel to the penny, and the smaller fund's has the less rounding in it.
+        smaller = int(wealth[1] < wealth[0])
+        units = self._sides[smaller].demand(self.price) * (-1 if smaller else 1)
+        for side, fund in self._sides.items():
+            fund.units = -units if side else units
+            fund.exposure = fund.units / fund.assets
         return units
 
     def settle_contract(self, units: float) -> None:

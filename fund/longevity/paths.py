@@ -1,13 +1,18 @@
-"""Many paths of `Exchange` at once. A fund's members are identical, so its assets and their number are its state."""
+"""Many paths of `Exchange`. A fund's members are identical, so one column stands for each fund's survivors."""
 
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from ...agents import Decision
 from ...common import Array
 from ...common.memory import require_memory
 from ...common.progress import Progress
+from ...market import moves
+from ..deaths import Census
+from ..sharing import AmongEquals, Perfect
+from ..step import Parts, Settlement, Step, unfold
 from .trading import Trade, clear, last_steps, settle, units_held
 
 _BATCH = 1000
@@ -31,7 +36,9 @@ def simulate_exchange(trade: Trade, seed: int, paths: int, period: int = 1, prog
     batch = max(min(_BATCH, 10**6 // trade.steps, 10**7 // max(cohort.members for cohort in trade.cohorts)), 1)
     for first in range(0, paths, batch):
         stop = min(first + batch, paths)
-        steps = _simulate(trade, seed, range(first, stop))
+        with np.errstate(invalid="ignore", divide="ignore"):  # a fund that has died out has no members to share among
+            figures = [_figures(step, trade) for step in _TwoFunds(trade, seed, range(first, stop)).unfold()]
+        steps = Paths(*np.transpose(figures, (1, 0, 3, 2)))
         found[..., first:stop] = [figure[starts] for figure in steps]
         Paths(*found).transfer[..., first:stop] = np.add.reduceat(steps.transfer, starts)
         if progress:
@@ -39,33 +46,58 @@ def simulate_exchange(trade: Trade, seed: int, paths: int, period: int = 1, prog
     return Paths(*found)
 
 
-def _simulate(trade: Trade, seed: int, paths: range) -> Paths:
-    setting, futures = trade.setting, [trade.future(seed, path) for path in paths]
-    market, longevity = np.transpose([future[:2] for future in futures], (1, 2, 0))
-    states = trade.solution.problem.force.path(longevity, setting.dt)
-    survivors = np.empty((trade.steps + 1, 2, len(paths)))
-    for path, (future, hazards) in enumerate(zip(futures, trade.hazards(states).T, strict=True)):
-        for side, resistance in enumerate(future.resistance):
-            deaths = np.bincount(last_steps(hazards, resistance), minlength=trade.steps)
-            survivors[:, side, path] = len(resistance) - np.append(0, np.cumsum(deaths))
+def _figures(step: Step, trade: Trade) -> Paths:
+    """Each as [path, fund]."""
+    assert step.settlement
+    price, exposure, received = step.settlement
+    return Paths(
+        survivors=step.census.size,
+        price=np.broadcast_to(price, exposure.shape),
+        exposure=np.where(step.alive, exposure, np.nan),
+        transfer=received * step.census.size,
+        income=np.where(step.alive, step.payment / trade.setting.dt, np.nan),
+    )
 
-    found = Paths(survivors[:-1], *np.empty((4, trade.steps, 2, len(paths))))
-    wealth = np.repeat([[float(cohort.wealth)] for cohort in trade.cohorts], len(paths), axis=1)
-    infinite = np.isinf(wealth)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        for step, (alive, later) in enumerate(pairwise(survivors)):
-            decided = trade.decide(step, states[step], wealth)
-            paid = trade.share_paid(step, decided.consumption)
-            price, exposure = clear(decided.hedge, trade.gamma, wealth)
-            trading = wealth.all(axis=0) & (step < trade.steps - 1)
-            owed = np.where(trading, units_held(exposure, wealth) * trade.payoff(price, longevity[step]), 0)
-            grown = wealth * (1 - paid) * setting.market.growth(decided.risky_share, market[step], setting.dt)
-            amount = settle(owed, np.where(infinite, np.inf, grown))
 
-            found.price[step] = np.where(trading, price, np.nan)
-            found.exposure[step] = np.where(alive > 0, np.where(trading, exposure, 0), np.nan)
-            found.transfer[step] = amount, 0 - amount
-            found.income[step] = wealth * paid / alive / setting.dt
-            kept = later > 0 if trade.pooled else later / np.maximum(alive, 1)
-            wealth = np.where(infinite, np.inf, (grown + found.transfer[step]) * kept)
-    return found
+class _TwoFunds:
+    """The mortality, the policy and the contract of a block of paths. An account is that of one of a fund's members."""
+
+    def __init__(self, trade: Trade, seed: int, paths: range) -> None:
+        self.trade, self.steps, futures = trade, trade.steps, [trade.future(seed, path) for path in paths]
+        self.infinite = np.isinf([cohort.wealth for cohort in trade.cohorts])
+        self.market, self.longevity = np.transpose([future[:2] for future in futures], (1, 2, 0))
+        self.states = trade.solution.problem.force.path(self.longevity, trade.setting.dt)
+        self.hazards = trade.hazards(self.states)
+        self.sizes = np.empty((trade.steps + 1, len(paths), 2))
+        for path, future in enumerate(futures):
+            for side, resistance in enumerate(future.resistance):
+                deaths = np.bincount(last_steps(self.hazards[:, path], resistance), minlength=trade.steps)
+                self.sizes[:, path, side] = len(resistance) - np.append(0, np.cumsum(deaths))
+
+    def unfold(self) -> Iterator[Step]:
+        trade = self.trade
+        wealth = np.where(self.infinite, 0, [cohort.wealth / cohort.members for cohort in trade.cohorts])
+        sharing = AmongEquals() if trade.pooled else Perfect(bequest=1)
+        parts = Parts(wealth, policy=self, mortality=self, sharing=sharing, contract=self)
+        return unfold(parts, moves(trade.setting.market, self.market, trade.setting.dt))
+
+    def census(self, step: int) -> Census:
+        size, survivors = self.sizes[step], self.sizes[step + 1]
+        return Census(size > 0, survivors == 0, self.hazards[step, :, None], size, survivors)
+
+    def decide(self, step: int, size: Array, accounts: Array) -> Decision:
+        self.decided = self.trade.decide(step, self.states[step], self._assets(size, accounts))
+        return Decision(accounts * self.trade.share_paid(step, self.decided.consumption).T, self.decided.risky_share.T)
+
+    def settle(self, step: int, census: Census, opening: Array, payment: Array, grown: Array) -> Settlement:
+        trade, assets = self.trade, self._assets(census.size, opening)
+        price, exposure = clear(self.decided.hedge, trade.gamma, assets)
+        trading = assets.all(axis=0) & (step < trade.steps - 1)
+        owed = np.where(trading, units_held(exposure, assets) * trade.payoff(price, self.longevity[step]), 0)
+        amount = settle(owed, self._assets(census.size, grown))
+        received = np.column_stack([amount, 0 - amount]) / np.maximum(census.size, 1)
+        return Settlement(np.where(trading, price, np.nan)[:, None], np.where(trading, exposure, 0).T, received)
+
+    def _assets(self, size: Array, accounts: Array) -> Array:
+        """As [fund, path]."""
+        return np.where(self.infinite, np.inf, size * accounts).T

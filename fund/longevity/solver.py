@@ -5,9 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.integrate import solve_ivp
-from scipy.ndimage import map_coordinates
-from scipy.special import expit
 
 from ...agents import Unsolvable
 from ...agents.continuous import Investor
@@ -61,6 +58,8 @@ class Solution:
     decisions: Array  # [time, decision, fund, column, x]
 
     def decide(self, t: float, x: Any, log_ratio: Any) -> Decisions:
+        from scipy.ndimage import map_coordinates
+
         force, columns = self.problem.force, self.decisions.shape[3]
         x, log_ratio = np.broadcast_arrays(np.atleast_1d(x), log_ratio)
         column = np.where(log_ratio > 0, columns - 1, 0)
@@ -145,6 +144,9 @@ def _nodes(low: float, high: float, spacing: float) -> Array:
 
 
 def _integrate(problem: Problem, xs: Array, ratios: Array, horizon: float, times: Array, finer: float) -> Array:
+    from scipy.integrate import solve_ivp
+    from scipy.special import expit
+
     force, market = problem.force, problem.market
     funds, shares = (problem.first, problem.second), np.concatenate([[0], expit(ratios), [1]])
     fastest = finer * (3 + 5 * max(float(_steady_rate(problem, fund, force.start)) for fund in funds))

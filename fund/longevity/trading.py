@@ -1,12 +1,13 @@
 """The terms of the exchange, and its rules. Arrays are [fund, ...], so they serve one path or many."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...agents import EpsteinZin, Setting
+from ...agents import EpsteinZin, Setting, Unsolvable
 from ...common import Array
 from ..draws import Stream, generator
 from .solver import YEARS, Decisions, Solution
@@ -87,6 +88,16 @@ def clear(hedge: Array, gamma: Array, wealth: Array) -> tuple[Any, Array]:
         weight = 1 / (1 + (wealth[1] / gamma[1]) / (wealth[0] / gamma[0]))
     gap = hedge[0] - hedge[1]
     return -hedge[1] - weight * gap, np.array([(1 - weight) * gap / gamma[0], -weight * gap / gamma[1]]) + 0.0
+
+
+def clearing_price(demand: Callable[[float], float], guess: float) -> float:
+    """The price at which a demand that rises with the price is zero."""
+    from scipy.optimize import brentq
+
+    for reach in 0.1 * 4.0 ** np.arange(12):
+        if demand(guess - reach) <= 0 <= demand(guess + reach):
+            return float(brentq(demand, guess - reach, guess + reach, xtol=1e-16))  # pyright: ignore[reportArgumentType]
+    raise Unsolvable("no price makes the funds' demands cancel. A demand must rise with the price, from below 0.")
 
 
 def units_held(exposure: Array, wealth: Array) -> Array:

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..cases import explained
 from ..result import Result
-from ..running import explained
 from . import common, donnelly, epstein_zin, longevity, post_retirement
 from .ledger import CATEGORIES, RULE, Ledger
 from .s1pma import Mortality, mortality_from

@@ -7,11 +7,10 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from ...agents import Setting, Target
-from ...fund.draws import Stream, generator
+from ...fund.measures.years import FAN
 from ...fund.targeting import Comparison, Plan
 from ...market import BlackScholes
 from ...mortality import Basis, annuity_price, step_hazards
-from ..studies import FAN
 from ..studies.target import QUANTILES
 from .common import SEED
 from .ledger import ARITHMETIC, Ledger, read_printed
@@ -126,20 +125,11 @@ def target_accounts(ledger: Ledger, basis: Basis) -> None:
 
 
 def risky_shares(ledger: Ledger, basis: Basis) -> None:
-    market, dt = _SETTING.market, _SETTING.dt
-    safe = math.exp(market.rate * dt)
     for panel, (person, *_) in zip("abcd", _TABLES.values(), strict=True):
-        comparison, shocks = _comparison(person, basis), generator(SEED, Stream.MARKET)
-        account, shares = np.ones(_FAN_PATHS), []
-        for cost, hazard in zip(comparison.cost, comparison.hazards, strict=True):
-            risky = comparison.lever * (cost - account)
-            shares.append(np.quantile(risky / account, list(FAN.values())))
-            excess = market.growth(1.0, shocks.standard_normal(_FAN_PATHS), dt) - safe
-            account = ((account - comparison.drawn) * safe + risky * excess) * math.exp(hazard)
+        comparison = _comparison(person, basis)
+        steps = comparison.unfold(next(comparison.plans()), _FAN_PATHS, SEED)
+        # The paper's share is of the account before the withdrawal.
+        shares = [np.quantile(s.risky_share * (1 - s.payment / s.opening), list(FAN.values())) for s in steps]
         series = f"Income {person.income:g}, target {person.target:g}"
-        ledger.fan(
-            f"A.3{panel}",
-            series,
-            dt * np.arange(len(shares)),
-            pd.DataFrame(dict(zip(FAN, np.transpose(shares), strict=True))),
-        )
+        quantiles = pd.DataFrame(shares, columns=list(FAN))
+        ledger.fan(f"A.3{panel}", series, _SETTING.dt * np.arange(len(shares)), quantiles)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..studies import FAN
+from ...fund.measures.years import FAN
 
 # One allowance for every claim: our mortality, grids and draws are not the authors'.
 ALLOWANCE = 0.01

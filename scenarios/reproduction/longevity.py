@@ -12,11 +12,11 @@ from ...agents.continuous import Investor
 from ...common import Array
 from ...fund.draws import Stream, generator
 from ...fund.longevity import price_risk
+from ...fund.measures.years import FAN
 from ...market import BlackScholes
 from ...mortality import CBD, Stylised
 from ..loading import load
 from ..running import run
-from ..studies import FAN
 from .common import BUDGET, SEED, retiree
 from .ledger import ARITHMETIC, Ledger
 

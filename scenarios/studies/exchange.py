@@ -2,8 +2,7 @@
 
 import math
 import warnings
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -13,29 +12,52 @@ from ...fund.longevity import Cohort, Deal, Paths, Trade, simulate_exchange, str
 from ...fund.longevity.solver import Problem
 from ..errors import InputError, shown
 from ..forces import choose_force, investor_of
-from ..job import Findings, Job, Options, Prepared
-from ..loading import Source
-from ..running import explained, job_for_model
+from ..job import Job, Options
+from ..study import Findings, Study
 
-if TYPE_CHECKING:
-    from ...fund import Exchange
+Question = tuple[tuple[Cohort, Cohort], Problem]
 
 
-def prepare(job: Job) -> Prepared:
-    return partial(_run, job, *_question(job))
+class ExchangeStudy(Study):
+    sections = ("longevity", "funds")
+    defaults: ClassVar = {
+        "paths": 100,
+        "funds": [{"name": "cautious", "alpha": -10, "rho": -1}, {"name": "bold", "alpha": -2, "rho": -1}],
+    }
+    files = ("funds.csv", "years.csv")
+    own_part = "contract on longevity"
+
+    def prepare(self, job: Job) -> Question:
+        return _question(job)
+
+    def run(self, job: Job, prepared: Question, options: Options) -> Findings:
+        trade, deal = trade_of(job, prepared)
+        scenario, cohorts = job.scenario, trade.cohorts
+        paths = simulate_exchange(trade, scenario.seed, scenario.paths, scenario.steps_per_year, options.progress)
+        funds = {
+            "name": [cohort.name for cohort in cohorts],
+            "benefit": deal.benefit,
+            "exposure": deal.exposure,
+            "consumption_rate": deal.consumption_rate,
+            "risky_share": deal.solution.start().risky_share,
+        }
+        years = [
+            _years(paths, side, cohort.name) for side, cohort in enumerate(cohorts) if math.isfinite(cohort.wealth)
+        ]
+        return Findings(
+            {"price": deal.price, "grid_error": deal.grid_error, "paths": scenario.paths},
+            {
+                "funds": pd.DataFrame(funds),
+                "years": pd.concat(years).sort_values("year", kind="stable", ignore_index=True),
+            },
+        )
+
+    def compared(self, findings: Findings) -> dict[str, Any]:
+        funds = findings.tables["funds"].to_dict("records")
+        return findings.summary | {f"benefit_{row['name']}": row["benefit"] for row in funds}
 
 
-def build_exchange(scenario: Source = "exchange", path: int = 0) -> "Exchange":
-    """The scenario's two funds as a Mesa model, on one of the study's paths."""
-    from ...fund import Exchange
-
-    job = job_for_model(scenario, "exchange", path)
-    with explained():
-        cohorts, problem = _question(job)
-        return Exchange(_trade(job, cohorts, strike_deal(problem)), job.scenario.seed, path)
-
-
-def _question(job: Job) -> tuple[tuple[Cohort, Cohort], Problem]:
+def _question(job: Job) -> Question:
     if len(job.scenario.funds) != 2:
         raise InputError(f"there are {len(job.scenario.funds)} [[funds]], but an exchange needs exactly two.")
     force, first, second = choose_force(job), _cohort(job, 0), _cohort(job, 1)
@@ -64,26 +86,10 @@ def _keys(cohort: Cohort) -> dict[str, object]:
     return {"name": cohort.name, **vars(cohort.preferences), "wealth": cohort.wealth, **members}
 
 
-def _trade(job: Job, cohorts: tuple[Cohort, Cohort], deal: Deal) -> Trade:
-    return Trade(cohorts, deal.solution, job.setting, job.scenario.longevity.pooled)
-
-
-def _run(job: Job, cohorts: tuple[Cohort, Cohort], problem: Problem, options: Options) -> Findings:
-    scenario, deal = job.scenario, strike_deal(problem)
-    trade = _trade(job, cohorts, deal)
-    paths = simulate_exchange(trade, scenario.seed, scenario.paths, scenario.steps_per_year, options.progress)
-    funds = {
-        "name": [cohort.name for cohort in cohorts],
-        "benefit": deal.benefit,
-        "exposure": deal.exposure,
-        "consumption_rate": deal.consumption_rate,
-        "risky_share": deal.solution.start().risky_share,
-    }
-    years = [_years(paths, side, cohort.name) for side, cohort in enumerate(cohorts) if math.isfinite(cohort.wealth)]
-    return Findings(
-        {"price": deal.price, "grid_error": deal.grid_error, "paths": scenario.paths},
-        {"funds": pd.DataFrame(funds), "years": pd.concat(years).sort_values("year", kind="stable", ignore_index=True)},
-    )
+def trade_of(job: Job, question: Question) -> tuple[Trade, Deal]:
+    cohorts, problem = question
+    deal = strike_deal(problem)
+    return Trade(cohorts, deal.solution, job.setting, job.scenario.longevity.pooled), deal
 
 
 def _years(paths: Paths, side: int, name: str) -> pd.DataFrame:

@@ -1,8 +1,7 @@
 """The pool study: what share of a perfect pool's benefit does each member get?"""
 
-from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,62 +9,87 @@ import pandas as pd
 from ...agents.strategy import MOST_LEVERAGE
 from ...common import Array
 from ...common.memory import require_memory
-from ...fund import RULES, Outcome, Pool, SharingRule, Stress, simulate
+from ...fund import MEASURES, RULES, Measure, Outcome, Pool, Stress, simulate
 from ...fund.calibration import calibrate
-from ...fund.engine.memory import require_room_to_solve
-from ...fund.measures import effective_size, held_back, too_large
-from ..errors import listing, shown
-from ..job import Findings, Job, Options, Prepared
-from ..loading import Source
+from ...fund.engine import choose_engine
+from ...fund.makeup import effective_size, held_back, stays_in_range, too_large
+from ...fund.measures import Graph, Utility
+from ..errors import InputError, listing, shown
+from ..job import Job, Options
 from ..people import pool_members
-from ..running import explained, job_for_model
+from ..study import Findings, Study
 from ..transfers import describe
-from . import FAN
-
-if TYPE_CHECKING:
-    from ...agents import Member
-    from ...fund import Fund
 
 _BYTES_PER_TRACE_ROW = 1500
 
 
-def prepare(job: Job) -> Prepared:
-    return partial(_run, job, build_pool(job))
+class PoolStudy(Study):
+    sections = ("mortality", "preferences", "pool", "stress")
+    files = ("members.csv", "years.csv", "transfers.graphml")
+    takes_parts = True
+
+    def prepare(self, job: Job) -> Pool:
+        pool = build_pool(job)
+        if job.scenario.engine != "auto":
+            choose_engine(pool, job.scenario.engine)  # says so now, if that engine can't run it
+        return pool
+
+    def run(self, job: Job, prepared: Pool, options: Options) -> Findings:
+        scenario, profiles = job.scenario, prepared.profiles
+        if options.trace is not None:
+            require_memory(_BYTES_PER_TRACE_ROW * profiles.expected(profiles.alive).sum(), "Leave out the trace.")
+        engine = choose_engine(prepared, scenario.engine)
+        paths = scenario.paths if scenario.gives("paths") else engine.default_paths
+        job.use("paths", paths)
+        pool = calibrated(job, prepared, options)
+        outcome = simulate(
+            pool,
+            scenario.seed,
+            paths,
+            workers=options.cluster or options.workers,
+            progress=options.progress,
+            tolerance=scenario.tolerance,
+            engine=engine.name,
+            measures=[*MEASURES, *job.parts.measures],
+        )
+        _warn(job, outcome)
+        _note_samples(job, outcome)
+        summary, tables = _figures(outcome)
+        if scenario.tolerance is not None:
+            summary["tolerance_met"] = _tolerance_met(job, outcome, scenario.tolerance)
+        if options.trace is not None:
+            tables["trace"] = _trace(pool, scenario.seed, options.trace)
+        return Findings(summary, tables, describe(outcome[Graph]) if outcome.valued else None)
 
 
 def build_pool(job: Job) -> Pool:
     roster, basis = pool_members(job)
-    scenario, rule = job.scenario, RULES[job.scenario.pool.sharing]
-    stress = Stress(scenario.stress.scale, scenario.stress.volatility)
+    scenario, parts = job.scenario, job.parts
+    job.record_parts()
+    if parts.rule:
+        job.ignore(["pool.sharing"], "a rule of your own stands in for it")
+    rule = parts.rule or RULES[scenario.pool.sharing]
     if not rule.pools:
         job.ignore(["pool.n_max"], "members plan as if alone when nothing is shared")
-    return Pool(roster, basis, job.setting, scenario.mortality.last_age, scenario.pool.n_max, rule, stress)
+    return Pool(
+        roster,
+        basis,
+        job.setting,
+        last_age=scenario.mortality.last_age,
+        n_max=scenario.pool.n_max,
+        rule=rule,
+        stress=Stress(scenario.stress.scale, scenario.stress.volatility),
+        member_class=parts.member_class,
+    )
 
 
-def build_fund(
-    scenario: Source = None,
-    path: int = 0,
-    *,
-    rule: SharingRule | None = None,
-    member_class: "type[Member] | None" = None,
-) -> "Fund":
-    """The scenario's pool as a Mesa model, on one of the engine's paths. A rule or class of your own may stand in."""
-    from ...agents import Member
-    from ...fund import Fund
-
-    job = job_for_model(scenario, "pool", path)
-    with explained():
-        pool = build_pool(job)
-        pool = replace(pool, rule=rule or pool.rule, any_size=member_class is not None)
-        require_room_to_solve(pool)
-        pool = _calibrated(job, pool, Options())
-        return Fund(pool, job.scenario.seed, path, member_class or Member)
-
-
-def _calibrated(job: Job, pool: Pool, options: Options) -> Pool:
+def calibrated(job: Job, pool: Pool, options: Options) -> Pool:
     if not pool.rule.calibrated:
         return pool
-    found = calibrate(pool, job.scenario.seed, job.scenario.paths, options.cluster or options.workers, options.progress)
+    paths = (
+        job.scenario.paths if job.scenario.gives("paths") else choose_engine(pool, job.scenario.engine).default_paths
+    )
+    found = calibrate(pool, job.scenario.seed, paths, options.cluster or options.workers, options.progress)
     if np.isnan(found.spread):
         job.warn("No member has a ratio for the equitable rule to make equal, so every multiplier is 1.")
     elif not found.equal:
@@ -86,7 +110,9 @@ def _warn(job: Job, outcome: Outcome) -> None:
         job.warn(f"The pool is too small to insure {named(large)}: too large a stake for the others' deaths to credit.")
     if pool.stress.applies:
         job.warn("Under stress no ratios are given, because the benchmarks keep the assumed mortality.")
-    if not outcome.in_range:
+    if pool.member_class and not pool.member_class.dies_by_the_basis():
+        job.warn("No ratios are given, because your members die in their own way, and the benchmarks by the basis.")
+    if not stays_in_range(pool):
         job.warn(
             f"At a Sharpe ratio of {pool.setting.market.sharpe:.3g} and these preferences, accounts leave the range of "
             "numbers, so no incomes, transfers or stable years are given. Check [market], or set "
@@ -106,86 +132,83 @@ def _warn(job: Job, outcome: Outcome) -> None:
         )
     for cause, rows in outcome.estimates.doubts.items():
         job.warn(f"No ratio is given for {named(rows)}, because {cause}.")
-    if outcome.detailed_paths < outcome.paths:
-        job.notes.append(f"The transfer graph and stable years use the first {outcome.detailed_paths:,} paths.")
+    if len(rows := np.flatnonzero(outcome[Utility].choice.rough & np.isfinite(outcome.estimates.ratio.value))):
+        job.warn(
+            f"The ratios of {named(rows)} may be too high, by more than their errors. With a part of your own they are "
+            "means over paths, and few paths reach the old ages that weigh most with these members."
+        )
 
 
-def _run(job: Job, pool: Pool, options: Options) -> Findings:
-    scenario = job.scenario
-    if options.trace is not None:
-        require_memory(_BYTES_PER_TRACE_ROW * pool.expected(pool.alive).sum(), "Leave out the trace.")
-    pool = _calibrated(job, pool, options)
-    workers = options.cluster or options.workers
-    outcome = simulate(pool, scenario.seed, scenario.paths, workers, options.progress, tolerance=scenario.tolerance)
-    _warn(job, outcome)
-    summary = _summary(outcome)
-    if scenario.tolerance is not None:
-        summary["tolerance_met"] = outcome.estimates.largest_error <= scenario.tolerance
-        if summary["ratio_median"] is None:
-            job.warn(f"The tolerance of {scenario.tolerance:g} was not met, because no member has a ratio.")
-        elif not summary["tolerance_met"]:
-            job.warn(
-                f"The tolerance of {scenario.tolerance:g} was not met within {outcome.paths:,} paths. Raise paths."
-            )
-    tables = {"members": _members(outcome), "years": _years(outcome)}
-    if options.trace is not None:
-        tables["trace"] = _trace(pool, scenario.seed, options.trace)
-    return Findings(summary, tables, describe(outcome) if outcome.valued else None)
+def _note_samples(job: Job, outcome: Outcome) -> None:
+    for paths in sorted({len(measure.paths) for measure in outcome.totals} - {outcome.paths}, reverse=True):
+        *others, last = [one.title or type(one).__name__ for one in outcome.totals if len(one.paths) == paths]
+        titles = f"{', '.join(others)} and {last} use" if others else f"{last} uses"
+        job.notes.append(f"{titles[0].upper()}{titles[1:]} the first {paths:,} paths.")
 
 
-def _summary(outcome: Outcome) -> dict[str, Any]:
-    ratios = outcome.estimates.ratio.value[outcome.pool.row_of]
-    known = ratios[np.isfinite(ratios)]
-    lowest, median, highest = np.quantile(known, [0, 0.5, 1]) if len(known) else [None] * 3
-    return {
-        "members": outcome.pool.people,
-        "paths": outcome.paths,
-        "ratio_min": lowest,
-        "ratio_median": median,
-        "ratio_max": highest,
-        **outcome.unclaimed.named("unclaimed"),
-        "typical_transfer": outcome.typical_transfer,
-        "effective_size": effective_size(outcome.pool.roster),
-        "graph_paths": outcome.detailed_paths,
-    }
+def _tolerance_met(job: Job, outcome: Outcome, tolerance: float) -> bool:
+    met = outcome.estimates.largest_error <= tolerance
+    if np.isnan(outcome.estimates.ratio.value).all():
+        job.warn(f"The tolerance of {tolerance:g} was not met, because no member has a ratio.")
+    elif not met:
+        job.warn(f"The tolerance of {tolerance:g} was not met within {outcome.paths:,} paths. Raise paths.")
+    return met
 
 
-def _members(outcome: Outcome) -> pd.DataFrame:
-    pool, roster, found = outcome.pool, outcome.pool.roster, outcome.estimates
+def _figures(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The summary and the tables: what is known of the pool beforehand, and what each measure found."""
+    pool, roster = outcome.pool, outcome.pool.roster
     first_income, risky_share = outcome.first_decisions()
-    return pd.DataFrame(
-        {
-            "id": roster.ids,
-            "age": roster.lives.age,
-            "sex": [sex or None for sex in roster.lives.sex.tolist()],
-            "wealth": roster.wealth,
-            "count": roster.count,
-            "joins": roster.joins * pool.setting.dt,
-            "kind": [person.kind for person in roster.preferences],
-            "first_income": first_income,
-            "risky_share": risky_share,
-            **found.utility.named("utility"),
-            "utility_alone": found.alone,
-            "utility_infinite": found.infinite,
-            "optimality_ratio": found.ratio.value,
-            "standard_error": found.ratio.error,
-            **found.outperformance.named("annuity_outperformance"),
-            **outcome.net_transfer.named("net_transfer"),
-            "stable_years": outcome.stable_years,
-            "multiplier": pool.multipliers if pool.rule.calibrated else np.nan,
-        }
-    )
+    summary = {
+        "members": pool.people,
+        "paths": outcome.paths,
+        "engine": outcome.engine,
+        "effective_size": effective_size(roster),
+    }
+    members = {
+        "id": roster.ids,
+        "age": roster.lives.age,
+        "sex": [sex or None for sex in roster.lives.sex.tolist()],
+        "wealth": roster.wealth,
+        "count": roster.count,
+        "joins": roster.joins * pool.setting.dt,
+        "kind": [person.kind for person in roster.preferences],
+        "first_income": first_income,
+        "risky_share": risky_share,
+    }
+    tables: dict[str, Any] = {"members": members}
+    for measure in outcome.totals:
+        _add(measure, "column", members, _by_row(measure, measure.columns()))
+        _add(measure, "summary figure", summary, measure.summary())
+        _add(measure, "table", tables, measure.tables())
+    members["multiplier"] = pool.multipliers if pool.rule.calibrated else np.nan
+    return summary, {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
 
-def _years(outcome: Outcome) -> pd.DataFrame:
-    survivors, incomes = outcome.survivors, outcome.income_quantiles(list(FAN.values()))
-    columns = {"year": np.arange(len(incomes)), **survivors.named("survivors")}
-    return pd.DataFrame(columns | dict(zip(FAN, incomes.T, strict=True)))
+def _by_row(measure: Measure, columns: dict[str, Any]) -> dict[str, Any]:
+    rows = len(measure.pool.roster)
+    for name, values in columns.items():
+        if np.shape(values) != (rows,):
+            raise InputError(
+                f"the column {name!r} of {type(measure).__name__} has the shape {np.shape(values)}, but needs a value "
+                f"for each of the {rows:,} rows. `pool.roster.by_row` adds people up by row."
+            )
+    return columns
+
+
+def _add(measure: Measure, what: str, figures: dict[str, Any], more: dict[str, Any]) -> None:
+    for name in more:
+        if name in figures or name in ("multiplier", "tolerance_met", "trace"):
+            raise InputError(f"{type(measure).__name__} gives the {what} {name!r}, which the result has. Rename it.")
+        if what == "table" and not re.fullmatch(r"\w[\w -]*", name):
+            raise InputError(f"{type(measure).__name__} gives the table {name!r}, but that can't be a file's name.")
+    figures |= more
 
 
 def _trace(pool: Pool, seed: int, path: int) -> pd.DataFrame:
+    from ...agents import Member
     from ...fund import Fund
 
-    fund = Fund(pool, seed, path)
+    fund = Fund(pool, seed, path, pool.member_class or Member)
     fund.run_model()
     return fund.trace

@@ -36,7 +36,7 @@ def first_shock(package, before="pass", **environment):
 def test_an_edit_to_another_file_is_compiled_in_and_a_damaged_cache_is_mended(package):
     shock = path_shocks(0, 0, 1)[0]
     assert [first_shock(package), first_shock(package)] == [(shock, False), (shock, True)]
-    maths = package / "fund" / "lane_maths.py"
+    maths = package / "common" / "lane_maths.py"
     maths.write_text(maths.read_text().replace("shifted = 0.5 - x", "shifted = x - 0.50"))
     assert first_shock(package) == (-shock, False)
 

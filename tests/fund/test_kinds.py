@@ -135,3 +135,12 @@ def test_two_kinds_with_gridded_strategies_keep_their_own_tables(name, monkeypat
     assert len(assert_fund_equals_engine(mixed, 3).pool.groups) == 2
     ours, expected = (run(scenario).tables["members"].drop(columns="kind") for scenario in (mixed, plain))
     pd.testing.assert_frame_equal(ours, expected, rtol=1e-6)
+
+
+def test_ruin_is_the_chance_of_touching_zero():
+    """With no risk, a member who draws three times what they can afford is ruined, and one who draws 1.5 is not."""
+    keys = {"market.max_risky_share": 0, "paths": 10}
+    ruins = [
+        run(load("target", keys | {"preferences.income": income})).tables["strategies"].ruin for income in (1.5, 3)
+    ]
+    assert [ruin.tolist() for ruin in ruins] == [[0] * 5, [1] * 5]

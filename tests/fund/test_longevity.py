@@ -8,6 +8,7 @@ from lifepool.agents import EpsteinZin
 from lifepool.agents.continuous import Investor
 from lifepool.fund.longevity import simulate_exchange
 from lifepool.fund.longevity.solver import Problem, solve, solve_exactly
+from lifepool.fund.longevity.trading import settle
 from lifepool.market import BlackScholes
 from lifepool.mortality import CBD, Stylised
 from lifepool.scenarios import InputError, build_exchange, load, run
@@ -160,3 +161,25 @@ def test_simulated_utility_approaches_the_equations_value():
         value = math.exp(trade.solution.h(side) * (1 - alpha)) / alpha
         # Payments in advance add half a step to a life of about 16 years, and to a pool's spending.
         assert_agrees(utilities.mean() / value, utilities.std() / 3000**0.5 / abs(value), 1, rounding=0.01)
+
+
+def test_a_settlement_never_takes_more_than_a_fund_has():
+    assert settle(np.array([-9.0, 1.0, 9.0]), np.array([[2.0] * 3, [5.0] * 3])).tolist() == [-2, 1, 5]
+
+
+def test_the_band_of_incomes_holds_nine_paths_in_ten():
+    scenario = exchange(CAUTIOUS, BOLD, paths=200)
+    incomes = simulate_exchange(build_exchange(scenario).trade, seed=0, paths=200).income[10, 0]
+    year = run(scenario).tables["years"].query("year == 10 and name == 'cautious'").iloc[0]
+    assert [(incomes < year.income_p5).sum(), (incomes > year.income_p95).sum()] == [10, 10]
+
+
+def test_a_fund_with_another_demand_moves_the_price():
+    plain, eager = build_exchange(), build_exchange()
+    first = eager.funds[0]
+    usual = first.demand
+    first.demand = lambda price: usual(price) - 50_000 * math.exp(-price)
+    plain.step()
+    eager.step()
+    assert eager.price > plain.price + 0.05
+    assert first.units == -eager.funds[1].units < plain.funds[0].units

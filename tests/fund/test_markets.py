@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from helpers import assert_agrees, assert_fund_equals_engine, pool_of
+from helpers import assert_agrees, assert_fund_equals_engine, pool_of, story_of
 from lifepool.app import report
-from lifepool.app.stories import story_of
 from lifepool.scenarios import InputError, build_fund, load, run
 
 POOL_40 = {"id": ["a", "b"], "age": [65, 70], "sex": ["F", "M"], "wealth": 1e5, "count": 20}

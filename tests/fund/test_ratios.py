@@ -1,9 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, POOL_100, assert_agrees, members_of, pool_of
+from helpers import DATA, POOL_100, assert_agrees, members_of, pool_of, story_of
 from lifepool.agents import EpsteinZin, Setting
-from lifepool.app.stories import story_of
 from lifepool.fund import simulate
 from lifepool.mortality import Lives, UKBasis, step_hazards, survival
 from lifepool.scenarios import build_fund, load, run
@@ -88,11 +87,6 @@ def test_one_member_a_million_times_richer_does_not_overflow(alpha):
     assert members.utility[0] == pytest.approx(survival(hazards)[0] @ payments**alpha / alpha, rel=1e-3, abs=0)
 
 
-def test_the_workers_do_not_show_in_the_result():
-    scenario = pool_of({"age": [60, 70], "wealth": 1, "alpha": [-1, -4], "count": 20}, paths=5003)
-    assert len({run(scenario, workers=workers).to_json() for workers in (1, 2, 5)}) == 1
-
-
 def test_survivors_follow_the_survival_curve_and_a_lone_member_leaves_what_is_not_paid():
     result = run(pool_of(women(1, -1, -1)))
     hazards = step_hazards(UKBasis(), Lives.one(65, "F"))
@@ -145,3 +139,22 @@ def test_the_last_survivors_known_utility_keeps_the_twin_unbiased():
     ours = members_of(women(22, -1.5, -1.5), paths=400_000)
     assert_agrees(ours.optimality_ratio, ours.standard_error, closed_form(-1.5, -1.5, 22))
     assert ours.standard_error[0] < 5e-4
+
+
+def test_an_estimate_that_has_not_settled_is_null():
+    result = run(pool_of(women(2, 0, 0), paths=32, mortality__scale=1e-3, mortality__last_age=70))
+    assert result.summary["ratio_median"] is None
+    assert "has not settled" in result.warnings[0]
+
+
+def test_an_adequacy_member_whose_twin_strays_has_no_ratio():
+    members = {"age": [65], "sex": "F", "wealth": 1e5, "count": 5, "kind": "adequacy"}
+    result = run(pool_of(members, paths=2000, market__volatility=0.03))
+    assert result.summary["ratio_median"] is None
+    assert "miss the known utility" in result.warnings[1]
+
+
+def test_a_utility_and_its_ratio_have_the_same_error_in_their_own_units():
+    ours = members_of({"age": [62, 68], "sex": "F", "wealth": 1, "alpha": [-1, -3], "count": 20}, paths=5000)
+    expected = ours.standard_error * (ours.utility_infinite - ours.utility_alone)
+    assert ours.utility_error.tolist() == pytest.approx(expected.tolist(), rel=0.02)

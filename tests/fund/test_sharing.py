@@ -244,7 +244,7 @@ def test_terms_out_of_range_are_named(keys, joins, message):
         run(pool_of({"age": [65], "wealth": 1, "joins": joins}, **keys))
 
 
-def test_a_rule_may_not_create_money_and_the_engine_will_not_guess_at_one():
+def test_a_rule_may_not_create_money():
     class Generous(SharingRule):
         def credits(self, accounts, *_):
             return accounts
@@ -252,5 +252,25 @@ def test_a_rule_may_not_create_money_and_the_engine_will_not_guess_at_one():
     fund = build_fund(rule=Generous())
     with pytest.raises(ValueError, match="hands out"):
         fund.step()
-    with pytest.raises(TypeError, match="Fund can run it"):
+    with pytest.raises(ValueError, match="hands out"):
         simulate(fund.pool)
+
+
+def test_the_typical_transfer_is_the_root_mean_square_over_people():
+    result = run(pool_of(POOL_20 | {"count": [8, 4, 4, 4, 1]}, paths=20_000))
+    transfers = result.tables["members"].net_transfer.repeat([8, 4, 4, 4, 1])
+    assert result.summary["typical_transfer"] == pytest.approx(np.sqrt((transfers**2).mean()), rel=0.005)
+
+
+def test_stable_years_and_the_first_income_count_from_joining():
+    """The first row has all died by the time that the others join."""
+    members = {"age": [100, 65], "sex": "F", "wealth": 1, "count": [80, 30]}
+    keys = {"paths": 20_000, "mortality__basis": "gompertz"}
+    late = members_of(members | {"joins": [0, 30]}, **keys).iloc[1]
+    alone = members_of({"age": [65], "wealth": 1, "count": 30}, **keys).iloc[0]
+    assert (late.stable_years, late.first_income) == (alone.stable_years, alone.first_income)
+    assert 5 < alone.stable_years < 20
+
+
+def test_a_large_share_of_a_tiny_pool_of_equals_is_not_too_large():
+    assert run(pool_of({"age": 65, "sex": "F", "wealth": [1, 1.5, 1]}, paths=2000)).warnings == []

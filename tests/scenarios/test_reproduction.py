@@ -4,9 +4,8 @@ import io
 import json
 
 import pytest
-from helpers import sample
+from helpers import sample, story_of
 from lifepool.app.charts import charts_of
-from lifepool.app.stories import story_of
 from lifepool.app.terminal import show
 from lifepool.scenarios import InputError, load_result, run
 from lifepool.scenarios.reproduction import TABLES, reproduce

@@ -1,0 +1,77 @@
+"""The longevity study in words and charts."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...scenarios import Result
+from ..drawing import Chart, amounts, benchmark, canvas, fan, legend
+from ..words import Story, cells, formatted, money, percent, years
+from .view import Comparison, View, printing
+
+COLUMNS = {
+    "age": ("Age", years),
+    "p5": ("Low income (5%)", money),
+    "p50": ("Median income", money),
+    "p95": ("High income (95%)", money),
+    "force": ("Median force", formatted(".3f")),
+}
+
+
+def story(result: Result) -> Story:
+    summary, keys = result.summary, result.scenario["longevity"]
+    cost = summary["cost"]
+    if cost is None:
+        answer = "The risk that everybody lives longer has no cost that can be stated here."
+    elif cost >= 0:
+        answer = f"It takes {percent(cost)} more wealth to make up for the risk that everybody lives longer."
+    else:
+        answer = f"This member gains from uncertain longevity: with {percent(-cost)} less wealth they are as well off."
+    answer += (
+        f" They start by drawing {formatted('.2%')(summary['consumption_rate'])} of their wealth a year, and hold "
+        f"{percent(summary['risky_share'])} in the risky asset."
+    )
+    if summary["annuity_income"] is not None:
+        answer += f" A fair annuity would pay {money(summary['annuity_income'])} a year."
+    table = result.tables["fan"].assign(force=result.tables["force"]["p50"]).iloc[:41:10]
+    return Story(
+        f"Longevity risk in the {keys['model']} model, {'with' if keys['pooled'] else 'without'} pooling",
+        [answer],
+        cells(table, COLUMNS),
+        [grid_note(result)],
+    )
+
+
+def grid_note(result: Result) -> str:
+    error = result.summary["grid_error"]
+    return f"On a second grid, no figure moved by more than {error:.3%}." if error else "These figures are exact."
+
+
+_YEARS_SHOWN = 36
+_BAND = "The median, in a band from the 5th to the 95th percentile."
+
+
+def charts(result: Result) -> Iterator[Chart]:
+    incomes, forces = (result.tables[name].head(_YEARS_SHOWN) for name in ("fan", "force"))
+    figure, axes = canvas("Age (years)", "Income (money a year)")
+    fan(axes, incomes["age"], incomes)
+    if result.summary["annuity_income"] is not None:
+        benchmark(axes, result.summary["annuity_income"], "Annuity")
+    amounts(axes.yaxis, incomes[["p5", "p95"]])
+    legend(figure)
+    yield Chart("income", "A survivor's income", _BAND, figure)
+
+    figure, axes = canvas("Age (years)", "Force of mortality (a year)")
+    fan(axes, forces["age"], forces, series=1)
+    amounts(axes.yaxis, forces[["p5", "p95"]])
+    yield Chart("force", "The force of mortality that everyone shares", _BAND, figure)
+
+
+def comparisons(figures: pd.DataFrame) -> list[Comparison]:
+    return [
+        Comparison("The cost of longevity risk", "Cost (share of wealth)", "cost"),
+        Comparison("Consumption at the start", "Share of wealth a year", "consumption_rate"),
+    ]
+
+
+VIEW = View(story, charts, printing(), comparisons)

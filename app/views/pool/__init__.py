@@ -1,0 +1,8 @@
+"""The pool study in words and charts."""
+
+from ..view import View
+from .charts import charts
+from .story import printed, story
+from .sweep import comparisons, verdict
+
+VIEW = View(story, charts, printed, comparisons, verdict)

@@ -1,0 +1,72 @@
+"""A pool's charts. They stay readable from 3 members to a million."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ....scenarios import Result
+from ...drawing import Chart, Figure, amounts, benchmark, canvas, fan, legend, line, percentages, points
+from .transfers import transfer_chart
+
+_MOST_POINTS, _GROUPS = 300, 20
+_SEXES = {"F": "Women", "M": "Men", "": "No sex given"}
+_ACROSS = {"age": "Age at entry (years)", "wealth": "Wealth at entry (money)"}
+
+
+def charts(result: Result) -> Iterator[Chart]:
+    members, years = result.tables["members"], result.tables["years"]
+    marks = (
+        "Each point is a row of the member list, with a bar of two standard errors each way."
+        if len(members) <= _MOST_POINTS
+        else "Each point is the median of a group of members, and its bar runs from their 5th to their 95th percentile."
+    )
+    if members["optimality_ratio"].notna().any():
+        for across in _ACROSS:
+            figure = _scatter(
+                members, across, "optimality_ratio", "standard_error", "Share of a perfect pool's benefit", 1
+            )
+            yield Chart(f"ratio_by_{across}", f"Optimality ratio by {across}", marks, figure)
+    if members["net_transfer"].notna().any():
+        figure = _scatter(members, "age", "net_transfer", "net_transfer_error", "Net transfer (share of wealth)", 0)
+        yield Chart("transfer_by_age", "Net transfer by age", f"Above zero, a member is subsidised. {marks}", figure)
+    if chart := transfer_chart(result):
+        yield chart
+
+    # The last few survivors' incomes would dwarf the rest.
+    usual = years["survivors"] >= min(0.05 * years["survivors"].max(), 2)
+    shown = years[usual].reindex(years.index[: usual[::-1].idxmax() + 1])
+    figure, axes = canvas("Years from the start", "Income / first income")
+    fan(axes, shown["year"], shown)
+    benchmark(axes, 1)
+    amounts(axes.yaxis, shown[["p5", "p95"]])
+    caption = "The median survivor's income, in a band from the 5th to the 95th percentile, until few members are left."
+    yield Chart("income", "Survivors' income", caption, figure)
+
+    figure, axes = canvas("Years from the start", "Members alive (people)")
+    axes.plot(years["year"], years["survivors"], **line(0))
+    axes.set_ylim(bottom=0)
+    amounts(axes.yaxis)
+    yield Chart("survivors", "Survivors", "The mean number in the pool at the start of each year.", figure)
+
+
+def _scatter(members: pd.DataFrame, across: str, column: str, error: str, name: str, level: float) -> Figure:
+    figure, axes = canvas(_ACROSS[across], name)
+    known = members.dropna(subset=column)
+    for series, (sex, title) in enumerate(_SEXES.items()):
+        some = known[known["sex"] == sex if sex else known["sex"].isna()]
+        if len(some) == 0:
+            continue
+        x, y, bars = some[across].astype(float), some[column], 2 * some[error].fillna(0)
+        if len(members) > _MOST_POINTS:
+            groups = np.unique(x.quantile(np.linspace(0, 1, _GROUPS + 1)[1:])).searchsorted(x)
+            low, middle, high = (y.groupby(groups).quantile(share) for share in (0.05, 0.5, 0.95))
+            x, y, bars = x.groupby(groups).median(), middle, [middle - low, high - middle]
+        axes.errorbar(
+            x, y, bars, linestyle="none", markersize=4, elinewidth=1, alpha=0.8, label=title, **points(series)
+        )
+    benchmark(axes, level, "Perfect pool" if level else "Fair")
+    amounts(axes.xaxis, known[across] if across == "wealth" else ())
+    percentages(axes.yaxis)
+    legend(figure, columns=4 if known["sex"].nunique(dropna=False) < 3 else 2)
+    return figure

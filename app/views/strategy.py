@@ -1,0 +1,76 @@
+"""The strategy study in words and charts."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...scenarios import Result
+from ..drawing import COLOURS, Chart, amounts, benchmark, canvas, fan, legend, percentages
+from ..words import Story, cells, change, money, percent, size
+from .view import Comparison, View, by_prefix, printing
+
+COLUMNS = {
+    "size": ("Pool size", size),
+    "first_income": ("First income", money),
+    "risky_share": ("Risky share", percent),
+    "annuity_equivalent": ("Annuity equivalent", money),
+    "annuity_outperformance": ("vs annuity", change),
+}
+
+
+def story(result: Result) -> Story:
+    summary, member, sizes = result.summary, result.scenario["member"], result.tables["sizes"]
+    kind = result.scenario["preferences"]["kind"]
+    answer = (
+        f"They can expect to live {summary['life_expectancy']:.1f} more years, and a fair annuity would pay them "
+        f"{money(summary['annuity_income'])} a year. "
+    )
+    better = sizes["size"][sizes["annuity_outperformance"] > 0]
+    if len(better) == 0:
+        answer += "None of these pools beats it."
+    elif min(better) == 1:
+        answer += "They beat it even alone."
+    else:
+        answer += f"The smallest of these pools to beat it is of size {size(min(better))}."
+    if "adequacy_cost" in summary:
+        answer += f" Topping the state pension up to an adequate income costs {money(summary['adequacy_cost'])}."
+    return Story(
+        f"The {kind} strategy of a member aged {member['age']:g} with {money(member['wealth'])}",
+        [answer],
+        cells(sizes, COLUMNS),
+        ["Annuity equivalent: the price of the level annuity that this member would like just as much."],
+    )
+
+
+_OLDEST_SHOWN = 100
+
+
+def charts(result: Result) -> Iterator[Chart]:
+    sizes, fans = result.tables["sizes"].sort_values("size"), result.tables["fan"]
+    figure, axes = canvas("Pool size (people)", "Gain over an annuity (% of wealth)")
+    axes.bar([size(n) for n in sizes["size"]], sizes["annuity_outperformance"], color=COLOURS[0], width=0.6)
+    axes.tick_params("x", labelrotation=90 * (len(sizes) > 7))
+    benchmark(axes, 0)
+    percentages(axes.yaxis)
+    caption = "How much more a level annuity would have to cost, to be as good as this strategy."
+    yield Chart("outperformance", "What pooling is worth", caption, figure)
+
+    figure, axes = canvas("Age (years)", "Income (money a year)")
+    ends = list(dict.fromkeys(sizes["size"].iloc[[-1, 0]]))
+    shown = fans[fans["size"].isin(ends) & (fans["age"] <= max(_OLDEST_SHOWN, fans["age"].min() + 10))]
+    for series, n in enumerate(ends):
+        some = shown[shown["size"] == n]
+        fan(axes, some["age"], some, series, "Alone" if n == 1 else f"Pool: {size(n)}")
+    benchmark(axes, result.summary["annuity_income"], "Annuity")
+    amounts(axes.yaxis, shown[["p5", "p95"]])
+    legend(figure)
+    caption = "A survivor's median income, in a band from the 5th to the 95th percentile."
+    yield Chart("income", "Income in the largest pool and the smallest", caption, figure)
+
+
+def comparisons(figures: pd.DataFrame) -> list[Comparison]:
+    found = by_prefix(figures, "outperformance_", "Gain over an annuity, in a pool of {}", "Gain (share of wealth)")
+    return [one._replace(headings=(one.middle.replace("outperformance_", "size "),)) for one in found]
+
+
+VIEW = View(story, charts, printing(), comparisons)

@@ -1,0 +1,78 @@
+"""How one study's result is shown. The terminal and the report tell the same story."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...scenarios import Result
+from ..drawing import Chart
+from ..words import Cells, Story, plain, plain_cells
+
+MOST_ROWS_PRINTED = 400
+
+
+class Comparison(NamedTuple):
+    """A column to compare between a sweep's cases, and perhaps two more that give a range around it."""
+
+    title: str
+    axis: str
+    middle: str
+    ends: tuple[str, ...] = ()
+    share: bool = True
+    caption: str = ""
+    headings: tuple[str, ...] = ()  # for `columns`, where their names won't do
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.ends[:1], self.middle, *self.ends[1:]]
+
+
+def _plain_story(result: Result) -> Story:
+    rows = [[name.replace("_", " "), plain(value)] for name, value in result.summary.items()]
+    return Story(f"The {result.study} study", [], Cells(["Figure", "Value"], rows), [])
+
+
+def _every_table(result: Result) -> dict[str, Cells]:
+    return {name: plain_cells(table.head(MOST_ROWS_PRINTED)) for name, table in result.tables.items()}
+
+
+def _every_number(figures: pd.DataFrame) -> list[Comparison]:
+    names = {column: column.replace("_", " ").capitalize() for column in figures.select_dtypes("number")}
+    return [Comparison(name, name, column, share=False) for column, name in names.items()]
+
+
+class View(NamedTuple):
+    """To write one, give any of these functions, and put it in `VIEWS` under the study's name:
+
+        VIEWS["expectancy"] = View(story=lambda result: Story("Life expectancy", [f"{result.summary['years']:.1f}."]))
+
+    Those left out list the summary, draw nothing, print every table, and compare every number in a sweep.
+    """
+
+    story: Callable[[Result], Story] = _plain_story
+    charts: Callable[[Result], Iterable[Chart]] = lambda result: ()
+    # The tables that the report prints. The CSV files hold them all.
+    printed: Callable[[Result], dict[str, Cells]] = _every_table
+    # What a sweep draws, given its cases' figures.
+    comparisons: Callable[[pd.DataFrame], list[Comparison]] = _every_number
+    # A sweep's answer, given the figures and a name for each case. By default, the range of the last comparison.
+    verdict: Callable[[pd.DataFrame, pd.Series], str] | None = None
+
+
+VIEWS: dict[str, View] = {}
+
+
+def view_of(study: str) -> View:
+    return VIEWS.get(study, View())
+
+
+def printing(*names: str) -> Callable[[Result], dict[str, Cells]]:
+    """Print only these tables."""
+    return lambda result: {name: plain_cells(result.tables[name].head(MOST_ROWS_PRINTED)) for name in names}
+
+
+def by_prefix(figures: pd.DataFrame, prefix: str, title: str, axis: str, share: bool = True) -> list[Comparison]:
+    """A comparison for each column whose name starts so. The rest of the name goes into the title's `{}`."""
+    columns = [column for column in figures if column.startswith(prefix)]
+    return [Comparison(title.format(column.removeprefix(prefix)), axis, column, share=share) for column in columns]

@@ -1,0 +1,62 @@
+"""What a story is made of, and how it writes numbers."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+Format = Callable[[Any], str]
+UNDEFINED = "–"
+_LONGEST_TEXT = 400
+
+
+class Cells(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+
+class Story(NamedTuple):
+    title: str
+    answer: Sequence[str]  # paragraphs
+    table: Cells | None = None
+    glossary: Sequence[str] = ()
+
+
+def formatted(pattern: str) -> Format:
+    return lambda value: UNDEFINED if pd.isna(value) else format(value, pattern)
+
+
+percent, change, ratio, text = formatted("z.1%"), formatted("+z.1%"), formatted("z.3f"), formatted("")
+significant, years = formatted("z.4g"), formatted(".3g")
+
+
+def money(value: Any) -> str:
+    return formatted(",.0f" if value is not None and 1000 <= abs(value) < 1e13 else ".4g")(value)
+
+
+def size(value: float) -> str:
+    return "infinite" if value == math.inf else f"{value:,.0f}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def cells(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Cells:
+    """`columns` gives a heading and a format for each column to show."""
+    rows = [[write(row[name]) for name, (_, write) in columns.items()] for row in table.to_dict("records")]
+    return Cells([heading for heading, _ in columns.values()], rows)
+
+
+def plain(value: Any) -> str:
+    """A value of any kind."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float) or value is None:
+        return money(value)
+    return str(value)[:_LONGEST_TEXT]
+
+
+def plain_cells(table: pd.DataFrame) -> Cells:
+    return cells(table, {column: (str(column).replace("_", " "), plain) for column in table.columns})

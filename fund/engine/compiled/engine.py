@@ -1,0 +1,135 @@
+"""Calls the kernel, and gives its sums and its record the form that the measures know."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ....common import Array
+from ....common.lanes import WIDTH, lane_array
+from ....market import BlackScholes
+from ...deaths import Lifetimes
+from ...draws import packs_of
+from ...measures import Graph, Measure, Stability, Transfers, Utility, Years
+from ...measures.base import Sums, mean_key
+from ...pool import Pool
+from ...step import Step
+from ..base import Engine
+from .kernel import run_packs
+from .layout import RECORDED, KernelSums, Span, Workspace
+from .packing import PACKERS, money_unit, pack_pool
+
+_SUMMED = (Utility, Transfers, Graph, Stability, Years)
+# A block is at most this many member-steps, and a record this many.
+_BLOCK_WORK, _RECORD_CELLS = 120_000_000, 2_500_000
+
+
+class CompiledEngine(Engine):
+    name = "compiled"
+    default_paths = 100_000
+
+    def __init__(self, pool: Pool, seed: int, measures: Sequence[Measure] = ()) -> None:
+        super().__init__(pool, seed, measures)
+        # The kernel keeps the sums of the first of each kind that it knows.
+        kinds = [type(measure) for measure in measures]
+        self.summed = {kind: kinds.index(kind) for kind in _SUMMED if kind in kinds}
+        known: dict = {kind: measures[place] for kind, place in self.summed.items()}
+        self.tables, self.unit = pack_pool(pool, seed, known.get(Utility), known.get(Graph)), money_unit(pool)
+
+    @classmethod
+    def obstacle(cls, pool: Pool) -> str | None:
+        if pool.member_class:
+            return f"the member class {pool.member_class.__name__}"
+        if not pool.rule.is_a_weight:
+            return f"the sharing rule {type(pool.rule).__name__}"
+        if type(pool.real_returns) is not BlackScholes:
+            return f"the returns {type(pool.real_returns).__name__}"
+        unknown = (type(twins) for twins in pool.plans.twins if type(twins).decide not in PACKERS)
+        return next((f"the strategy {kind.__name__}" for kind in unknown), None)
+
+    def steps(self, paths: range) -> Iterator[Step]:
+        return self._recorded_steps(paths, KernelSums.new(self.tables, stability=False, graph=False))
+
+    def run(self, paths: range) -> dict[int, Sums]:
+        watching = self.watching(paths)
+        sums = KernelSums.new(self.tables, *(self.summed.get(kind) in watching for kind in (Stability, Graph)))
+        if others := self._others(paths):
+            found = self.observe(self._recorded_steps(paths, sums), others, paths)
+        else:
+            found = {}
+            run_packs(self.tables, _span(paths, 0, self.pool.steps), Workspace.new(self.tables), sums)
+        by_kind = self._by_kind(sums)
+        return found | {place: by_kind[kind] for kind, place in self.summed.items() if place in watching}
+
+    def warm_up(self) -> None:
+        sums = KernelSums.new(self.tables, stability=False, graph=False)
+        run_packs(self.tables, _span(range(0), 0, 0), Workspace.new(self.tables), sums)
+        if self._others(range(1)):
+            super().warm_up()
+
+    def largest_block(self, first_path: int) -> int:
+        cells = _RECORD_CELLS if self._others(range(first_path, first_path + 1)) else _BLOCK_WORK
+        return cells // ((self.pool.people + 4) * self.pool.steps)
+
+    def bytes_per_block(self) -> float:
+        sums = KernelSums.new(self.tables, stability=True, graph=True)
+        return sum(array.nbytes for array in (*sums, *Workspace.new(self.tables)))
+
+    def _others(self, paths: range) -> dict[int, Measure]:
+        """The measures that must be shown these paths."""
+        return {place: measure for place, measure in self.watching(paths).items() if place not in self.summed.values()}
+
+    def _by_kind(self, sums: KernelSums) -> dict[type[Measure], Sums]:
+        in_money = np.array([self.unit, self.unit**2, self.unit])  # for moments
+        twin_sums = {mean_key("excess"): sums.excess, mean_key("twin"): sums.twin}
+        return {
+            Utility: twin_sums | {"tallies": sums.tallies, "sizes": sums.sizes},
+            Transfers: {mean_key("transfer"): sums.transfer * in_money, "unclaimed": sums.unclaimed * in_money},
+            Graph: {"flows": sums.flows * self.unit},
+            Stability: {"alive": sums.alive, "stable": sums.stable},
+            Years: {"survivors": sums.survivors, "incomes": sums.incomes},
+        }
+
+    def _recorded_steps(self, paths: range, sums: KernelSums) -> Iterator[Step]:
+        pool = self.pool
+        lifetimes = Lifetimes(pool.profiles, pool.stress, self.seed, paths)
+        wealth, joins, closing = self.by_person(pool.roster.wealth), self.by_person(pool.roster.joins), 0.0
+        # The records come first, so that the kernel always runs to its end, and closes its sums.
+        for number, (record, market) in enumerate(zip(self._records(paths, sums), self.market(paths), strict=True)):
+            if number >= lifetimes.steps:
+                continue
+            census = lifetimes.census(number)
+            payment, risky_share, grown, transfer = record.astype(float, order="C")
+            for amounts in payment, grown, transfer:
+                amounts *= self.unit
+            forfeit = grown * census.died * self.tables.rule.forfeited
+            opening = np.where(census.alive, closing + wealth * (joins == number), 0)
+            closing = np.where(census.died, 0, grown + transfer)
+            yield Step(
+                number=number,
+                market=market,
+                census=census,
+                opening=opening,
+                payment=payment,
+                risky_share=risky_share,
+                grown=grown,
+                forfeit=forfeit,
+                credit=transfer + forfeit,
+                closing=closing,
+            )
+
+    def _records(self, paths: range, sums: KernelSums) -> Iterator[Array]:
+        """Each step's, as [RECORDED, path, person]. A large pool's steps are taken a few at a time."""
+        people, steps, packs = self.pool.people, self.pool.steps, len(packs_of(paths))
+        at_once = steps if packs > 1 else math.ceil(_RECORD_CELLS / (WIDTH * people))
+        work = Workspace.new(self.tables)
+        for first in range(0, steps, at_once):
+            stop = min(first + at_once, steps)
+            record = lane_array(stop - first, len(RECORDED), people, packs, dtype=work.account.dtype)
+            run_packs(self.tables, _span(paths, first, stop), work._replace(record=record.reshape(-1, WIDTH)), sums)
+            yield from record.reshape(stop - first, len(RECORDED), people, -1)[..., : len(paths)].swapaxes(2, 3)
+
+
+def _span(paths: range, first_step: int, stop_step: int) -> Span:
+    packs = packs_of(paths)
+    return Span(packs.start, packs.stop, paths.stop, first_step, stop_step)

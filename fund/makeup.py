@@ -1,0 +1,78 @@
+"""What can be said of a pool's make-up before it runs."""
+
+from itertools import product
+
+import numpy as np
+
+from ..agents import Decision
+from ..common import Array
+from .pool import Pool
+from .roster import Roster
+
+MOST_NODES = 200
+_AGE_BANDS, _WEALTH_BANDS = 6, 4
+
+
+def effective_size(roster: Roster) -> float:
+    """The number of equal members that would pool risk as well (Bernhardt and Donnelly, 2021)."""
+    return float((roster.count @ roster.wealth) ** 2 / (roster.count @ roster.wealth**2))
+
+
+def too_large(pool: Pool) -> Array:
+    """The rows whom the others can't insure.
+
+    Such a member holds over a quarter of the money, or puts more at risk in their first step than all the others do,
+    so that no fair credit can be met. In both cases they are also over three times the others' average.
+    """
+    roster, found = pool.roster, np.zeros(len(pool.roster), bool)
+    q = -np.expm1(-pool.profiles.hazards[pool.profiles.of_row, 0])
+    for stake, most in (roster.wealth, 1 / 4), (np.where(q < 1, q, 0) * roster.wealth, 1 / 2):
+        everyone = stake @ roster.count
+        found |= (stake > most * everyone) & (stake * (pool.people - 1) > 3 * (everyone - stake))
+    return np.flatnonzero(found)
+
+
+def held_back(pool: Pool) -> Array:
+    """The rows whose plans count on more leverage, from the start, than a pool lets them hold."""
+    found = np.zeros(len(pool.roster), bool)
+    for group, twins in zip(pool.profiles.groups, pool.plans.twins, strict=True):
+        found[group.rows] = twins.held_back(group.who, pool.roster.wealth[group.rows])
+    return np.flatnonzero(found)
+
+
+def stays_in_range(pool: Pool) -> bool:
+    """Whether floating-point numbers can follow the accounts. An absurd Sharpe ratio takes them past that."""
+    return all(twins.stays_in_range() for twins in pool.plans.twins)
+
+
+def first_decisions(pool: Pool) -> Decision:
+    """By row, with the payment as a yearly income. Those who join later find a pool of its mean size."""
+    profiles, roster = pool.profiles, pool.roster
+    first = np.empty((2, len(roster)))
+    sizes = np.round(profiles.expected(profiles.alive))[roster.joins] if pool.rule.pools else np.ones(len(roster))
+    for group, solved in zip(profiles.groups, pool.plans.strategies, strict=True):
+        wealth = roster.wealth[group.rows]
+        first[0, group.rows], first[1, group.rows] = solved.decide(group.who, 0, sizes[group.rows], wealth, wealth)
+    return Decision(first[0] / pool.setting.dt, first[1])
+
+
+def graph_nodes(roster: Roster) -> tuple[Array, list[str]]:
+    """Each row's node in the transfer graph, and the nodes' names: the rows, or groups of them if there are many."""
+    if len(roster) <= MOST_NODES:
+        return np.arange(len(roster)), list(roster.ids)
+    sexes, sex = np.unique(roster.lives.sex, return_inverse=True)
+    age, ages = _bands(np.floor(roster.lives.age), _AGE_BANDS)
+    wealth, wealths = _bands(roster.wealth, _WEALTH_BANDS)
+    names = [f"age {a}, {s or 'no sex'}, wealth {w}" for a, s, w in product(ages, sexes, wealths)]
+    used, node = np.unique((age * len(sexes) + sex) * len(wealths) + wealth, return_inverse=True)
+    return node, [names[place] for place in used]
+
+
+def _bands(values: Array, most: int) -> tuple[Array, list[str]]:
+    """Each value's band, of about equal numbers, and the bands' names."""
+    edges = np.unique(np.quantile(values, np.arange(1, most) / most, method="lower"))
+    band = np.unique(np.searchsorted(edges, values), return_inverse=True)[1]
+    ranges = [np.quantile(values[band == number], [0, 1]) for number in range(band.max() + 1)]
+    digits = next((d for d in range(3, 17) if len({f"{low:.{d}g}" for low, _ in ranges}) == len(ranges)), 17)
+    written = ([f"{float(f'{end:.{digits}g}'):,.15g}" for end in ends] for ends in ranges)
+    return band, ["–".join(dict.fromkeys(ends)) for ends in written]

@@ -1,0 +1,127 @@
+"""The part that learns something from the steps. It knows no engine."""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ...common import Array
+from ...common.lanes import WIDTH
+from ..pool import Pool
+from ..step import Step
+from .means import Mean, mean_of, moments_of
+
+Sums = dict[str, Array]
+Columns = dict[str, Any]
+
+
+class Measure(ABC):
+    """Watches the steps of many paths, and adds its figures to the result.
+
+    To write one, give `observe`, and `add` amounts in it. Each name then becomes a column of the table `members`: the
+    mean over paths of a person's total, with its standard error.
+
+        class Estates(Measure):
+            def observe(self, step):
+                self.add("estate", step.died * (step.grown - step.forfeit + step.credit))
+
+    Paths are run in blocks, and each block gets its own shallow copy of the measure. That copy is told to `start`, then
+    to `observe` each step until the block's last member has died, and then to `end`. Only its `sums` are kept: they
+    are added to those of the other blocks, for `columns`, `summary` and `tables` to read.
+    """
+
+    title: ClassVar[str] = ""  # what a note calls it, where the name of its class won't do
+    uses_twins: ClassVar[bool] = False  # whether it reads `Step.twin_payment`
+    at_market_value: ClassVar[bool] = False  # whether all its sums are weighted by `Step.market.density`
+
+    pool: Pool
+    paths: range  # those of its block; and at the finish, all that it saw
+    sums: Sums  # arrays of the same shape in every block
+    _added: Sums
+
+    def sample(self) -> float:
+        """The number of paths that are enough for it. It sees no more than these first ones."""
+        return math.inf
+
+    def prepare(self) -> None:  # noqa: B027 (optional, like the next two)
+        """Work out, once, what every block will need of `pool`."""
+
+    def start(self) -> None:  # noqa: B027
+        """Set up what has to be remembered from step to step."""
+
+    @abstractmethod
+    def observe(self, step: Step) -> None: ...
+
+    def end(self) -> None:  # noqa: B027
+        """Put what was remembered into `sums`, or `add` it."""
+
+    def add(self, name: str, amounts: Any) -> None:
+        """Add to each person's total on each path. `amounts` broadcasts to [path, person]."""
+        if name not in self._added:
+            self._added[name] = np.zeros((len(self.paths), self.pool.people))
+        self._added[name] += amounts
+
+    def mean(self, name: str) -> Mean:
+        """By row, the mean of a person's total of what was added under a name."""
+        return mean_of(self.sums[_MEAN + name], len(self.paths)).times(1 / self.pool.roster.count)
+
+    def columns(self) -> Columns:
+        """For the table `members`, each with a value for each row of the member list."""
+        names = [name.removeprefix(_MEAN) for name in self.sums if name.startswith(_MEAN)]
+        return {column: values for name in names for column, values in self.mean(name).named(name).items()}
+
+    def summary(self) -> dict[str, Any]:
+        """Figures for the pool as a whole."""
+        return {}
+
+    def tables(self) -> dict[str, Columns]:
+        """Tables of its own, by name."""
+        return {}
+
+    def for_pool(self, pool: Pool) -> Self:
+        """A prepared copy that has seen no paths."""
+        measure = copy.copy(self)
+        measure.pool, measure.paths, measure.sums = pool, range(0), {}
+        measure.prepare()
+        return measure
+
+    def merge(self, sums: Sums, paths: range) -> None:
+        """Take in the next block."""
+        self.paths = range(paths.stop)
+        for name, amounts in sums.items():
+            if name in self.sums:
+                self.sums[name] += amounts
+            else:
+                self.sums[name] = np.array(amounts)
+
+
+_MEAN = "mean of "
+
+
+def mean_key(name: str) -> str:
+    """Where the moments of what is added under a name stand among the sums."""
+    return _MEAN + name
+
+
+def sample_within(member_paths: float, least: int, most: int, pool: Pool) -> int:
+    """Whole packs of paths, as many as a budget allows."""
+    return WIDTH * math.ceil(min(max(member_paths / pool.people, least), most) / WIDTH)
+
+
+def sums_over(steps: Iterable[Step], measures: Sequence[Measure], paths: range) -> list[Sums]:
+    """Show one block's steps to a copy of each measure."""
+    watchers = [copy.copy(measure) for measure in measures]
+    for watcher in watchers:
+        watcher.paths, watcher.sums, watcher._added = paths, {}, {}
+        watcher.start()
+    for step in steps:
+        for watcher in watchers:
+            watcher.observe(step)
+    for watcher in watchers:
+        watcher.end()
+        for name, totals in watcher._added.items():
+            watcher.sums[mean_key(name)] = moments_of(watcher.pool.roster.by_row(totals))
+    return [watcher.sums for watcher in watchers]

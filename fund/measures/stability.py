@@ -1,0 +1,43 @@
+"""For how long an income keeps up with that of a perfect pool."""
+
+import numpy as np
+
+from ...common import Array
+from ..makeup import stays_in_range
+from ..step import Step
+from .base import Columns, Measure
+from .graph import detailed_paths
+
+# An income is stable while it has never been below this share of the twin's.
+STABLE = 0.9
+_CHANCE = 0.9
+
+
+class Stability(Measure):
+    title = "stable years"
+    uses_twins = True
+
+    def sample(self) -> float:
+        return detailed_paths(self.pool)
+
+    def start(self) -> None:
+        self.held_up = np.ones((len(self.paths), self.pool.people), bool)
+        for name in "alive", "stable":
+            self.sums[name] = np.zeros((self.pool.steps, len(self.pool.roster)), np.uint32)
+
+    def observe(self, step: Step) -> None:
+        self.held_up &= (step.payment >= STABLE * step.twin_payment) | ~step.alive
+        for name, counted in ("alive", step.alive), ("stable", step.alive & self.held_up):
+            self.sums[name][step.number] = self.pool.roster.by_row(counted.sum(axis=0, dtype=np.uint32))
+
+    @property
+    def years(self) -> Array:
+        """By row, the longest time for which a survivor's income has a 90% chance to have held up."""
+        alive, stable, joins = self.sums["alive"], self.sums["stable"], self.pool.roster.joins
+        waiting = np.arange(len(alive))[:, None] < joins
+        holds = waiting | ((alive > 0) & (stable >= _CHANCE * alive))
+        steps = np.maximum(np.logical_and.accumulate(holds).sum(axis=0) - joins - 1, 0)
+        return steps * (self.pool.setting.dt if stays_in_range(self.pool) else np.nan)
+
+    def columns(self) -> Columns:
+        return {"stable_years": self.years}

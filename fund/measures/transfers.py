@@ -1,0 +1,46 @@
+"""What each member gains from the sharing, and what nobody is left to claim, at market value."""
+
+from typing import Any
+
+import numpy as np
+
+from ..step import Step
+from .base import Columns, Measure
+from .means import Mean, mean_of, moments_of
+
+
+class Transfers(Measure):
+    at_market_value = True
+
+    def start(self) -> None:
+        self.left_over = np.zeros((len(self.paths), 1))
+
+    def observe(self, step: Step) -> None:
+        self.add("transfer", step.transfer * step.market.density)
+        self.left_over += step.unclaimed * step.market.density
+
+    def end(self) -> None:
+        self.sums["unclaimed"] = moments_of(self.left_over)
+
+    @property
+    def net_transfer(self) -> Mean:
+        """By row, credits received less accounts forfeited, over the starting wealth."""
+        return self.mean("transfer").times(1 / self.pool.present_wealth)
+
+    @property
+    def unclaimed(self) -> Mean:
+        """Over the pool's starting wealth."""
+        wealth = self.pool.present_wealth @ self.pool.roster.count
+        return mean_of(self.sums["unclaimed"], len(self.paths)).times(1 / wealth).of(0)
+
+    @property
+    def typical(self) -> float:
+        """The root mean square of people's net transfers, less what sampling error adds to it."""
+        value, error = self.net_transfer
+        return float(np.sqrt(np.maximum(np.average(value**2 - error**2, weights=self.pool.roster.count), 0)))
+
+    def columns(self) -> Columns:
+        return self.net_transfer.named("net_transfer")
+
+    def summary(self) -> dict[str, Any]:
+        return self.unclaimed.named("unclaimed") | {"typical_transfer": self.typical}

@@ -1,0 +1,137 @@
+"""The measure of utility, which gathers what each estimator needs, and takes the estimates."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from ....agents import Strategies
+from ....common import Array
+from ...profiles import Group
+from ...step import Step
+from ...valuation import too_few_paths_carry
+from ..base import Columns, Measure, Sums
+from .estimators import NO_ESTIMATE, TALLIES, TWIN, benchmarks_hold, choose
+from .ratios import Estimates, Score, report
+from .recursion import tallied_values
+from .tallies import Tallies
+from .twin import TwinLedger
+
+_CHECKPOINT_GROWTH = 1.05
+_CHECKPOINTS_KEPT = 40
+# Large pools keep their size to ages that carry no weight, so their states with few paths are not checked.
+_MOST_ROWS_CHECKED = 5000
+
+
+class Utility(Measure):
+    """The tallies' estimate is no mean over paths, so its error comes from how it moves as blocks are added.
+
+    From N₀ to N₁ paths it moves with variance σ² (1/N₀ − 1/N₁), independently of its earlier moves.
+    """
+
+    uses_twins = True
+
+    def prepare(self) -> None:
+        self.choice = choose(self.pool)
+        self.tallies = Tallies(self.pool, self.choice.estimator == TALLIES)
+        self.twinned = list(self.pool.profiles.intakes(self.choice.estimator == TWIN))
+        self.checkpoint, self.tallied = 0, np.full(len(self.pool.roster), np.nan)  # the paths so far, and log z
+        self.variances: deque[Array] = deque(maxlen=_CHECKPOINTS_KEPT)
+        self._estimates: Estimates | None = None
+
+    def start(self) -> None:
+        self.ledger = TwinLedger(self.pool, self.twinned, self.paths)
+        self.sums["tallies"] = np.zeros(self.tallies.cells)
+        self.sums["sizes"] = np.zeros((self.pool.steps, self.pool.plans.n_max + 2))
+
+    def observe(self, step: Step) -> None:
+        self.ledger.observe(step)
+        if self.tallies.cells:
+            self.tallies.add(self.sums["tallies"], step)
+        if self.tallies.joiners[step.number]:  # the sizes that those who join find
+            sizes = self.sums["sizes"][step.number]
+            np.add.at(sizes, np.minimum(step.census.size, len(sizes) - 1), 1)
+
+    def end(self) -> None:
+        own, twin = self.ledger.utilities()
+        self.add("excess", own - twin)
+        self.add("twin", twin)
+
+    def merge(self, sums: Sums, paths: range) -> None:
+        super().merge(sums, paths)
+        self._estimates = None
+        if len(self.paths) >= _CHECKPOINT_GROWTH * self.checkpoint:
+            self._take_checkpoint()
+
+    @property
+    def estimates(self) -> Estimates:
+        """From the paths so far."""
+        if self._estimates is None:
+            with np.errstate(all="ignore"):
+                self._estimates = self._estimate()
+        return self._estimates
+
+    def columns(self) -> Columns:
+        found = self.estimates
+        return {
+            **found.utility.named("utility"),
+            "utility_alone": found.alone,
+            "utility_infinite": found.infinite,
+            "optimality_ratio": found.ratio.value,
+            "standard_error": found.ratio.error,
+            **found.outperformance.named("annuity_outperformance"),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        ratios = self.estimates.ratio.value[self.pool.roster.row_of]
+        known = ratios[np.isfinite(ratios)]
+        lowest, median, highest = np.quantile(known, [0, 0.5, 1]) if len(known) else [None] * 3
+        return {"ratio_min": lowest, "ratio_median": median, "ratio_max": highest}
+
+    def _take_checkpoint(self) -> None:
+        latest = tallied_values(self.tallies, self.sums, among_fellows=False)
+        if self.checkpoint:
+            with np.errstate(invalid="ignore"):
+                self.variances.append((latest - self.tallied) ** 2 / (1 / self.checkpoint - 1 / len(self.paths)))
+        self.checkpoint, self.tallied = len(self.paths), latest
+
+    def _estimate(self) -> Estimates:
+        pool, plans = self.pool, self.pool.plans
+        if self.checkpoint < len(self.paths):
+            self._take_checkpoint()
+        checked = np.count_nonzero(self.tallies.tallied) <= _MOST_ROWS_CHECKED
+        rival = tallied_values(self.tallies, self.sums, among_fellows=True) if checked else self.tallied
+        found = Estimates.blank(len(pool.roster))
+        for number, group in enumerate(pool.profiles.groups):
+            score = self._score(group, plans.strategies[number], plans.twins[number], rival[group.rows])
+            report(found, pool, group, plans.benchmarks[number], score)
+        return found
+
+    def _score(self, group: Group, solved: Strategies, twins: Strategies, rival: Array) -> Score:
+        rows, who = group.rows, group.who
+        wealth, estimator, alpha = self.pool.roster.wealth[rows], self.choice.estimator[rows], twins.alpha[who]
+        excess, twin = self.mean("excess").of(rows), self.mean("twin").of(rows)
+
+        infinite = twins.score(who, np.inf, wealth)
+        by_twin = infinite + np.where(alpha == 0, excess.value, np.log1p(excess.value) / alpha)
+        twin_error = excess.error / np.where(alpha == 0, 1, np.abs(alpha) * (1 + excess.value))
+
+        guess = np.where(estimator == TALLIES, rival - self.tallied[rows], 0)
+        spread = np.sqrt(np.mean(self.variances, axis=0)[rows] / len(self.paths)) if self.variances else np.nan
+        # Two standard errors must cover what another guess for the states not reached would change.
+        tallied_error = np.hypot(spread, guess / 2)
+
+        known = infinite if self.pool.rule.pools else solved.score(who, 1, wealth)
+        known = np.where(self.choice.impossible[rows] | (not benchmarks_hold(self.pool)), np.nan, known)
+        chosen = [estimator == TWIN, estimator == TALLIES]
+        simulated = estimator != NO_ESTIMATE
+        strays = np.maximum(np.abs(twin.value - 1) - 4 * twin.error, 0)
+        return Score(
+            value=np.select(chosen, [by_twin, np.log(wealth) + self.tallied[rows]], known),
+            error=np.select(chosen, [twin_error, tallied_error], np.where(np.isnan(known), np.nan, 0)),
+            guess=guess,
+            strays=np.where(simulated & (not twins.adds_up), strays, 0),
+            rare_markets=simulated & too_few_paths_carry(twins.market_inflation[who], len(self.paths)),
+            too_few=simulated & (not self.variances),
+            impossible=self.choice.impossible[rows],
+        )

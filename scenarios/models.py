@@ -1,0 +1,49 @@
+"""A scenario as a Mesa model of one path, to step through."""
+
+from typing import TYPE_CHECKING
+
+from ..fund import SharingRule
+from .cases import Case, explained, prepare, require_path
+from .errors import InputError
+from .job import Options, OwnParts
+from .loading import Source, as_scenario
+from .studies.exchange import trade_of
+from .studies.pool import calibrated
+
+if TYPE_CHECKING:
+    from ..agents import Member
+    from ..fund import Exchange, Fund
+
+
+def build_fund(
+    scenario: Source = None,
+    path: int = 0,
+    *,
+    rule: SharingRule | None = None,
+    member_class: "type[Member] | None" = None,
+) -> "Fund":
+    """The scenario's pool as a Mesa model, on one of the engines' paths. A rule or class of your own may stand in."""
+    from ..agents import Member
+    from ..fund import Fund
+
+    job, _, pool = _case(scenario, "pool", path, OwnParts(rule, member_class))
+    with explained():
+        return Fund(calibrated(job, pool, Options()), job.scenario.seed, path, member_class or Member)
+
+
+def build_exchange(scenario: Source = "exchange", path: int = 0) -> "Exchange":
+    """The scenario's two funds as a Mesa model, on one of the study's paths."""
+    from ..fund import Exchange
+
+    job, _, question = _case(scenario, "exchange", path, OwnParts())
+    with explained():
+        return Exchange(trade_of(job, question)[0], job.scenario.seed, path)
+
+
+def _case(source: Source, study: str, path: int, parts: OwnParts) -> Case:
+    scenario = as_scenario(source)
+    if scenario.study != study:
+        raise InputError(f"this model needs a scenario of the {study} study, but the study is {scenario.study}.")
+    require_path("path", path)
+    # The key `engine` is for many paths. One path is always run by its agents.
+    return prepare(scenario.model_copy(update={"engine": "auto"}), Options(), parts)

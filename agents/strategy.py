@@ -176,7 +176,20 @@ class Strategy:
 
 @dataclass(frozen=True)
 class Preferences(ABC):
-    """A kind of preferences. Its fields are the keys that users set, with their defaults."""
+    """A kind of preferences. Its fields are the keys that users set, with their defaults.
+
+    To write one, give `kind` and `solve`, and put it in `KINDS`. This one is paid a twentieth of its account a year:
+
+        @dataclass(frozen=True)
+        class Twentieth(Level):
+            kind = "twentieth"
+
+            @classmethod
+            def solve(cls, people, hazards, setting, n_max, small_from=0):
+                alpha, beta, share = np.array([(one.alpha, one.beta, one.risky_share) for one in people]).T
+                paid = np.full(hazards.shape, setting.dt / 20)
+                return ProportionalStrategies(alpha, alpha, beta, share, hazards, setting, n_max, small_from, paid)
+    """
 
     kind: ClassVar[str]
 

@@ -15,30 +15,30 @@ BLOCK = 200
 
 def baseline(pool: Pool, paths: int, seed: int = 0) -> Array:
     """Each row's optimality ratio by the twin estimator. It covers α = ρ ≠ 0 and sharing by q × account."""
-    (group,), (solved,) = pool.groups, pool.strategies
+    (group,), (solved,) = pool.profiles.groups, pool.plans.strategies
     if not isinstance(solved, ProportionalStrategies) or np.any((solved.alpha != solved.rho) | (solved.alpha == 0)):
         raise ValueError("the baseline needs power utility: alpha equal to rho, and not 0")
 
-    who, wealth = group.who[pool.row_of], pool.roster.wealth[pool.row_of]
+    who, wealth = group.who[pool.roster.row_of], pool.roster.wealth[pool.roster.row_of]
     paid = shares_paid(pool, solved, who)
     rng = np.random.default_rng(seed)
     gap = np.zeros(pool.people)
     for start in range(0, paths, BLOCK):
         gap += gap_to_twins(pool, solved, who, paid, min(BLOCK, paths - start), rng)
 
-    benchmark = pool.benchmarks[0]
+    benchmark = pool.plans.benchmarks[0]
     gain = benchmark.utility(who, np.inf, wealth) - benchmark.utility(who, 1, wealth)
-    return np.bincount(pool.row_of, 1 + gap / paths / gain) / pool.roster.count
+    return np.bincount(pool.roster.row_of, 1 + gap / paths / gain) / pool.roster.count
 
 
 def shares_paid(pool: Pool, solved: ProportionalStrategies, who: Array) -> Array:
     """The share of the account paid, as [step, pool size, person]. Size 0 stands for an infinite pool."""
-    paid = np.ones((pool.steps, pool.largest_finite + 1, len(who)))
-    sizes = np.arange(pool.largest_finite + 1)[:, None]
+    paid = np.ones((pool.steps, pool.plans.n_max + 1, len(who)))
+    sizes = np.arange(pool.plans.n_max + 1)[:, None]
     payments = steps_lived(solved.hazards)[who]
     for step in range(pool.steps):
         present = step < payments
-        size = sizes if step >= pool.small_from else np.inf
+        size = sizes if step >= pool.plans.small_from else np.inf
         paid[step][:, present] = solved.decide(who[present], step, size, 1.0).payment
     return paid
 
@@ -48,7 +48,7 @@ def gap_to_twins(
 ) -> Array:
     """Each person's utility less that of their twin in an infinite pool, summed over a block of paths."""
     alpha, risky_share = solved.alpha[who], solved.risky_share[who]
-    account, twin = np.tile(pool.roster.wealth[pool.row_of], (2, paths, 1))
+    account, twin = np.tile(pool.roster.wealth[pool.roster.row_of], (2, paths, 1))
     alive = np.ones(account.shape, bool)
     gap = np.zeros(len(who))
     for step in range(pool.steps):

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+from lifepool.common.lanes import KERNEL_OPTIONS
 from lifepool.fund import Pool, simulate
 from lifepool.fund.draws import Stream, generator
-from lifepool.fund.engine.kernel import run_packs
-from lifepool.fund.engine.layout import Totals, Work
-from lifepool.fund.engine.packing import pack_pool
-from lifepool.fund.lanes import KERNEL_OPTIONS
+from lifepool.fund.engine.compiled.kernel import run_packs
+from lifepool.fund.engine.compiled.layout import KernelSums, Span, Workspace
+from lifepool.fund.engine.compiled.packing import pack_pool
 from numba import njit
 
-from .harness import POOL_100, Figure, baseline_rate, lifepool, pool, seconds
+from .harness import POOL_100, Figure, baseline_rate, beside_the_release, lifepool, pool, seconds
 
 
 def measure() -> Iterator[Figure]:
@@ -20,9 +20,20 @@ def measure() -> Iterator[Figure]:
     simulate(members, paths=100)
     yield Figure("The baseline: plain NumPy on one core", baseline_rate(), "paths/s")
     one, two = (seconds(lambda n=n: simulate(members, paths=10**6, workers=n), repeats=2) for n in (1, 2))
-    yield Figure("The engine on two cores, drawing included", 1e6 / two, "paths/s")
-    yield Figure("The engine over the baseline", 1e6 / two / baseline_rate(), "×", least=12)
+    yield Figure("The `compiled` engine on two cores, drawing included", 1e6 / two, "paths/s")
+    yield Figure("That over the baseline", 1e6 / two / baseline_rate(), "×", least=12)
     yield Figure("Two workers over one", one / two, "×", least=1.7)
+
+    for paths, name in (10**5, "10⁵"), (10**6, "10⁶"):
+        now, then = beside_the_release("run", POOL_100, "--paths", paths)
+        yield Figure(f"The whole command at {name} paths, over the release's time", now / then, "×", most=1)
+
+    arrays = seconds(lambda: simulate(members, paths=10_000, engine="arrays"), repeats=3)
+    yield Figure("The `arrays` engine on two cores, over the baseline", 1e4 / arrays / baseline_rate(), "×", least=1)
+    short, long = (lifepool("run", POOL_100, "--set", "engine=arrays", "--paths", paths) for paths in (20_000, 200_000))
+    yield Figure("Its peak memory at 200,000 paths", long.megabytes, "MB", most=1000)
+    yield Figure("That over its peak at 20,000", long.megabytes / short.megabytes, "×", most=1.1)
+    yield Figure("The `agents` engine", 200 / seconds(lambda: simulate(members, paths=200, engine="agents")), "paths/s")
 
     few, some, many = (lifepool("run", POOL_100, "--paths", paths) for paths in (10**5, 10**6, 10**7))
     yield Figure(
@@ -49,13 +60,13 @@ def measure() -> Iterator[Figure]:
 
 def _plain_variance(members: Pool, paths: int = 100_000) -> np.ndarray:
     """The variance per path of a ratio from the plain mean of utility. The twin's utility stands in for it."""
-    (group,), (twins,), draws = members.groups, members.twins, generator(0, Stream.MARKET)
+    (group,), (twins,), draws = members.profiles.groups, members.plans.twins, generator(0, Stream.MARKET)
     brownian = np.cumsum(draws.standard_normal((paths, members.steps)), axis=1)
     brownian -= brownian[:, :1]
     variances = []
     for who in group.who:
         alpha, risk = twins.alpha[who], twins.risky_share[who] * members.setting.market.volatility
-        alive = draws.random((paths, 1)) < members.alive[who]
+        alive = draws.random((paths, 1)) < members.profiles.alive[who]
         utility = (alive * np.exp(alpha * (twins.log_payments()[who] + risk * brownian))).sum(axis=1) / alpha
         variances.append(utility.var() / (twins.utility(who, np.inf, 1.0) - twins.utility(who, 1, 1.0)) ** 2)
     return np.array(variances)
@@ -63,8 +74,8 @@ def _plain_variance(members: Pool, paths: int = 100_000) -> np.ndarray:
 
 def _vector_share(members: Pool) -> float:
     """Compiled afresh, since cached code can't be read back. The patterns are those of x86 and of ARM."""
-    model, kernel = pack_pool(members, 0), njit(**KERNEL_OPTIONS)(run_packs.py_func)
-    kernel(model, 0, 0, 0, Work.new(model), Totals.new(model))
+    tables, kernel = pack_pool(members, 0), njit(**KERNEL_OPTIONS)(run_packs.py_func)
+    kernel(tables, Span(0, 0, 0, 0, 0), Workspace.new(tables), KernelSums.new(tables, stability=True, graph=True))
     (code,) = kernel.inspect_asm().values()
     vector, scalar = (
         len(re.findall(kind, code)) for kind in (r"vfn?m\w+p[sd]\b|fml[as]\sv", r"vfn?m\w+s[sd]\b|\sfmadd\s")

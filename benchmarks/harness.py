@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import cache
@@ -18,6 +19,7 @@ from lifepool.scenarios.studies.pool import build_pool
 from .baseline import baseline
 
 COMMAND = "from lifepool.app.cli import main; main()"
+RELEASE = "1907918"
 POOL_100 = Path(__file__).parents[1] / "tests" / "data" / "pool-100.csv"
 
 
@@ -50,16 +52,17 @@ def seconds(work: Callable[[], Any], repeats: int = 1) -> float:
     return min(times)
 
 
-def python(code: str, *arguments: Any, status: int = 0) -> Cost:
-    """The time and peak memory of a new process."""
+def python(code: str, *arguments: Any, status: int = 0, released: bool = False) -> Cost:
+    """The time and peak memory of a new process, which may import the release in place of this checkout."""
     # A child's peak starts at its parent's size, so a small process stands between.
     watcher = (
         "import os, sys; _, status, used = os.wait4(os.posix_spawn(sys.executable, sys.argv[1:], os.environ), 0);"
         "print('', os.waitstatus_to_exitcode(status), used.ru_maxrss)"
     )
+    environment = os.environ | ({"PYTHONPATH": release().name} if released else {})
+    command = [sys.executable, "-S", "-c", watcher, sys.executable, "-P", "-c", code, *map(str, arguments)]
     start = time.perf_counter()
-    command = [sys.executable, "-S", "-c", watcher, sys.executable, "-c", code, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    done = subprocess.run(command, capture_output=True, text=True, check=True, env=environment)
     elapsed = time.perf_counter() - start
     ended, peak = map(int, done.stdout[-100:].split()[-2:])
     if ended != status:
@@ -67,8 +70,24 @@ def python(code: str, *arguments: Any, status: int = 0) -> Cost:
     return Cost(elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 
-def lifepool(*arguments: Any, status: int = 0) -> Cost:
-    return python(COMMAND, *arguments, status=status)
+def lifepool(*arguments: Any, status: int = 0, released: bool = False) -> Cost:
+    return python(COMMAND, *arguments, status=status, released=released)
+
+
+@cache
+def release() -> tempfile.TemporaryDirectory[str]:
+    """A folder that holds the package as it was released, out of git's history."""
+    folder = tempfile.TemporaryDirectory()
+    archive = subprocess.check_output(["git", "archive", "--prefix=lifepool/", RELEASE], cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
+    return folder
+
+
+def beside_the_release(*arguments: Any, repeats: int = 3) -> tuple[float, float]:
+    """The best seconds of a command now and in the release, taken in turns, once both have compiled."""
+    turns = [[lifepool(*arguments, released=then).seconds for then in (False, True)] for _ in range(repeats + 1)]
+    now, then = zip(*turns[1:], strict=True)
+    return min(now), min(then)
 
 
 def pool(source: Any = POOL_100, *settings: str) -> Pool:

@@ -71,7 +71,7 @@ def measure() -> Iterator[Figure]:
         mixed = _mixed_file(Path(folder))
         simulate(pool(), paths=16)
         members = pool(mixed)
-        solves = seconds(lambda: (members.strategies, members.twins))
+        solves = seconds(lambda: (members.plans.strategies, members.plans.twins))
         plain, paths = (seconds(lambda some=some: simulate(some, paths=10**6)) for some in (pool(), members))
         yield Figure("100 members of four kinds, over `pool-100.csv`'s paths a second", plain / paths, "×", least=0.25)
         yield Figure("The same at 10⁶ paths, with their 20 adequacy solves", plain / (paths + solves), "×")

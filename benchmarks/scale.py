@@ -12,7 +12,7 @@ import mesa
 import numpy as np
 import pandas as pd
 from lifepool.fund import simulate
-from lifepool.fund.engine.packing import pack_pool
+from lifepool.fund.engine.compiled.packing import pack_pool
 from lifepool.scenarios import build_fund, load
 from lifepool.scenarios.people import draw_members
 
@@ -45,8 +45,8 @@ def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         tenth, whole = (_all_different(Path(folder), rows) for rows in (10_000, 100_000))
         members = pool(whole)
-        curves = seconds(lambda: members.small_from)
-        solves = seconds(lambda: (members.strategies, members.twins))
+        curves = seconds(lambda: members.plans.small_from)
+        solves = seconds(lambda: (members.plans.strategies, members.plans.twins))
         packing = seconds(lambda: pack_pool(members, 0))
         paths = seconds(lambda: simulate(members, paths=1000)) - packing
         members = None

@@ -5,8 +5,10 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
@@ -32,9 +34,16 @@ def in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -
                 future.cancel()
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 def on_threads(work: Callable[[Task], Done], tasks: Iterable[Task], threads: int) -> Iterator[Done]:
     """Results in the order of the tasks. Ctrl-C waits for the tasks that have started, so keep each one short."""
     with (
+        # Our threads share out the cores, and a BLAS that started its own would only fight them.
+        _thread_pools().limit(limits=1, user_api="blas"),
         ThreadPoolExecutor(threads) as executor,
         closing(in_order(partial(executor.submit, work), tasks, 2 * threads)) as futures,
     ):

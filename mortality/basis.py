@@ -37,6 +37,17 @@ class Lives:
 
 
 class Basis(ABC):
+    """A law of mortality.
+
+    To write one, give `hazards`. Under this one, nobody ages:
+
+        class Ageless(Basis):
+            def hazards(self, lives, dt, steps):
+                return np.full((len(lives), steps), 0.05 * dt)
+
+    The pool applies each life's own `scale`, and the last age.
+    """
+
     @abstractmethod
     def hazards(self, lives: Lives, dt: float, steps: int) -> Array:
         """The force of mortality integrated over each step, as [life, step], before `lives.scale`."""

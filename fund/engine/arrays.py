@@ -9,14 +9,15 @@ from ..sharing import ByRule
 from ..step import Parts, Step, unfold
 from .base import Engine
 
-# A block's arrays have about this many elements, so that they stay in the processor's cache.
-_CELLS, _MOST_PATHS = 40_000, 4096
+# A block's arrays have up to this many elements. Threads gain only on large ones, as NumPy then seldom needs the GIL.
+_CELLS, _MOST_PATHS = 250_000, 16_384
 _BYTES_PER_CELL = 400
 
 
 class ArraysEngine(Engine):
     name = "arrays"
     default_paths = 10_000
+    fewest_blocks = 6
 
     @classmethod
     def obstacle(cls, pool: Pool) -> str | None:

@@ -21,6 +21,7 @@ class Engine(ABC):
 
     name: ClassVar[str]
     default_paths: ClassVar[int]
+    fewest_blocks: ClassVar[int] = 48  # in a run that is long enough, so that the workers share it evenly
     threaded: ClassVar[bool] = True  # whether threads speed it up
 
     def __init__(self, pool: Pool, seed: int, measures: Sequence[Measure] = ()) -> None:

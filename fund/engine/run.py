@@ -31,7 +31,7 @@ Spread = Callable[[Callable[[Any, Any], Any], Any, Iterable[Any]], Iterator[Any]
 ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (CompiledEngine, ArraysEngine, AgentsEngine)}
 
 # The tallies' standard error needs a few dozen blocks.
-_FEWEST_BLOCKS = 48
+_FEWEST_BLOCKS_FOR_TALLIES = 48
 # Fewer paths than this give too rough a standard error to stop on.
 _FEWEST_FOR_TOLERANCE = 1024
 
@@ -123,8 +123,10 @@ def _blocks(engine: Engine, paths: int, growing: bool) -> Iterator[range]:
     """Whole packs. They grow from one pack where the run may end early, and none runs past the end of a sample."""
     samples = [WIDTH * math.ceil(min(measure.sample(), paths) / WIDTH) for measure in engine.measures]
     paths, first = min(paths, max(samples)), 0
+    utility = find(Utility, engine.measures)
+    fewest = _FEWEST_BLOCKS_FOR_TALLIES if utility and utility.tallies.cells else engine.fewest_blocks
     while first < paths:
-        size = min(first // 16 if growing else paths, paths // _FEWEST_BLOCKS, engine.largest_block(first))
+        size = min(first // 16 if growing else paths, paths // fewest, engine.largest_block(first))
         stop = min(first + WIDTH * max(size // WIDTH, 1), paths, *(end for end in samples if end > first))
         yield range(first, stop)
         first = stop

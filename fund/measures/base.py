@@ -22,7 +22,7 @@ class Measure(ABC):
     """Watches the steps of many paths, and adds its figures to the result.
 
     To write one, give `observe`, and `add` amounts in it. Each name then becomes a column of the table `members`: the
-    mean over paths of a person's total, with its standard error.
+    mean over paths of a person's total, with its standard error. This one adds up what members leave:
 
         class Estates(Measure):
             def observe(self, step):

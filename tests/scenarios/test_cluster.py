@@ -7,6 +7,8 @@ from contextlib import closing, contextmanager
 
 import pytest
 from helpers import command, pool_of
+from lifepool.agents import Member
+from lifepool.fund import Measure, SharingRule
 from lifepool.scenarios import InputError, cluster, load, run
 
 distributed = pytest.importorskip("distributed")
@@ -52,12 +54,26 @@ def await_workers(address, number):
 
 
 def test_a_cluster_gives_the_local_result_even_when_a_worker_dies(address):
+    class EqualShares(SharingRule):
+        def credits(self, accounts, q, died, forfeits, multipliers):
+            return ~died * forfeits.sum() / max((~died).sum(), 1)
+
+    class Paid(Measure):
+        def observe(self, step):
+            self.add("paid", step.payment)
+
+    class Ordinary(Member):
+        pass
+
     scenario = pool_of({"age": [60, 70], "sex": "F", "wealth": 1, "alpha": [-1, -4], "count": 30}, paths=50_000)
     sweep = load("pool", {"paths": 200, "vary": {"pool.members": [3, 5, 8]}})
     expected = [run(question).to_json() for question in (scenario, sweep)]
     with worker(address) as doomed, worker(address):
         await_workers(address, 2)
         assert run(sweep, cluster=address).to_json() == expected[1]
+        for parts in {"rule": EqualShares, "measures": Paid}, {"member_class": Ordinary}:
+            short = load(scenario, {"paths": 48})
+            assert run(short, cluster=address, **parts).to_json() == run(short, **parts).to_json()
         result = run(scenario, cluster=address, progress=lambda done, total: done > total / 3 and doomed.kill())
         assert doomed.poll() is not None
         assert result.to_json() == expected[0]

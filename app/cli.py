@@ -184,6 +184,7 @@ def main() -> None:
             app(prog_name="lifepool")
         finally:
             sys.stdout.flush()
+            gc.freeze()  # spares Python a last search for garbage as it leaves
     except OutputLost as lost:
         if lost.reader_left:  # as when piped to `head`
             sys.exit(_BROKEN_PIPE)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 # From the bottom up. A layer imports only from those before it.
 _LAYERS = ("common", "mortality", "market", "agents", "fund")
@@ -47,6 +48,11 @@ class _SourceCache(FunctionCache):
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         layer = function.__module__.split(".")[1]
         self._cache_file: Any = _Files(Path(self.cache_path), name, source_digest(layer))
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Numba would first import its whole compiler, and SciPy. Machine code needs only the memory allocator.
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # the disk is full, or the folder has gone

@@ -18,6 +18,7 @@ class EpsteinZin(Preferences):
     """Risk aversion 1 − α, satiation ρ, and discount factor β a year. ρ is α unless it is given."""
 
     kind = "epstein-zin"
+    heed_company = True
     alpha: float = -1.0
     rho: float = math.nan
     beta: float = 1.0

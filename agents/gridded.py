@@ -13,7 +13,7 @@ from ..common.threads import on_threads
 from ..mortality import steps_lived
 from .endogenous_grid import SCORE, Step, cubic, step_back
 from .recursion import log_windfalls
-from .strategy import MOST_LEVERAGE, SOLVING, Decision, Setting, Strategies, size_column
+from .strategy import MOST_LEVERAGE, SOLVING, Decision, Setting, Strategies, least_with, size_column
 
 # The market takes this many states in a step. More move no figure by a hundredth of a percent.
 _SHOCKS, _CHANCES = hermegauss(12)
@@ -94,12 +94,7 @@ class GriddedStrategies(Strategies):
         return (np.abs(first) >= MOST_LEVERAGE) & (self.setting.market.max_risky_share is None)
 
     def income_worth(self, who: Any, score: Any) -> Array:
-        low, high = np.full(np.shape(score), -30.0), np.full(np.shape(score), 30.0)
-        for _ in range(45):
-            middle = (low + high) / 2
-            enough = self._annuity_score(who, np.exp(middle)) >= score
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return np.where(high < 30, np.exp(high) * self.tastes.unit[who], np.nan)
+        return least_with(lambda income: self._annuity_score(who, income), score) * self.tastes.unit[who]
 
     def _annuity_score(self, who: Any, income: Array) -> Array:
         rho, weight, _, pensions = (taste[who] for taste in self.tastes)

@@ -1,6 +1,6 @@
 """Strategies that pay a share of the account and hold a fixed risky share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
@@ -11,10 +11,10 @@ from ..common import Array
 from ..common.progress import reported
 from ..common.threads import on_threads
 from ..mortality import steps_lived, survival
-from .recursion import log_windfalls, solve_backwards
-from .strategy import SOLVING, Decision, Recursion, Setting, Strategies, size_column
+from .company import tables_among
+from .recursion import LOG_VALUE, PAID, log_windfalls, solve_backwards
+from .strategy import SOLVING, Company, Decision, Recursion, Setting, Strategies, size_column
 
-PAID, LOG_VALUE = 0, 1
 _WORK_AT_ONCE, _VAST = 2e7, 2e7
 # Payments must stay within this log of wealth, until a life has met this hazard: one in a thousand does.
 _WIDEST_LOG, _UNLIKELY_HAZARD = 300, 7
@@ -71,9 +71,30 @@ class ProportionalStrategies(Strategies):
 
         # Compile in this thread, where Ctrl-C can reach it.
         solve(slice(0))
-        batch = max(int(_WORK_AT_ONCE // (hazards.shape[1] * 100 + ends[-1] / len(ends) * n_max * (n_max + 100))), 1)
-        batches = [slice(first, first + batch) for first in range(0, len(ends), batch)]
-        list(reported(on_threads(solve, batches, setting.threads), len(batches), SOLVING))
+        self._in_batches(solve, dearness=1)
+
+    def plan_among(self, company: Company) -> None:
+        plan = self.recursion
+        assert plan is not None
+
+        def solve(some: slice) -> None:
+            people = range(len(self.alpha))[some]
+            for who, others in zip(people, company.of(np.array(people)), strict=True):
+                tables = tables_among(plan, who, others, company.log_factorials, True)
+                steps, first = tables.shape[1], self.small_from[who]
+                self.infinite[:, who, :steps] = tables[:, :, 0]
+                self.finite[:, self.rows[who] + first : self.rows[who] + steps] = tables[:, first:]
+
+        solve(slice(1))
+        self._in_batches(solve, dearness=20)
+
+    def _in_batches(self, solve: Callable[[slice], None], dearness: float) -> None:
+        """Solve for everybody, on threads, in pieces that each take a moment."""
+        people, n_max = len(self.alpha), self.n_max
+        work = dearness * (self.hazards.shape[1] * 100 + self.finite.shape[1] / people * n_max * (n_max + 100))
+        batch = max(int(_WORK_AT_ONCE // work), 1)
+        batches = [slice(first, first + batch) for first in range(0, people, batch)]
+        list(reported(on_threads(solve, batches, self.setting.threads), len(batches), SOLVING))
 
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
         return Decision(account * self._look_up(PAID, who, step, size), self.risky_share[who])
@@ -92,6 +113,9 @@ class ProportionalStrategies(Strategies):
     def score(self, who: Any, size: float, wealth: Any) -> Array:
         """The log of wealth · z."""
         return np.log(wealth) + self._look_up(LOG_VALUE, who, 0, size)
+
+    def wealth_worth(self, who: Any, score: Any) -> Array:
+        return np.exp(score - self._look_up(LOG_VALUE, who, 0, 1))
 
     @property
     def is_mean(self) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from ..common import Array
 from ..common.compiling import compiled
 
+PAID, LOG_VALUE = 0, 1
 # A sum below this has lost terms to underflow, and is taken again in logs.
 _SMALLEST_SUM = 1e-250
 _VECTOR_SUMS = {"reassoc", "contract"}
@@ -21,6 +22,15 @@ def log_add(a: float, b: float) -> float:
     """log(eᵃ + eᵇ)."""
     high = max(a, b)
     return high if math.isinf(high) else high + math.log1p(math.exp(min(a, b) - high))
+
+
+@compiled()
+def last_step(hazards: Array) -> int:
+    """That of a life's last payment."""
+    step = 0
+    while not math.isinf(hazards[step]):
+        step += 1
+    return step
 
 
 @compiled()
@@ -88,7 +98,7 @@ def mix(hazard: float, alpha: float, windfalls: Array, powers: Array, later: Arr
     """
     n_max = len(later)
     s, q = math.exp(-hazard), -math.expm1(-hazard)
-    reference = later.min() if alpha < 0 else later.max()
+    reference = min(later) if alpha < 0 else max(later)
     values = np.exp(alpha * (later - reference))
     chance, before = np.zeros(n_max + 2), np.zeros(n_max + 2)
     chance[1] = 1.0
@@ -111,7 +121,7 @@ def mix(hazard: float, alpha: float, windfalls: Array, powers: Array, later: Arr
 
 
 @compiled()
-def _step_back(person: Array, hazard: float, mixed: float, weight: float, fixed: float) -> tuple[float, float]:
+def step_back(person: Array, hazard: float, mixed: float, weight: float, fixed: float) -> tuple[float, float]:
     """The share paid and log z, given the log certainty equivalent of a unit that survives the step.
 
     `weight` is log utility's weight on the whole future, in units of this step's. The share paid is
@@ -151,14 +161,14 @@ def solve_backwards(
     for who in range(len(people)):
         person = people[who]
         alpha, log_beta = person[0], person[2]
-        last = np.isinf(hazards[who]).argmax()
+        last = last_step(hazards[who])
         powers = powers_of(windfalls, alpha) if small_from[who] < last else windfalls
         weight = later = 0.0
         for step in range(last, -1, -1):
             hazard, row = hazards[who, step], rows[who] + step
             weight = math.exp(log_beta - hazard) * (1 + weight)
             fixed = shares[who, step] if given else math.nan
-            paid, later = _step_back(person, hazard, credits[who, step] + later, weight, fixed)
+            paid, later = step_back(person, hazard, credits[who, step] + later, weight, fixed)
             shares[who, step], values[who, step] = paid, later
             if step < small_from[who]:
                 continue
@@ -168,5 +178,5 @@ def solve_backwards(
                 mix(hazard, alpha, windfalls, powers, by_size, mixed)
             finite[0, row, 0], finite[1, row, 0] = paid, later
             for n in range(n_max):
-                finite[0, row, n + 1], by_size[n] = _step_back(person, hazard, mixed[n], weight, fixed)
+                finite[0, row, n + 1], by_size[n] = step_back(person, hazard, mixed[n], weight, fixed)
                 finite[1, row, n + 1] = by_size[n]

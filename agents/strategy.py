@@ -1,10 +1,11 @@
 """What every kind of preferences provides: a solver, and the strategies that it finds."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,6 +28,11 @@ class Setting:
     def dt(self) -> float:
         return 1 / self.steps_per_year
 
+    @property
+    def after_fee(self) -> float:
+        """The share of an account that a step's fee leaves."""
+        return math.exp(-self.fee * self.dt)
+
     def log_credits(self, hazards: Any) -> Array:
         """The log of what a survivor's account is multiplied by in an infinite pool: b + (1 − b) / s."""
         return np.log1p((1 - self.bequest) * np.expm1(np.where(np.isinf(hazards), 0, hazards)))
@@ -37,6 +43,7 @@ class Setting:
 MOST_LEVERAGE = 5.0
 # The stage under which a solve reports its progress.
 SOLVING = "Solving the strategies"
+_WIDEST_LOG, _HALVINGS = 60.0, 46
 
 
 class InvalidPreference(ValueError):
@@ -65,6 +72,19 @@ class Recursion(NamedTuple):
     finite: Array
     rows: Array
     small_from: Array
+
+
+class Company(Protocol):
+    """The others in a pool, as each of the people of a solve sees them."""
+
+    @property
+    def log_factorials(self) -> Array:
+        """Up to the largest size that the pool can have."""
+        ...
+
+    def of(self, who: Array) -> Array:
+        """Records of `company.OTHERS`, as [person, step]."""
+        ...
 
 
 class Strategies(ABC):
@@ -103,6 +123,14 @@ class Strategies(ABC):
     @abstractmethod
     def income_worth(self, who: Any, score: Any) -> Array:
         """The level yearly income for life that has this score."""
+
+    def wealth_worth(self, who: Any, score: Any) -> Array:
+        """The wealth that has this score for someone who is alone. NaN where no wealth has."""
+        return least_with(lambda wealth: self.score(who, 1, wealth), score)
+
+    def plan_among(self, company: Company) -> None:
+        """Plan again, for the people who are really in the pool. It is asked only of kinds that `heed_company`."""
+        raise NotImplementedError
 
     @property
     def is_mean(self) -> Array:
@@ -192,6 +220,7 @@ class Preferences(ABC):
     """
 
     kind: ClassVar[str]
+    heed_company: ClassVar[bool] = False  # whether their strategies can `plan_among` the actual pool
 
     @classmethod
     @abstractmethod
@@ -222,6 +251,16 @@ class Preferences(ABC):
     def require(self, key: str, holds: bool, right: str) -> None:
         if not holds:
             raise InvalidPreference(key, getattr(self, key), right)
+
+
+def least_with(rising: Callable[[Array], Array], level: Array) -> Array:
+    """The least positive amounts at which a rising function reaches a level, by bisection. NaN where none does."""
+    low, high = np.full(np.shape(level), -_WIDEST_LOG), np.full(np.shape(level), _WIDEST_LOG)
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        enough = rising(np.exp(middle)) >= level
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return np.where(high < _WIDEST_LOG, np.exp(high), np.nan)
 
 
 def size_column(size: Any, n_max: int) -> Array:

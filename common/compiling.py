@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 # From the bottom up. A layer imports only from those before it.
 _LAYERS = ("common", "mortality", "market", "agents", "fund")

@@ -1,52 +1,21 @@
-"""The strategies solved for a pool, and the part that follows them."""
+"""The strategies solved for a pool."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
 
 import numpy as np
 
-from ..agents import Decision, Setting, Strategies, Strategy
+from ..agents import Setting, Strategies, Strategy
 from ..common import Array
 from ..common.memory import require_memory
 from ..mortality import steps_lived
+from .fellows import Crowd, Fellows, Terms, on_the_median_market
+from .policy import Followed, Policy
 from .profiles import Profiles
+from .sharing import RULES, SharingRule
 
 SMALLER = "Use fewer steps_per_year, a lower pool.n_max, or fewer distinct members (whole ages share solves)."
 _BYTES_PER_PROFILE_STEP = 110
-
-
-class Policy(Protocol):
-    """The part that says what everybody in a block of paths is paid, and what they hold.
-
-    A new way for a member to decide is a kind of `Preferences`, whose strategies `Followed` puts to work.
-    """
-
-    def decide(self, step: int, size: Array, accounts: Array) -> Decision:
-        """`accounts` is [path, member], and `size`, the number alive, broadcasts against it."""
-        ...
-
-
-class Followed:
-    """A `Policy` under which each person follows their own strategy, out of those solved for each group."""
-
-    def __init__(self, profiles: Profiles, solved: Sequence[Strategies], alone: bool = False) -> None:
-        self.solved, self.intakes, self.alone = solved, list(profiles.intakes()), alone
-
-    def decide(self, step: int, size: Any, accounts: Array) -> Decision:
-        size, decisions = 1 if self.alone else size, []
-        for intake in filter(None, (intake.at(step) for intake in self.intakes)):
-            own_step, own = step - intake.joins, accounts[:, intake.people]
-            decision = self.solved[intake.group].decide(intake.who, own_step, size, own, intake.wealth)
-            if len(intake.who) == accounts.shape[1]:
-                return decision
-            decisions.append((intake.people, decision))
-        by_path = any(np.ndim(decision.risky_share) > 1 for _, decision in decisions)
-        payments, shares = np.zeros(accounts.shape), np.zeros(accounts.shape if by_path else accounts.shape[1])
-        for people, decision in decisions:
-            payments[:, people], shares[..., people] = decision
-        return Decision(payments, shares)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +26,46 @@ class Plans:
     setting: Setting
     n_max: int  # the largest size that counts as finite
     small_from: int  # the first step at which the pool can be that small
-    alone: bool  # whether members plan as if there were no others
+    rule: SharingRule
+
+    @property
+    def alone(self) -> bool:
+        """Whether members plan as if there were no others."""
+        return not self.rule.pools
 
     @cached_property
     def strategies(self) -> list[Strategies]:
         """For the sizes that a path can reach."""
         firsts = self.small_from - self.profiles.joins
-        return [group.solve(self.setting, self.n_max, firsts[group.profiles]) for group in self.profiles.groups]
+        solved = [group.solve(self.setting, self.n_max, firsts[group.profiles]) for group in self.profiles.groups]
+        if self.profiles.actual_plan:
+            fellows = Fellows.among(self.terms(np.ones(len(self.profiles.roster))), self.crowd)
+            for group, strategies in zip(self.profiles.groups, solved, strict=True):
+                if group.preferences[0].heed_company:
+                    strategies.plan_among(fellows.seen_by(self.profiles.examples[group.profiles]))
+        return solved
+
+    @property
+    def crowd(self) -> Crowd:
+        roster = self.profiles.roster
+        return Crowd(np.arange(len(roster)), roster.count, roster.wealth)
+
+    def terms(self, multipliers: Array) -> Terms:
+        """For a member to plan by. A rule that is not a weight counts as `nominal-gain`."""
+        rule = self.rule if self.rule.is_a_weight else RULES["nominal-gain"]
+        return Terms(self.profiles, self._typical_accounts, rule, multipliers, self.setting.bequest, self.n_max)
+
+    @cached_property
+    def _typical_accounts(self) -> Array:
+        """They rest on the plans for an infinite pool, so that actual plans take one pass, and no fixed point."""
+        profiles, setting = self.profiles, self.setting
+        solved = [
+            group.solve(setting, 1) if setting.fee and group.preferences[0].heed_company else twins
+            for group, twins in zip(profiles.groups, self.twins, strict=True)
+        ]
+        policy = Followed(profiles.intakes_of(self.crowd.row, self.crowd.wealth), solved)
+        steps = on_the_median_market(profiles, policy, setting.market, 0, setting.after_fee)
+        return np.vstack([step.grown for step in steps]).T / self.crowd.wealth[:, None]
 
     @cached_property
     def twins(self) -> list[Strategies]:
@@ -82,11 +84,11 @@ class Plans:
 
     @cached_property
     def policy(self) -> Policy:
-        return Followed(self.profiles, self.strategies, self.alone)
+        return Followed(self.profiles.intakes(), self.strategies, self.alone)
 
     @cached_property
     def twins_policy(self) -> Policy:
-        return Followed(self.profiles, self.twins)
+        return Followed(self.profiles.intakes(), self.twins)
 
     @cached_property
     def by_row(self) -> dict[int, Strategy]:

@@ -25,6 +25,8 @@ from .sharing import RULES, SharingRule
 if TYPE_CHECKING:
     from ..agents import Member
 
+# Whom a member plans for: others who are just like them, as in the papers, or the people who are really there.
+PLANS = ("identical", "actual")
 # Released attributes, and where they live now.
 _MOVED = {
     **{name: f"profiles.{name}" for name in ("alive", "expected", "groups", "hazards", "joins", "on_the_clock")},
@@ -50,10 +52,12 @@ class Pool:
     any_size: bool = False  # solve every size at every step, for members who may not die as the basis says
     returns: Returns | None = None  # how accounts really grow, where that is not as members plan
     member_class: "type[Member] | None" = None
+    plan: str = "identical"  # one of `PLANS`
 
     @cached_property
     def profiles(self) -> Profiles:
-        profiles = Profiles(self.roster, self.basis, self.setting.steps_per_year, self.last_age)
+        actual_plan = self.plan == "actual" and self.rule.pools
+        profiles = Profiles(self.roster, self.basis, self.setting.steps_per_year, self.last_age, actual_plan)
         require_memory(room_for_curves(profiles), SMALLER)
         return profiles
 
@@ -62,7 +66,7 @@ class Pool:
         n_max = min(self.n_max, self.people) if self.rule.pools else 1
         always = self.any_size or self.member_class is not None or not self.rule.pools
         small_from = 0 if always else first_step_with(n_max, self.profiles, self.stress)
-        plans = Plans(self.profiles, self.setting, n_max, small_from, alone=not self.rule.pools)
+        plans = Plans(self.profiles, self.setting, n_max, small_from, self.rule)
         plans.require_room()
         return plans
 

@@ -53,9 +53,12 @@ class Intake(NamedTuple):
 class Profiles:
     """A roster's distinct survival curves and preferences, in order of kind."""
 
-    def __init__(self, roster: Roster, basis: Basis, steps_per_year: int, last_age: float) -> None:
+    def __init__(
+        self, roster: Roster, basis: Basis, steps_per_year: int, last_age: float, actual_plan: bool = False
+    ) -> None:
+        self.actual_plan = actual_plan
         self.roster, self.basis, self.steps_per_year, self.last_age = roster, basis, steps_per_year, last_age
-        self.examples, self.of_row = _distinct(roster)  # a row of each profile, and each row's profile
+        self.examples, self.of_row = _distinct(roster, actual_plan)  # a row of each profile, and each row's profile
         self.joins = roster.joins[self.examples]  # hazards and strategies count their steps from here
 
     def __len__(self) -> int:
@@ -88,7 +91,7 @@ class Profiles:
         """Add up a [profile, step] array over all people."""
         return np.bincount(self.of_row, self.roster.count) @ each
 
-    def on_the_clock(self, own: Array, profiles: slice = slice(None)) -> Array:
+    def on_the_clock(self, own: Array, profiles: Array | slice = slice(None)) -> Array:
         """Turn [profile, step from joining] into [profile, the fund's step], with zeros before joining."""
         joins = self.joins[profiles]
         if not joins.any() and own.shape[1] == self.steps:
@@ -113,8 +116,12 @@ class Profiles:
 
     def intakes(self, rows: Array | None = None) -> Iterator[Intake]:
         """Of everybody, or of the rows that a mask picks."""
-        profile, wealth = self.of_person, self.roster.wealth[self.roster.row_of]
-        picked = True if rows is None else rows[self.roster.row_of]
+        row_of = self.roster.row_of
+        return self.intakes_of(row_of, self.roster.wealth[row_of], True if rows is None else rows[row_of])
+
+    def intakes_of(self, rows: Array, wealth: Array, picked: Array | bool = True) -> Iterator[Intake]:
+        """Of any columns, each of which lives and decides as a row does."""
+        profile = self.of_row[rows]
         for number, group in enumerate(self.groups):
             in_group = np.flatnonzero((profile >= group.profiles.start) & (profile < group.profiles.stop) & picked)
             joins = self.joins[profile[in_group]]
@@ -129,12 +136,14 @@ def _as_slice(places: Array) -> Array | slice:
     return slice(places[0], places[-1] + 1) if places[-1] - places[0] == len(places) - 1 else places
 
 
-def _distinct(roster: Roster) -> tuple[Array, Array]:
+def _distinct(roster: Roster, actual_plan: bool) -> tuple[Array, Array]:
     numbers: dict[Preferences, int] = {}
     taste = [numbers.setdefault(person, len(numbers)) for person in roster.preferences]
     kind, lives = _kind_numbers(list(numbers))[taste], roster.lives
     sex = np.unique(lives.sex, return_inverse=True)[1]
-    traits = np.column_stack([kind, lives.age, sex, lives.year, lives.scale, roster.joins, taste])
+    # A plan for the actual pool depends on how rich the member is beside the others.
+    wealth = roster.wealth * np.array([actual_plan and person.heed_company for person in numbers])[taste]
+    traits = np.column_stack([kind, lives.age, sex, lives.year, lives.scale, roster.joins, taste, wealth])
     _, examples, of_row = np.unique(traits, axis=0, return_index=True, return_inverse=True)
     # Within a kind they follow the rows, so that a pass over the people reads their tables in order.
     order = np.lexsort((examples, kind[examples]))

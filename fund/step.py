@@ -10,7 +10,7 @@ import numpy as np
 from ..common import Array
 from ..market import Move
 from .deaths import Census, Mortality
-from .plans import Policy
+from .policy import Policy
 from .sharing import ROUNDING, Sharing
 
 

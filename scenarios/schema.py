@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 
 from ..agents import KINDS
 from ..fund.engine import ENGINES
+from ..fund.pool import PLANS
 from ..fund.sharing import RULES
 from . import limits
 from .errors import suggestion
@@ -110,6 +111,8 @@ PreferencesSection: Any = create_model("PreferencesSection", __base__=_Kind, __m
 class PoolSection(Section):
     members: Annotated[int | str, PlainValidator(_members)] = 100
     sharing: Annotated[str, _one_of(RULES)] = "gamma"
+    plan: Annotated[str, _one_of(PLANS)] = "identical"
+    cut: Number = Field(default=0.1, ge=0, lt=1)
     n_max: Whole = Field(default=50, ge=1, le=limits.POOL_SIZE)
     fee: Number = Field(default=0.0, ge=0, le=0.2)
     bequest: Number = Field(default=0.0, ge=0, lt=1)

@@ -1,6 +1,5 @@
 """The `arrays` engine: plain NumPy over [path, person]. Its loop is `step.unfold`."""
 
-import math
 from collections.abc import Iterator
 
 from ..deaths import Lifetimes
@@ -31,7 +30,7 @@ class ArraysEngine(Engine):
             policy=pool.plans.policy,
             mortality=Lifetimes(pool.profiles, pool.stress, self.seed, paths),
             sharing=ByRule(pool.rule, pool.setting.bequest, self.by_person(pool.row_multipliers)),
-            after_fee=math.exp(-pool.setting.fee * pool.setting.dt),
+            after_fee=pool.setting.after_fee,
         )
         return unfold(parts, self.market(paths))
 

@@ -70,7 +70,7 @@ def build_pool(job: Job) -> Pool:
         job.ignore(["pool.sharing"], "a rule of your own stands in for it")
     rule = parts.rule or RULES[scenario.pool.sharing]
     if not rule.pools:
-        job.ignore(["pool.n_max"], "members plan as if alone when nothing is shared")
+        job.ignore(["pool.n_max", "pool.plan"], "members plan as if alone when nothing is shared")
     return Pool(
         roster,
         basis,
@@ -80,6 +80,7 @@ def build_pool(job: Job) -> Pool:
         rule=rule,
         stress=Stress(scenario.stress.scale, scenario.stress.volatility),
         member_class=parts.member_class,
+        plan=scenario.pool.plan,
     )
 
 

@@ -58,6 +58,12 @@ class Step:
         """Whether they die in the step."""
         return self.census.died
 
+    def lock(self) -> None:
+        """Make its arrays read-only, so that no measure can spoil them for the others."""
+        for amounts in *vars(self).values(), *self.census:
+            if isinstance(amounts, np.ndarray):
+                amounts.flags.writeable = False
+
     @cached_property
     def transfer(self) -> Array:
         """What each person gains from the sharing."""

@@ -10,6 +10,7 @@ from ..agents import Unsolvable
 from ..common.memory import TooLarge
 from ..common.progress import reporting_to
 from ..fund.engine import UnbalancedBooks, Unsupported
+from ..fund.measures.base import Measure, Misused
 from . import limits
 from .errors import InputError
 from .job import Job, Options, OwnParts
@@ -75,7 +76,14 @@ def explained() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
-    except (TooLarge, Unsolvable, Unsupported, UnbalancedBooks) as error:
+    except (TooLarge, Unsolvable, Unsupported, UnbalancedBooks, Misused) as error:
         raise InputError(str(error)) from None
+    except AttributeError as error:
+        if isinstance(error.obj, Measure):
+            error.add_note(
+                "Set up what a measure must remember in `start`. That lasts for one block of paths: only `sums`, and "
+                "what was added, reach `columns`, `summary` and `tables`."
+            )
+        raise
     except MemoryError:
         raise InputError("this run ran out of memory. Use fewer paths, members, steps_per_year or workers.") from None

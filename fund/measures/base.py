@@ -18,6 +18,10 @@ Sums = dict[str, Array]
 Columns = dict[str, Any]
 
 
+class Misused(ValueError):
+    """A measure of the user's own asks for what can't be done."""
+
+
 class Measure(ABC):
     """Watches the steps of many paths, and adds its figures to the result.
 
@@ -62,16 +66,23 @@ class Measure(ABC):
         """Add to each person's total on each path. `amounts` broadcasts to [path, person]."""
         if name not in self._added:
             self._added[name] = np.zeros((len(self.paths), self.pool.people))
-        self._added[name] += amounts
+        try:
+            self._added[name] += amounts
+        except ValueError:
+            raise Misused(
+                f"{type(self).__name__} adds an array of shape {np.shape(amounts)} to {name!r}, but it must fit "
+                f"[path, person], which is {self._added[name].shape}. Give an amount by path as [path, 1]."
+            ) from None
 
     def mean(self, name: str) -> Mean:
         """By row, the mean of a person's total of what was added under a name."""
+        if _MEAN + name not in self.sums:
+            raise Misused(f"{type(self).__name__} asks for the mean of {name!r}, but added only {self._names()}.")
         return mean_of(self.sums[_MEAN + name], len(self.paths)).times(1 / self.pool.roster.count)
 
     def columns(self) -> Columns:
         """For the table `members`, each with a value for each row of the member list."""
-        names = [name.removeprefix(_MEAN) for name in self.sums if name.startswith(_MEAN)]
-        return {column: values for name in names for column, values in self.mean(name).named(name).items()}
+        return {column: values for name in self._names() for column, values in self.mean(name).named(name).items()}
 
     def summary(self) -> dict[str, Any]:
         """Figures for the pool as a whole."""
@@ -97,6 +108,9 @@ class Measure(ABC):
             else:
                 self.sums[name] = np.array(amounts)
 
+    def _names(self) -> list[str]:
+        return [name.removeprefix(_MEAN) for name in self.sums if name.startswith(_MEAN)]
+
 
 _MEAN = "mean of "
 
@@ -118,6 +132,7 @@ def sums_over(steps: Iterable[Step], measures: Sequence[Measure], paths: range) 
         watcher.paths, watcher.sums, watcher._added = paths, {}, {}
         watcher.start()
     for step in steps:
+        step.lock()
         for watcher in watchers:
             watcher.observe(step)
     for watcher in watchers:

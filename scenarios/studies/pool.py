@@ -55,6 +55,7 @@ class PoolStudy(Study):
         _warn(job, outcome)
         _note_samples(job, outcome)
         summary, tables = _figures(outcome)
+        _warn_of_blanks(job, outcome)
         if scenario.tolerance is not None:
             summary["tolerance_met"] = _tolerance_met(job, outcome, scenario.tolerance)
         if options.trace is not None:
@@ -138,6 +139,18 @@ def _warn(job: Job, outcome: Outcome) -> None:
             f"The ratios of {named(rows)} may be too high, by more than their errors. With a part of your own they are "
             "means over paths, and few paths reach the old ages that weigh most with these members."
         )
+
+
+def _warn_of_blanks(job: Job, outcome: Outcome) -> None:
+    for measure in outcome.totals:
+        if type(measure).columns is Measure.columns and (outcome.valued or not measure.at_market_value):
+            for name, values in measure.columns().items():
+                if not name.endswith("_error") and not np.isfinite(values).all():
+                    job.warn(
+                        f"The column {name!r} has nulls, because {type(measure).__name__} added something that is not "
+                        "a number. Amounts are 0 for those who are not in the pool, so guard a division with "
+                        "np.where(step.alive, ..., 0)."
+                    )
 
 
 def _note_samples(job: Job, outcome: Outcome) -> None:

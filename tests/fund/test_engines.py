@@ -286,6 +286,29 @@ def test_a_measure_adds_columns_figures_and_tables_and_may_take_a_sample():
     assert all(text in report(result) for text in ('scope="col">Paid<', "<h2>Spent</h2>"))
 
 
+@pytest.mark.parametrize(
+    ("methods", "fault", "message"),
+    [
+        ({"observe": lambda self, step: self.add("x", step.payment.sum(axis=1))}, InputError, r"shape \(16,\) to 'x'"),
+        ({"summary": lambda self: {"x": self.mean("payed")}}, InputError, r"'payed', but added only \['paid'\]"),
+        ({"summary": lambda self: {"x": self.first}}, AttributeError, "lasts for one block"),
+        ({"observe": lambda self, step: step.payment.fill(0)}, ValueError, "read-only"),
+    ],
+)
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_slip_in_a_measure_is_explained(engine, methods, fault, message):
+    with pytest.raises(fault, match=message):
+        run(pool_of(TEN, paths=16, engine=engine), measures=[type("Slip", (Paid,), methods)])
+
+
+def test_a_measure_that_divides_by_the_deads_accounts_is_warned_of():
+    class Rate(Measure):
+        def observe(self, step):
+            self.add("rate", step.payment / step.opening)
+
+    assert "'rate' has nulls, because Rate added" in run(pool_of(TEN, paths=1000), measures=[Rate]).warnings[0]
+
+
 def test_a_result_names_a_users_parts_and_a_repeat_without_them_says_so(tmp_path):
     first = run(pool_of(TEN, paths=100), rule=ByGamma)
     (tmp_path / "result.json").write_text(first.to_json())

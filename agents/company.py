@@ -29,6 +29,8 @@ OTHERS = np.dtype(
     ]
 )
 
+# After PAID and LOG_VALUE, the table of what `_mix` gives.
+MIXED = 2
 # Deaths further from their mean than so many standard deviations, and so many more, are too rare to count.
 _DEVIATIONS, _MARGIN = 9, 12
 
@@ -69,25 +71,26 @@ def _mix(others: Any, size: int, alpha: float, later: Array, log_factorials: Arr
 
 @compiled(nogil=True)
 def tables_among(plan: Recursion, who: int, company: Array, log_factorials: Array, replan: bool) -> Array:
-    """One person's share paid and log z, as [PAID or LOG_VALUE, step, size column]. `company` is by their own step.
+    """One person's tables, as [PAID, LOG_VALUE or MIXED, step, size column]. `company` is by their own step.
 
     The shares are the best ones if they may `replan`, and otherwise their plan's. Column 0 is any size above `n_max`.
     """
     tastes, hazards, columns = plan.tastes[who], plan.hazards[who], plan.finite.shape[2]
     last, weight = last_step(hazards), 0.0
-    tables = np.zeros((2, last + 1, columns))
+    tables = np.zeros((3, last + 1, columns))
     for step in range(last, -1, -1):
         weight = math.exp(tastes[2] - hazards[step]) * (1 + weight)
         others, small = company[step], step >= plan.small_from[who]
         for column in range(columns):
             if column and not small:
-                paid, value = tables[PAID, step, 0], tables[LOG_VALUE, step, 0]
+                paid, value, mixed = tables[:, step, 0]
             else:
                 size = column or max(round(1 + others.number), columns)
                 mixed = _mix(others, size, tastes[0], tables[LOG_VALUE, step + 1], log_factorials) if step < last else 0
                 own = plan.finite[PAID, plan.rows[who] + step, column] if small else plan.infinite[PAID, who, step]
                 paid, value = step_back(tastes, hazards[step], mixed, weight, math.nan if replan else own)
             tables[PAID, step, column], tables[LOG_VALUE, step, column] = paid, value
+            tables[MIXED, step, column] = mixed
     return tables
 
 

@@ -11,7 +11,7 @@ from ..common import Array
 from ..common.progress import reported
 from ..common.threads import on_threads
 from ..mortality import steps_lived, survival
-from .company import tables_among
+from .company import MIXED, tables_among
 from .recursion import LOG_VALUE, PAID, log_windfalls, solve_backwards
 from .strategy import SOLVING, Company, Decision, Recursion, Setting, Strategies, size_column
 
@@ -80,7 +80,7 @@ class ProportionalStrategies(Strategies):
         def solve(some: slice) -> None:
             people = range(len(self.alpha))[some]
             for who, others in zip(people, company.of(np.array(people)), strict=True):
-                tables = tables_among(plan, who, others, company.log_factorials, True)
+                tables = tables_among(plan, who, others, company.log_factorials, True)[:MIXED]
                 steps, first = tables.shape[1], self.small_from[who]
                 self.infinite[:, who, :steps] = tables[:, :, 0]
                 self.finite[:, self.rows[who] + first : self.rows[who] + steps] = tables[:, first:]

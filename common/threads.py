@@ -12,6 +12,8 @@ from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
+# Takes a function, its first argument and a series of second ones, and gives the results in that order.
+Spread = Callable[[Callable[[Any, Any], Any], Any, Iterable[Any]], Iterator[Any]]
 
 
 def usable_cores() -> int:

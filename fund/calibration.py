@@ -46,12 +46,15 @@ def calibrate(
 
     def trial(log_multipliers: Array, seed: int, paths: int) -> _Trial:
         weighted = pool.with_multipliers(np.exp(log_multipliers))
-        ratio = simulate(weighted, seed, paths, workers, progress, measures=[Utility()]).estimates.ratio
+        ratio = simulate(weighted, seed, paths, workers, progress, measures=[Utility(precise=False)]).estimates.ratio
         rated = np.isfinite(ratio.value)
         if not rated.any():
             return _Trial(log_multipliers, np.zeros(len(rated)), np.nan, np.nan)
-        gaps = np.where(rated, ratio.value - np.average(ratio.value[rated], weights=pool.roster.count[rated]), 0)
-        return _Trial(log_multipliers, gaps, np.ptp(gaps), np.nanmax(ratio.error))
+        # A ratio of −750 would drag the mean below everybody else's, so those below 0 count by their log.
+        loss = np.maximum(-ratio.value, 0)
+        tamed = np.maximum(ratio.value, 0) - np.log1p(loss)
+        gaps = np.where(rated, tamed - np.average(tamed[rated], weights=pool.roster.count[rated]), 0)
+        return _Trial(log_multipliers, gaps, np.ptp(gaps), np.nanmax(ratio.error / (1 + loss)))
 
     def stepped(last: _Trial, gains: Array) -> Array:
         moved = last.log_multipliers - np.clip(gains * last.gaps, -_WIDEST_STEP, _WIDEST_STEP)

@@ -92,14 +92,18 @@ class Survivor:
 
 def census_of(alive: Array, died: Array, hazard: Array) -> Census:
     """For one pool, in which each column is a person."""
-    size, deaths = (np.count_nonzero(mask, axis=-1, keepdims=True) for mask in (alive, died))
+    size, deaths = (mask.sum(axis=-1, keepdims=True, dtype=np.int32) for mask in (alive, died))
     return Census(alive, died, hazard, size, size - deaths)
 
 
 def hazards_at(profiles: Profiles, step: int) -> Array:
     """By person, at a step of the fund's."""
-    own_steps = np.clip(step - profiles.joins, 0, profiles.hazards.shape[1] - 1)
-    return profiles.hazards[np.arange(len(profiles)), own_steps][profiles.of_person]
+    return hazards_of(profiles, profiles.roster.row_of, step)
+
+
+def hazards_of(profiles: Profiles, rows: Array, step: int) -> Array:
+    own_steps = np.minimum(np.maximum(step - profiles.roster.joins[rows], 0), profiles.hazards.shape[1] - 1)
+    return profiles.hazards[profiles.of_row[rows], own_steps]
 
 
 def first_step_with(few: int, profiles: Profiles, stress: Stress) -> int:

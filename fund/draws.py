@@ -34,6 +34,7 @@ class Stream(IntEnum):
     MEMBERS = 3
     STRESS = 4
     CALIBRATION = 5
+    PARTICLES = 6
 
 
 @inlined

@@ -50,13 +50,17 @@ class Plans:
         roster = self.profiles.roster
         return Crowd(np.arange(len(roster)), roster.count, roster.wealth)
 
+    @property
+    def planned_rule(self) -> SharingRule:
+        """The weight that members reckon with."""
+        return self.rule if self.rule.is_a_weight else RULES["nominal-gain"]
+
     def terms(self, multipliers: Array) -> Terms:
-        """For a member to plan by. A rule that is not a weight counts as `nominal-gain`."""
-        rule = self.rule if self.rule.is_a_weight else RULES["nominal-gain"]
-        return Terms(self.profiles, self._typical_accounts, rule, multipliers, self.setting.bequest, self.n_max)
+        accounts, bequest = self.typical_accounts, self.setting.bequest
+        return Terms(self.profiles, accounts, self.planned_rule, multipliers, bequest, self.n_max)
 
     @cached_property
-    def _typical_accounts(self) -> Array:
+    def typical_accounts(self) -> Array:
         """They rest on the plans for an infinite pool, so that actual plans take one pass, and no fixed point."""
         profiles, setting = self.profiles, self.setting
         solved = [

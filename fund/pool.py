@@ -53,6 +53,7 @@ class Pool:
     returns: Returns | None = None  # how accounts really grow, where that is not as members plan
     member_class: "type[Member] | None" = None
     plan: str = "identical"  # one of `PLANS`
+    cut: float = 0.1  # a fall in income of over this share, in a year, counts as a cut
 
     @cached_property
     def profiles(self) -> Profiles:
@@ -86,6 +87,10 @@ class Pool:
     def present_wealth(self) -> Array:
         """Each row's wealth, discounted from their joining to the start."""
         return self.roster.wealth * np.exp(-self.setting.market.rate * self.setting.dt * self.roster.joins)
+
+    @property
+    def dies_by_the_basis(self) -> bool:
+        return not self.stress.applies and (self.member_class is None or self.member_class.dies_by_the_basis())
 
     @property
     def real_returns(self) -> Returns:

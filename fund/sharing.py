@@ -42,7 +42,8 @@ class SharingRule:
     def weights(self, q: Array) -> Array:
         """Someone who is sure to die has no claim as a survivor."""
         with np.errstate(divide="ignore"):
-            return np.nan_to_num(self.weight(q), posinf=0)
+            weights = self.weight(q)
+        return np.where(np.isfinite(weights), weights, 0)
 
     def credits(self, accounts: Array, q: Array, died: Array, forfeits: Array, multipliers: Array) -> Array:
         """What each member, or their estate, receives. Whatever is not handed out goes unclaimed."""

@@ -45,14 +45,16 @@ class Move:
     _known: dict[bytes, Array] = field(default_factory=dict, repr=False)
 
     def growth(self, risky_share: Any) -> Array:
-        """What the step multiplies accounts by, as [path, member]."""
+        """What the step multiplies accounts by. It broadcasts to [path, member]."""
         if np.ndim(risky_share) > 1:
             return self.returns.growth(risky_share, self.shock, self.dt)
         # Members and their twins mostly hold the same shares, and this is the dearest sum in a step.
-        shares = np.asarray(risky_share, float).tobytes()
-        if shares not in self._known:
-            self._known[shares] = self.returns.growth(risky_share, self.shock, self.dt)
-        return self._known[shares]
+        shares = np.atleast_1d(risky_share).astype(float)
+        if (shares == shares[0]).all():
+            shares = shares[:1]
+        if (key := shares.tobytes()) not in self._known:
+            self._known[key] = self.returns.growth(shares, self.shock, self.dt)
+        return self._known[key]
 
 
 def moves(returns: Returns, shocks: Iterable[Array], dt: float) -> Iterator[Move]:

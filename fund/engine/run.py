@@ -11,10 +11,10 @@ from ...common import Array
 from ...common.lanes import WIDTH
 from ...common.memory import require_memory
 from ...common.progress import Progress
-from ...common.threads import on_threads, usable_cores
+from ...common.threads import Spread, on_threads, usable_cores
 from ..makeup import stays_in_range
 from ..measures import MEASURES, Measure, Utility
-from ..measures.base import Sums
+from ..measures.base import Run, Sums
 from ..plans import SMALLER
 from ..pool import Pool
 from ..valuation import market_to_value_in
@@ -23,9 +23,6 @@ from .arrays import ArraysEngine
 from .base import Engine
 from .compiled import CompiledEngine
 from .outcome import Outcome, find
-
-# Takes a function, its first argument and a series of second ones, and gives the results in that order.
-Spread = Callable[[Callable[[Any, Any], Any], Any, Iterable[Any]], Iterator[Any]]
 
 # From the fastest to the one that takes anything.
 ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (CompiledEngine, ArraysEngine, AgentsEngine)}
@@ -84,6 +81,8 @@ def simulate(
         for measure in values:
             measure.sums = {}
         _run(kind(pool.with_returns(market), seed, values), paths, workers, progress)
+    for measure in taken:
+        measure.finish(Run(seed, paths, tolerance, _spread_over(workers)))
     return Outcome.of(pool, taken, engine=kind.name, valued=market is not None)
 
 
@@ -99,9 +98,11 @@ def _run(
     engine: Engine, paths: int, workers: int | Spread | None, progress: Progress | None, tolerance: float | None = None
 ) -> None:
     """Add the paths to the sums of the engine's measures."""
-    threads = (workers if isinstance(workers, int) else usable_cores()) if engine.threaded else 1
+    threads = _threads(workers) if engine.threaded else 1
     require_memory(engine.bytes_per_block() * (2 * threads + 1), f"{SMALLER} Fewer workers need less too.")
-    spread = workers if callable(workers) else partial(_on_threads, threads=threads)
+    if not callable(workers):
+        engine.warm_up()
+    spread = _spread_over(workers) if callable(workers) or engine.threaded else _in_this_thread
     utility, next_look = find(Utility, engine.measures), _FEWEST_FOR_TOLERANCE
     for block, sums in spread(_run_block, engine, _blocks(engine, paths, growing=tolerance is not None)):
         for place, own in sums.items():
@@ -109,7 +110,7 @@ def _run(
         if progress:
             progress(block.stop, paths)
         if tolerance is not None and utility and block.stop >= next_look:
-            if (worst := utility.estimates.largest_error) <= tolerance:
+            if (worst := utility.error_to_wait_for) <= tolerance:
                 break
             # Errors fall as the root of the paths, so there is no need to look again much sooner than that says.
             next_look = block.stop * np.clip(0.8 * (worst / tolerance) ** 2, 1.05, 2)
@@ -132,6 +133,15 @@ def _blocks(engine: Engine, paths: int, growing: bool) -> Iterator[range]:
         first = stop
 
 
-def _on_threads(work: Callable[[Engine, range], Any], engine: Engine, blocks: Iterable[range], threads: int) -> Any:
-    engine.warm_up()
-    return on_threads(partial(work, engine), blocks, threads) if engine.threaded else map(partial(work, engine), blocks)
+def _threads(workers: int | Spread | None) -> int:
+    return workers if isinstance(workers, int) else usable_cores()
+
+
+def _spread_over(workers: int | Spread | None) -> Spread:
+    if callable(workers):
+        return workers
+    return lambda work, shared, tasks: on_threads(partial(work, shared), tasks, _threads(workers))
+
+
+def _in_this_thread(work: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]) -> Iterator[Any]:
+    return (work(shared, task) for task in tasks)

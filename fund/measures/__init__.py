@@ -16,6 +16,9 @@ _IN_EVERY_RUN = [
     "graph:Graph",
     "stability:Stability",
     "years:Years",
+    "incomes:Incomes",
+    "cuts:Cuts",
+    "ruin:Ruin",
 ]
 MEASURES: list[Measure] = [resolve_name(f"{__name__}.{name}")() for name in _IN_EVERY_RUN]
 

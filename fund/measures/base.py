@@ -4,18 +4,28 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from ...common import Array
 from ...common.lanes import WIDTH
+from ...common.threads import Spread
 from ..pool import Pool
 from ..step import Step
 from .means import Mean, mean_of, moments_of
 
 Sums = dict[str, Array]
 Columns = dict[str, Any]
+
+
+class Run(NamedTuple):
+    """What a measure may need to know of a run, to do more work of its own at the end."""
+
+    seed: int
+    paths: int
+    tolerance: float | None
+    spread: Spread  # over the run's threads or cluster
 
 
 class Misused(ValueError):
@@ -61,6 +71,9 @@ class Measure(ABC):
 
     def end(self) -> None:  # noqa: B027
         """Put what was remembered into `sums`, or `add` it."""
+
+    def finish(self, run: Run) -> None:  # noqa: B027
+        """Do any work that has to wait until every block is merged."""
 
     def add(self, name: str, amounts: Any) -> None:
         """Add to each person's total on each path. `amounts` broadcasts to [path, person]."""

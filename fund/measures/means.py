@@ -41,3 +41,13 @@ def mean_of(moments: Array, paths: int) -> Mean:
     value = sums / paths
     scatter = np.maximum(squares - 2 * value * by_size + value**2 * squared_sizes, 0)
     return Mean(value, np.sqrt(scatter * (packs / (packs - 1) if packs > 1 else np.nan)) / paths)
+
+
+def ratio_of(above: Array, below: Array, both: Array, paths: int) -> Mean:
+    """The ratio of two means, from the moments of each and of their sum, with its error by the delta method."""
+    top, bottom, total = (mean_of(moments, paths) for moments in (above, below, both))
+    covariance = (total.error**2 - top.error**2 - bottom.error**2) / 2
+    scale = np.where(bottom.value > 0, bottom.value, np.nan)
+    value = top.value / scale
+    variance = top.error**2 - 2 * value * covariance + (value * bottom.error) ** 2
+    return Mean(value, np.sqrt(np.maximum(variance, 0)) / scale)

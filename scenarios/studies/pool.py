@@ -25,7 +25,7 @@ _BYTES_PER_TRACE_ROW = 1500
 
 class PoolStudy(Study):
     sections = ("mortality", "preferences", "pool", "stress")
-    files = ("members.csv", "years.csv", "transfers.graphml")
+    files = ("members.csv", "years.csv", "incomes.csv", "transfers.graphml")
     takes_parts = True
 
     def prepare(self, job: Job) -> Pool:
@@ -82,6 +82,7 @@ def build_pool(job: Job) -> Pool:
         stress=Stress(scenario.stress.scale, scenario.stress.volatility),
         member_class=parts.member_class,
         plan=scenario.pool.plan,
+        cut=scenario.pool.cut,
     )
 
 

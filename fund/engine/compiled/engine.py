@@ -18,6 +18,7 @@ from ..base import Engine
 from .kernel import run_packs
 from .layout import RECORDED, KernelSums, Span, Workspace
 from .packing import PACKERS, money_unit, pack_pool
+from .recorded import Record, RecordedStep
 
 _SUMMED = (Utility, Transfers, Graph, Stability, Years)
 # A block is at most this many member-steps, and a record this many.
@@ -93,30 +94,14 @@ class CompiledEngine(Engine):
     def _recorded_steps(self, paths: range, sums: KernelSums) -> Iterator[Step]:
         pool = self.pool
         lifetimes = Lifetimes(pool.profiles, pool.stress, self.seed, paths)
-        wealth, joins, closing = self.by_person(pool.roster.wealth), self.by_person(pool.roster.joins), 0.0
+        wealth, joins, last = self.by_person(pool.roster.wealth), self.by_person(pool.roster.joins), None
         # The records come first, so that the kernel always runs to its end, and closes its sums.
-        for number, (record, market) in enumerate(zip(self._records(paths, sums), self.market(paths), strict=True)):
-            if number >= lifetimes.steps:
-                continue
-            census = lifetimes.census(number)
-            payment, risky_share, grown, transfer = record.astype(float, order="C")
-            for amounts in payment, grown, transfer:
-                amounts *= self.unit
-            forfeit = grown * census.died * self.tables.rule.forfeited
-            opening = np.where(census.alive, closing + wealth * (joins == number), 0)
-            closing = np.where(census.died, 0, grown + transfer)
-            yield Step(
-                number=number,
-                market=market,
-                census=census,
-                opening=opening,
-                payment=payment,
-                risky_share=risky_share,
-                grown=grown,
-                forfeit=forfeit,
-                credit=transfer + forfeit,
-                closing=closing,
-            )
+        for number, (fields, market) in enumerate(zip(self._records(paths, sums), self.market(paths), strict=True)):
+            if number < lifetimes.steps:
+                census, brought = lifetimes.census(number), wealth * (joins == number)
+                record = Record(fields, census.died, self.unit)
+                yield RecordedStep(number, market, census, (last, record), brought, self.tables.rule.forfeited)
+                last = record
 
     def _records(self, paths: range, sums: KernelSums) -> Iterator[Array]:
         """Each step's, as [RECORDED, path, person]. A large pool's steps are taken a few at a time."""

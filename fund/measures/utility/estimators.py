@@ -9,14 +9,17 @@ from ....common import Array
 from ....mortality import steps_lived
 from ...pool import Pool
 from ...profiles import Group
+from .particles import can_follow
+from .reach import mean_windfalls, out_of_reach
 
 # A row needs no estimate if its utility is known, or if it has none.
-NO_ESTIMATE, TWIN, TALLIES = 0, 1, 2
+NO_ESTIMATE, TWIN, TALLIES, PARTICLES = 0, 1, 2, 3
 
 _TWIN_ALPHAS = (-2.0, 0.3)
 # The twin is a close control only for those whom the pool insures well, to the end of their life.
 _MOST_MARKET_INFLATION = 4.0
 _LEAST_FELLOWS = 5.0
+_MOST_UNSEEN = 7e-4
 
 
 class Choice(NamedTuple):
@@ -25,12 +28,13 @@ class Choice(NamedTuple):
     estimator: Array
     impossible: Array  # they have a utility, but no estimator can find it
     rough: Array  # only the twin can serve them, and it may miss what rare old ages do to them
+    followable: Array  # the particles can take over, if another estimator fails
+    unseen: Array  # the part of log z that rests on ages out of the paths' reach, where it matters
 
 
 def benchmarks_hold(pool: Pool) -> bool:
     """Whether members die, and markets move, as the benchmarks assume."""
-    own_deaths = pool.member_class is not None and not pool.member_class.dies_by_the_basis()
-    return not (pool.stress.applies or own_deaths or pool.returns is not None)
+    return pool.dies_by_the_basis and pool.returns is None
 
 
 def as_planned(pool: Pool) -> bool:
@@ -40,15 +44,22 @@ def as_planned(pool: Pool) -> bool:
 
 def choose(pool: Pool) -> Choice:
     rows = len(pool.roster)
-    choice = Choice(np.full(rows, NO_ESTIMATE), np.zeros(rows, bool), np.zeros(rows, bool))
+    impossible, rough, followable = np.zeros((3, rows), bool)
+    choice = Choice(np.full(rows, NO_ESTIMATE), impossible, rough, followable, np.zeros(rows))
     if not benchmarks_hold(pool) or (as_planned(pool) and not pool.rule.pools):
         return choice
+    windfalls = mean_windfalls(pool)
     for group, twins, best in zip(pool.profiles.groups, pool.plans.twins, pool.plans.benchmarks, strict=True):
         wanted = ((steps_lived(group.hazards) > 1) & ~np.isnan(twins.alpha))[group.who]
         is_mean, has_recursion = twins.is_mean[group.who], twins.recursion is not None
         suited = _twin_suits(pool, group, twins, optimal=best is twins) if has_recursion else is_mean
         if has_recursion and as_planned(pool):
-            choice.estimator[group.rows] = np.where(wanted, np.where(suited, TWIN, TALLIES), NO_ESTIMATE)
+            alpha = twins.alpha[group.who]
+            choice.followable[group.rows] = followable = wanted & (alpha != 0) & can_follow(pool)
+            unseen = out_of_reach(pool, group, twins, windfalls)
+            choice.unseen[group.rows] = unseen = np.where(unseen > _MOST_UNSEEN, unseen, 0)
+            cases = [~wanted, followable & ((alpha < _TWIN_ALPHAS[0]) | (unseen > 0)), suited]
+            choice.estimator[group.rows] = np.select(cases, [NO_ESTIMATE, PARTICLES, TWIN], TALLIES)
         else:
             choice.estimator[group.rows] = np.where(wanted & is_mean, TWIN, NO_ESTIMATE)
             choice.impossible[group.rows], choice.rough[group.rows] = wanted & ~is_mean, wanted & is_mean & ~suited

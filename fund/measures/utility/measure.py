@@ -10,9 +10,11 @@ from ....common import Array
 from ...profiles import Group
 from ...step import Step
 from ...valuation import too_few_paths_carry
-from ..base import Columns, Measure, Sums
-from .estimators import NO_ESTIMATE, TALLIES, TWIN, benchmarks_hold, choose
-from .ratios import Estimates, Score, report
+from ..base import Columns, Measure, Run, Sums
+from ..means import Mean
+from .estimators import PARTICLES, TALLIES, TWIN, benchmarks_hold, choose
+from .particles import value_by_particles
+from .ratios import FEWEST_PATHS, USUAL_PATHS, Estimates, Score, Yardstick, report, worse_than_alone
 from .recursion import tallied_values
 from .tallies import Tallies
 from .twin import TwinLedger
@@ -31,12 +33,19 @@ class Utility(Measure):
 
     uses_twins = True
 
+    def __init__(self, precise: bool = True) -> None:
+        """Unless it is `precise`, the particles are used as little as gives everybody a figure."""
+        self.precise = precise
+
     def prepare(self) -> None:
-        self.choice = choose(self.pool)
+        with np.errstate(all="ignore"):
+            self.choice = choose(self.pool)
         self.tallies = Tallies(self.pool, self.choice.estimator == TALLIES)
         self.twinned = list(self.pool.profiles.intakes(self.choice.estimator == TWIN))
         self.checkpoint, self.tallied = 0, np.full(len(self.pool.roster), np.nan)  # the paths so far, and log z
         self.variances: deque[Array] = deque(maxlen=_CHECKPOINTS_KEPT)
+        self.yardstick = Yardstick.of(self.pool)
+        self.particles = Mean(*np.full((2, len(self.pool.roster)), np.nan))  # log z, for the rows that they value
         self._estimates: Estimates | None = None
 
     def start(self) -> None:
@@ -63,6 +72,39 @@ class Utility(Measure):
         if len(self.paths) >= _CHECKPOINT_GROWTH * self.checkpoint:
             self._take_checkpoint()
 
+    def finish(self, run: Run) -> None:
+        """Hand the rows that the paths serve badly to the particles."""
+        if not len(rows := np.flatnonzero(self._badly_served(run.paths))):
+            return
+        yardstick, log_wealth = self.yardstick.at(rows), np.log(self.pool.roster.wealth[rows])
+
+        def aim(log_value: Array) -> Array:
+            return self._error_wanted(yardstick, log_wealth + log_value, run.paths, run.tolerance)
+
+        with np.errstate(all="ignore"):
+            found = value_by_particles(self.pool, rows, yardstick.infinite - log_wealth, aim, run)
+        self.particles.value[rows], self.particles.error[rows] = found
+        self._estimates = None
+
+    @property
+    def error_to_wait_for(self) -> float:
+        """The largest that more paths should bring down. After a usual run's paths, particles are the better way."""
+        found = self.estimates
+        left = self.choice.estimator == PARTICLES
+        if len(self.paths) >= USUAL_PATHS:
+            left = self._badly_served(len(self.paths))
+        return found.largest_error_without(left) if left.any() else found.largest_error
+
+    def _error_wanted(self, yardstick: Yardstick, score: Array, paths: int, tolerance: float | None = None) -> Array:
+        return yardstick.error_wanted(score, paths, tolerance) if self.precise else np.full(len(score), np.inf)
+
+    def _badly_served(self, paths: int) -> Array:
+        """By row, whether the particles can value it, and should."""
+        found = self.estimates
+        wanted = self._error_wanted(self.yardstick, found.score.value, paths)
+        well_served = (found.score.error <= wanted) & (np.abs(found.guess) <= wanted / 4)
+        return self.choice.followable & ~well_served & (paths >= FEWEST_PATHS or self.choice.estimator == PARTICLES)
+
     @property
     def estimates(self) -> Estimates:
         """From the paths so far."""
@@ -80,13 +122,21 @@ class Utility(Measure):
             "optimality_ratio": found.ratio.value,
             "standard_error": found.ratio.error,
             **found.outperformance.named("annuity_outperformance"),
+            **found.gain.named("gain_over_alone"),
+            "gain_infinite": found.gain_infinite,
         }
 
     def summary(self) -> dict[str, Any]:
         ratios = self.estimates.ratio.value[self.pool.roster.row_of]
         known = ratios[np.isfinite(ratios)]
         lowest, median, highest = np.quantile(known, [0, 0.5, 1]) if len(known) else [None] * 3
-        return {"ratio_min": lowest, "ratio_median": median, "ratio_max": highest}
+        return {
+            "ratio_min": lowest,
+            "ratio_median": median,
+            "ratio_max": highest,
+            "unrated": len(ratios) - len(known),
+            "worse_than_alone": int(self.pool.roster.count @ worse_than_alone(self.estimates.gain)),
+        }
 
     def _take_checkpoint(self) -> None:
         latest = tallied_values(self.tallies, self.sums, among_fellows=False)
@@ -104,7 +154,7 @@ class Utility(Measure):
         found = Estimates.blank(len(pool.roster))
         for number, group in enumerate(pool.profiles.groups):
             score = self._score(group, plans.strategies[number], plans.twins[number], rival[group.rows])
-            report(found, pool, group, plans.benchmarks[number], score)
+            report(found, pool, group, plans.benchmarks[number], self.yardstick.at(group.rows), score)
         return found
 
     def _score(self, group: Group, solved: Strategies, twins: Strategies, rival: Array) -> Score:
@@ -117,21 +167,26 @@ class Utility(Measure):
         twin_error = excess.error / np.where(alpha == 0, 1, np.abs(alpha) * (1 + excess.value))
 
         guess = np.where(estimator == TALLIES, rival - self.tallied[rows], 0)
+        guess = np.where(self.choice.unseen[rows] > 0, -2 * self.choice.unseen[rows] - np.abs(guess), guess)
         spread = np.sqrt(np.mean(self.variances, axis=0)[rows] / len(self.paths)) if self.variances else np.nan
         # Two standard errors must cover what another guess for the states not reached would change.
-        tallied_error = np.hypot(spread, guess / 2)
+        twin_error, tallied_error = np.hypot(twin_error, guess / 2), np.hypot(spread, guess / 2)
 
         known = infinite if self.pool.rule.pools else solved.score(who, 1, wealth)
-        known = np.where(self.choice.impossible[rows] | (not benchmarks_hold(self.pool)), np.nan, known)
-        chosen = [estimator == TWIN, estimator == TALLIES]
-        simulated = estimator != NO_ESTIMATE
+        unknown = self.choice.impossible[rows] | (estimator == PARTICLES) | (not benchmarks_hold(self.pool))
+        known, log_wealth = np.where(unknown, np.nan, known), np.log(wealth)
+        particles = self.particles.of(rows)
+        followed = np.isfinite(particles.value + particles.error)
+        chosen = [followed, estimator == TWIN, estimator == TALLIES]
+        simulated = np.isin(estimator, [TWIN, TALLIES]) & ~followed
         strays = np.maximum(np.abs(twin.value - 1) - 4 * twin.error, 0)
         return Score(
-            value=np.select(chosen, [by_twin, np.log(wealth) + self.tallied[rows]], known),
-            error=np.select(chosen, [twin_error, tallied_error], np.where(np.isnan(known), np.nan, 0)),
-            guess=guess,
+            value=np.select(chosen, [log_wealth + particles.value, by_twin, log_wealth + self.tallied[rows]], known),
+            error=np.select(chosen, [particles.error, twin_error, tallied_error], np.where(np.isnan(known), np.nan, 0)),
+            guess=np.where(followed, 0, guess),
             strays=np.where(simulated & (not twins.adds_up), strays, 0),
             rare_markets=simulated & too_few_paths_carry(twins.market_inflation[who], len(self.paths)),
             too_few=simulated & (not self.variances),
+            by_particles=followed,
             impossible=self.choice.impossible[rows],
         )

@@ -17,15 +17,18 @@ from .estimators import benchmarks_hold
 
 # The most that a ratio may rest on states that no path reached.
 _MOST_GUESSED = 0.05
-# An error above this is itself too uncertain to report.
-_LARGEST_ERROR = 0.1
+# An error above this is itself too uncertain to report: of a ratio, and for the particles, of the log of utility.
+_LARGEST_ERROR, _LARGEST_LOG_ERROR = 0.1, 0.5
+# The errors that are wanted of a gain, and of a ratio over its scale, in a run of so many paths, or a tenth as many.
+_GAIN_ERROR, _RATIO_ERROR, USUAL_PATHS = 0.0095, 0.12, 100_000
+FEWEST_PATHS = 100
 
 TAILS = (
     "a handful of paths with rare markets carry their utility, as happens at high leverage. "
     "Set market.max_risky_share, or run far more paths"
 )
 OLD_AGES = (
-    "their utility rests on ages so old that too few paths reach them, as happens at high risk aversion. "
+    "their utility rests on ages so old that too few paths reach them, and the particles can't follow this pool. "
     "Lower mortality.last_age, or run far more paths"
 )
 NOISY = "a handful of paths carry their utility, and the estimate has not settled. Run more paths"
@@ -33,7 +36,7 @@ STRAYING = (
     "the paths miss the known utility of their twin in an infinite pool, so a few rare ones must carry it. That "
     "happens at high aversion, or at wealth far below adequate_income"
 )
-TOO_FEW = "there are too few paths to estimate an error; run at least 100"
+TOO_FEW = f"there are too few paths to estimate an error; run at least {FEWEST_PATHS}"
 OUT_OF_RANGE = "the market or their preferences are so extreme that utility leaves the range of floating-point numbers"
 NOTHING_TO_GAIN = "even an infinite pool would gain them next to nothing, so the ratio has no scale"
 NOT_A_MEAN = (
@@ -51,26 +54,86 @@ class Score(NamedTuple):
     strays: Array  # how far the twin's simulated utility is from its known one, beyond chance, as a share of it
     rare_markets: Array
     too_few: Array
+    by_particles: Array
     impossible: Array
+
+
+class Yardstick(NamedTuple):
+    """Members' scores alone and in an infinite pool, which are the 0 and the 1 of their ratios."""
+
+    alpha: Array
+    alone: Array
+    infinite: Array
+
+    @classmethod
+    def of(cls, pool: Pool) -> "Yardstick":
+        """By row."""
+        found = np.empty((3, len(pool.roster)))
+        for group, best in zip(pool.profiles.groups, pool.plans.benchmarks, strict=True):
+            scores = (best.score(group.who, size, pool.roster.wealth[group.rows]) for size in (1, np.inf))
+            found[:, group.rows] = best.alpha[group.who], *scores
+        return cls(*found)
+
+    def at(self, rows: Array) -> "Yardstick":
+        return Yardstick(*(values[rows] for values in self))
+
+    @property
+    def has_scale(self) -> Array:
+        return np.abs(self.infinite - self.alone) > 1e-12
+
+    def benefit(self, score: Array) -> Array:
+        """In units of the utility alone, so that wealth and its powers drop out."""
+        above = score - self.alone
+        return np.where(self.alpha == 0, above, np.expm1(self.alpha * above) / self.alpha)
+
+    def ratio(self, score: Array) -> Array:
+        return np.round(self.benefit(score) / self.benefit(self.infinite), 12) + 0.0
+
+    def slope(self, score: Array) -> Array:
+        """Of the ratio in the score."""
+        return np.exp(self.alpha * (score - self.alone)) / np.abs(self.benefit(self.infinite))
+
+    def error_wanted(self, score: Array, paths: int, tolerance: float | None) -> Array:
+        """Of a score that is the log of an amount of wealth. It falls with a run's paths, as the other errors do."""
+        looser = 1 if USUAL_PATHS / 10 <= paths <= USUAL_PATHS else math.sqrt(USUAL_PATHS / paths)
+        with np.errstate(all="ignore"):
+            for_gain = looser * _GAIN_ERROR / np.exp(score - self.alone)
+            for_ratio = min(min(looser, 1) * _RATIO_ERROR, tolerance or math.inf)
+            return np.minimum(for_gain, for_ratio * scale_of(self.ratio(score)) / self.slope(score))
+
+
+def scale_of(ratio: Array) -> Array:
+    """What a ratio's error is judged against. One of −750 can't be known as closely as one of 0.9."""
+    return np.maximum(np.abs(ratio), 1)
 
 
 @dataclass
 class Estimates:
     """By row, with NaN where a figure is undefined or can't be trusted."""
 
+    score: Mean
+    guess: Array  # as in `Score`
     utility: Mean
     ratio: Mean
     outperformance: Mean
+    gain: Mean  # the share of extra wealth that they would need, alone, to be as well off
     alone: Array
     infinite: Array
+    gain_infinite: Array
     doubts: dict[str, Array] = field(default_factory=dict)  # the rows without a ratio, by cause
 
     @property
     def largest_error(self) -> float:
         """Over the ratios. It is infinite if there are none, and while more paths might yet give another."""
-        if self.doubts.keys() - {NOTHING_TO_GAIN, NOT_A_MEAN} or np.isnan(self.ratio.value).all():
+        if np.isnan(self.ratio.value).all():
             return math.inf
-        return float(np.nanmax(self.ratio.error))
+        return self.largest_error_without(np.zeros(len(self.alone), bool))
+
+    def largest_error_without(self, left_out: Array) -> float:
+        for cause, rows in self.doubts.items():
+            if cause not in (NOTHING_TO_GAIN, NOT_A_MEAN) and not left_out[rows].all():
+                return math.inf
+        return float(np.fmax.reduce((self.ratio.error / scale_of(self.ratio.value))[~left_out], initial=0))
 
     def doubt(self, cause: str, rows: Array) -> None:
         if len(rows):
@@ -81,35 +144,31 @@ class Estimates:
         def unknown() -> Array:
             return np.full(rows, np.nan)
 
-        means = {name: Mean(unknown(), unknown()) for name in ("utility", "ratio", "outperformance")}
-        return cls(alone=unknown(), infinite=unknown(), doubts={}, **means)
+        means = {name: Mean(unknown(), unknown()) for name in ("score", "utility", "ratio", "outperformance", "gain")}
+        return cls(guess=unknown(), alone=unknown(), infinite=unknown(), gain_infinite=unknown(), doubts={}, **means)
 
 
-def report(found: Estimates, pool: Pool, group: Group, benchmark: Strategies, score: Score) -> None:
+def report(
+    found: Estimates, pool: Pool, group: Group, benchmark: Strategies, yardstick: Yardstick, score: Score
+) -> None:
     """Fill in a group's rows."""
     rows, who, setting = group.rows, group.who, pool.setting
-    wealth, alpha = pool.roster.wealth[rows], benchmark.alpha[who]
-    alone, infinite = (benchmark.score(who, size, wealth) for size in (1, np.inf))
-
-    def gain(value: Array) -> Array:
-        """In units of the utility alone, so that wealth and its powers drop out."""
-        return np.where(alpha == 0, value - alone, np.expm1(alpha * (value - alone)) / alpha)
-
-    def ratio_of(value: Array) -> Array:
-        return np.round(gain(value) / gain(infinite), 12) + 0.0
-
-    ratio = Mean(ratio_of(score.value), score.error * np.exp(alpha * (score.value - alone)) / np.abs(gain(infinite)))
-    scale = np.maximum(np.abs(ratio.value), 1)
+    wealth, (alpha, alone, infinite) = pool.roster.wealth[rows], yardstick
+    ratio = Mean(yardstick.ratio(score.value), score.error * yardstick.slope(score.value))
+    scale, guessed = scale_of(ratio.value), np.abs(yardstick.ratio(score.value + score.guess) - ratio.value)
     wanted = (steps_lived(group.hazards)[who] > 1) & ~np.isnan(alpha) & benchmarks_hold(pool)
-    has_scale = np.abs(infinite - alone) > 1e-12
+    has_scale = yardstick.has_scale
+    noisy = np.where(
+        score.by_particles, np.abs(alpha) * score.error > _LARGEST_LOG_ERROR, ratio.error > _LARGEST_ERROR * scale
+    )
     causes = {
         NOT_A_MEAN: score.impossible,
         TAILS: score.rare_markets,
-        OLD_AGES: has_scale & (np.abs(ratio_of(score.value + score.guess) - ratio.value) > _MOST_GUESSED * scale),
+        OLD_AGES: has_scale & (guessed > _MOST_GUESSED * scale),
         TOO_FEW: score.too_few,
         OUT_OF_RANGE: ~np.isfinite(np.where(has_scale, ratio.value + ratio.error, score.value + score.error)),
-        NOISY: has_scale & (ratio.error > _LARGEST_ERROR * scale),
-        STRAYING: score.strays * np.exp(alpha * (infinite - alone)) > _MOST_GUESSED * np.abs(gain(infinite)),
+        NOISY: has_scale & noisy,
+        STRAYING: score.strays * yardstick.slope(infinite) > _MOST_GUESSED,
     }
     trusted = np.ones(len(rows), bool)
     for cause, applies in causes.items():
@@ -124,10 +183,25 @@ def report(found: Estimates, pool: Pool, group: Group, benchmark: Strategies, sc
 
     price = annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
     equivalent = carried(benchmark.income_worth).times(price / wealth)
+    worth = carried(benchmark.wealth_worth).times(1 / wealth)
     for target, figure, known in [
+        (found.score, Mean(score.value, score.error), trusted),
         (found.ratio, ratio, trusted & wanted & has_scale),
         (found.utility, carried(benchmark.utility_of), trusted),
         (found.outperformance, Mean(equivalent.value - 1, equivalent.error), trusted),
+        (found.gain, Mean(_gain(worth.value), worth.error), trusted),
     ]:
         target.value[rows], target.error[rows] = np.where(known, figure, np.nan)
+    found.guess[rows] = score.guess
+    found.gain_infinite[rows] = _gain(benchmark.wealth_worth(who, infinite) / wealth)
     found.alone[rows], found.infinite[rows] = (benchmark.utility_of(who, value) for value in (alone, infinite))
+
+
+def _gain(multiple: Array) -> Array:
+    """Someone who is as well off as alone gains 0, and not what rounding leaves."""
+    return np.where(np.abs(multiple - 1) < 1e-11, 0, multiple - 1)
+
+
+def worse_than_alone(gain: Mean) -> Array:
+    """Whether each gain is over two errors below zero."""
+    return gain.value < -2 * gain.error

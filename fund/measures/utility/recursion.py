@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from ....agents.proportional import LOG_VALUE, PAID
-from ....agents.recursion import log_add, log_value, log_windfalls, mix, powers_of
+from ....agents.recursion import LOG_VALUE, PAID, log_add, log_value, log_windfalls, mix, powers_of
 from ....agents.strategy import Recursion
 from ....common import Array
 from ....common.compiling import compiled

@@ -1,0 +1,40 @@
+"""What members would be paid with the same preferences, and no pool."""
+
+import numpy as np
+
+from ..common import Array
+from ..market import moves
+from .deaths import Survivor
+from .policy import Followed
+from .pool import Pool
+from .sharing import Perfect
+from .step import Parts, unfold
+
+_LIVES, _FEWEST_PATHS, _MOST_PATHS = 100_000, 256, 16_384
+
+
+def median_incomes(pool: Pool, rows: Array, seed: int, years: int) -> Array:
+    """A survivor's yearly income, as [row, whole year since joining]. It is NaN after their last payment."""
+    lognormal = np.zeros(len(pool.roster), bool)
+    for group, twins in zip(pool.profiles.groups, pool.plans.twins, strict=True):
+        lognormal[group.rows] = twins.recursion is not None and pool.returns is None
+    exact, payments = lognormal[rows], np.empty((len(rows), pool.steps))
+    if exact.any():  # the median of a lognormal income is its value on the path with no shocks
+        payments[exact] = _median_payments(pool, rows[exact], np.zeros((pool.steps, 1)))
+    if not exact.all():
+        paths = np.clip(_LIVES // np.count_nonzero(~exact), _FEWEST_PATHS, _MOST_PATHS)
+        payments[~exact] = _median_payments(pool, rows[~exact], pool.shocks(seed, range(paths)))
+
+    steps = pool.roster.joins[rows, None] + np.arange(years) * pool.setting.steps_per_year
+    yearly = np.take_along_axis(payments, np.minimum(steps, pool.steps - 1), axis=1) / pool.setting.dt
+    return np.where(steps < pool.profiles.ends[pool.profiles.of_row[rows], None], yearly, np.nan)
+
+
+def _median_payments(pool: Pool, rows: Array, shocks: Array) -> Array:
+    """[row, the fund's step]."""
+    wealth = pool.roster.wealth[rows]
+    policy = Followed(pool.profiles.intakes_of(rows, wealth), pool.plans.twins, alone=True)
+    parts = Parts(wealth, policy, Survivor(np.zeros(pool.steps)), Perfect(bequest=1), pool.roster.joins[rows])
+    with np.errstate(all="ignore"):
+        steps = unfold(parts, moves(pool.real_returns, shocks, pool.setting.dt))
+        return np.column_stack([np.median(step.payment, axis=0) for step in steps])

@@ -1,0 +1,140 @@
+"""The parts that step copies of a pool, each for the sake of one member, who does not die in it."""
+
+import numpy as np
+
+from .....agents.strategy import size_column
+from .....common import Array
+from ....deaths import Census, hazards_of
+from ....policy import Followed
+from ....pool import Pool
+from ....sharing import ByRule, Shares
+from ....step import Parts, Step
+from .guides import Guides
+
+_GROUP_CELLS, _WORTH_DROPPING = 4, 0.95
+# Of the log of the factor on anybody's odds of dying. It bounds the weight that one death can give a copy.
+_STEEPEST_TILT = 4.0
+# Over the member's own account, for the tilt, which is worked out in float32.
+_RICHEST = 1e15
+
+
+def cells_per_copy(pool: Pool) -> int:
+    """What a step of one copy costs, in people. The people of each row go as one group where that is cheaper."""
+    return min(pool.people, _GROUP_CELLS * len(pool.roster)) if pool.rule.is_a_weight else pool.people
+
+
+class Copies:
+    """Their `Mortality` and `Sharing`. Arrays are [copy, column], and a column is `count` people of one `row`.
+
+    The first columns are one person of each of the guides' rows, and `member` is each copy's own
+    among them. The others die with their odds tilted to what that member fears or hopes for, and `log_likelihood` is
+    the log of the weight that undoes the step's tilt.
+    """
+
+    def __init__(self, pool: Pool, guides: Guides, member: Array, island: int, draws: np.random.Generator) -> None:
+        self.pool, self.guides, self.member, self.island, self.draws = pool, guides, member, island, draws
+        self.own, self.steps = (np.arange(len(member)), member), int(guides.last.max())
+        self.grouped, every_row = cells_per_copy(pool) < pool.people, np.arange(len(pool.roster))
+        rows, left = guides.rows, pool.roster.count - np.isin(every_row, guides.rows)
+        if self.grouped:
+            self._set_columns(np.append(rows, every_row), np.append(np.ones(len(rows), int), left))
+        else:
+            self._set_columns(np.append(rows, np.repeat(every_row, left)), np.ones(pool.people, int))
+        self.accounts = np.zeros((len(member), len(self.row)))  # of one person
+        self.others = np.zeros(self.accounts.shape, np.int32 if self.grouped else np.int8)  # who are alive
+        self.dying, self.log_likelihood = np.zeros_like(self.others), np.zeros(len(member))
+        self.size = np.zeros(len(member), int)
+        self.admit(0)
+
+    def _set_columns(self, row: Array, count: Array) -> None:
+        pool, wealth = self.pool, self.pool.roster.wealth[row]
+        self.row, self.count = row, count
+        self.joins, self.multipliers = pool.roster.joins[row], pool.row_multipliers[row]
+        policy = Followed(pool.profiles.intakes_of(row, wealth), pool.plans.strategies)
+        sharing = self if self.grouped else ByRule(pool.rule, pool.setting.bequest, self.multipliers)
+        self.parts = Parts(wealth, policy, self, sharing, self.joins, pool.setting.after_fee)
+
+    @property
+    def size_column(self) -> Array:
+        return size_column(self.size, self.pool.plans.n_max)
+
+    def admit(self, step: int) -> None:
+        if (joining := self.count * (self.joins == step)).any():
+            self.others += joining.astype(self.others.dtype)
+            self.others[self.own] = 0
+            self.size = self.size + joining.sum()
+
+    def census(self, step: int) -> Census:
+        hazard = hazards_of(self.pool.profiles, self.row, step)
+        q, s = (chance.astype(np.float32) for chance in (-np.expm1(-hazard), np.exp(-hazard)))
+        living = self.others.astype(np.float32)
+        tilt = self._tilt(step, q, living)
+        tilted = np.exp(tilt) * q
+        total = tilted + s
+        if self.grouped:
+            self.dying = self.draws.binomial(self.others, tilted / total).astype(np.int32)
+        else:
+            self.dying = (self._uniforms() * total < tilted) & self.others.view(bool)
+        self.log_likelihood = np.vecdot(np.log(total), living) - np.vecdot(tilt, self.dying.astype(np.float32))
+
+        alive = self.others > 0
+        died = alive & (self.dying == self.others)
+        alive[self.own] = self.joins[self.member] <= step
+        size, self.size = self.size, self.size - self.dying.sum(axis=1, dtype=np.int32)
+        self.others -= self.dying
+        return Census(alive, died, hazard, size[:, None], self.size[:, None])
+
+    def share(self, accounts: Array, census: Census) -> Shares:
+        """A rule that is a weight treats those of a group who survive as one person, and those who die as another."""
+        survivors, columns = self.others.copy(), accounts.shape[1]
+        survivors[self.own] = 1
+        halves = np.hstack([accounts * survivors, accounts * self.dying])
+        census = census._replace(died=np.arange(2 * columns) >= columns, hazard=np.tile(census.hazard, 2))
+        shares = ByRule(self.pool.rule, self.pool.setting.bequest, np.tile(self.multipliers, 2)).share(halves, census)
+        return Shares(0.0, shares.credit[:, :columns] / np.maximum(survivors, 1))
+
+    def resample(self, parents: Array, step: Step) -> None:
+        """Go on from the end of a step in the parents' places, and without the columns that have died out in all."""
+        self.accounts, self.others, self.size = step.closing[parents], self.others[parents], self.size[parents]
+        kept = self.others.any(axis=0) | (self.joins > step.number)
+        kept[: len(self.guides.rows)] = True
+        if kept.mean() < _WORTH_DROPPING:
+            self.accounts, self.others = (columns.compress(kept, axis=1) for columns in (self.accounts, self.others))
+            self._set_columns(self.row[kept], self.count[kept])
+
+    def _uniforms(self) -> Array:
+        """Stratified: an island's copies are evenly spaced on a circle, turned at random for each column."""
+        turns = self.draws.random((len(self.member) // self.island, 1, len(self.row)), np.float32)
+        uniforms = turns + np.linspace(0, 1, self.island, endpoint=False, dtype=np.float32)[:, None]
+        uniforms -= np.floor(uniforms)
+        return uniforms.reshape(self.others.shape)
+
+    def _tilt(self, step: int, q: Array, living: Array) -> Array:
+        """α times the log of what each one's death would do to the member's account, and to their z."""
+        guides, n_max = self.guides, self.pool.plans.n_max
+        expected = self.size - living @ q + self.count @ (self.joins == step + 1)
+        size, later = np.clip(np.rint(expected).astype(int), 2, max(n_max, 2)), guides.value[:, step + 1]
+        one_fewer = later[self.member, size - 1] - later[self.member, np.minimum(size, n_max)]
+
+        tilt = np.log(self._windfalls(q, living))
+        tilt += np.where(expected <= n_max, one_fewer, 0).astype(np.float32)[:, None]
+        tilt *= (guides.alpha * guides.inside(step)).astype(np.float32)[self.member, None]
+        return np.clip(tilt, -_STEEPEST_TILT, _STEEPEST_TILT, out=tilt)
+
+    def _windfalls(self, q: Array, living: Array) -> Array:
+        """Roughly, the factor on the member's account if a column has one death more. Only efficiency rests on it."""
+        rule, own = self.pool.plans.planned_rule, self.accounts[self.own]
+        weight = rule.weights(q.astype(float)) * self.multipliers
+        # A death adds this share of an account to the pot, and takes its weight from the claims.
+        staked, lapses = float(rule.stakes_accounts), not rule.pays_estates
+        added = 1 - self.pool.setting.bequest - staked
+        accounts = (self.accounts * np.where(own > 0, 1 / own, 0)[:, None]).astype(np.float32)
+        accounts = np.fmin(accounts, _RICHEST, out=accounts)
+        expected = np.array([staked + q * added, weight * (1 - q * lapses)], np.float32) @ (accounts * living).T
+        pot, claims = expected[0] + staked, expected[1] + weight[self.member]
+        share = weight[self.member] / claims
+        effects = np.array([share * added, share * pot / claims]) / (1 - staked + share * pot)
+        by_column = np.array([np.ones(len(q)), weight * lapses], np.float32)
+        accounts *= np.where(np.isfinite(effects), effects, 0).T.astype(np.float32) @ by_column
+        accounts += 1
+        return np.fmax(accounts, 1, out=accounts)

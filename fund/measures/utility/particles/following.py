@@ -1,0 +1,129 @@
+"""One run of the particles: step the copies, weigh them, resample them, and run the recursion backwards."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .....common import Array
+from .....common.compiling import compiled
+from .....market import Move
+from ....draws import Stream, generator
+from ....fellows import Fellows
+from ....pool import Pool
+from ....step import advance
+from ...means import Mean
+from .copies import Copies
+from .guides import Guides
+
+# A run's copies are resampled within so many independent islands, whose differences give its error.
+ISLANDS = 16
+
+
+class Batch(NamedTuple):
+    """A run for each of some rows, stepped side by side."""
+
+    rows: Array
+    island: int  # the copies in one
+    seed: int
+    number: int
+
+
+class Moves(NamedTuple):
+    """Of copies between size columns, as [step, copy]."""
+
+    before: Array
+    after: Array
+    log_weight: Array  # before the move
+    surprise: Array  # the log of a factor whose mean from each size would be 1 if the guide were exact
+
+
+def follow(among: tuple[Pool, Fellows], batch: Batch) -> Mean:
+    """For each run, what it adds to its guide's log z."""
+    (pool, fellows), (rows, of_run) = among, np.unique(batch.rows, return_inverse=True)
+    draws = generator(batch.seed, Stream.PARTICLES, batch.number)
+    with np.errstate(all="ignore"):
+        guides = Guides.of(rows, pool, fellows)
+        copies = Copies(pool, guides, np.repeat(of_run, ISLANDS * batch.island), batch.island, draws)
+        moves, found = _moves(copies), Mean(*np.empty((2, len(of_run))))
+        for run, member in enumerate(of_run):
+            life = slice(guides.joins[member], guides.last[member])
+            own = Moves(*(np.split(field[life], len(of_run), axis=1)[run].copy() for field in moves))
+            at_entry = guides.value[member, life.start] - guides.at_entry[member]
+            residuals = _residuals(own, guides.alpha[member], guides.rho[member], guides.future[member, life], at_entry)
+            # The jackknife (Tukey, 1958).
+            found.value[run], found.error[run] = residuals[-1], math.sqrt(ISLANDS - 1) * residuals[:-1].std()
+    return found
+
+
+def _moves(copies: Copies) -> Moves:
+    guides, member, setting = copies.guides, copies.member, copies.pool.setting
+    alpha, shape = guides.alpha[member], (copies.steps, len(member))
+    moves = Moves(*np.zeros((2, *shape), np.int16), *np.zeros((2, *shape)))
+    # With this mean in the shocks, the member's own growth drops out, and ξ stands for it.
+    drift = alpha * guides.risky_share[member] * setting.market.volatility * setting.dt**0.5
+    log_weight = np.zeros(len(member))
+    for number in range(copies.steps):
+        inside = guides.inside(number)[member]
+        shock = (copies.draws.standard_normal(len(member)) + drift * inside)[:, None]
+        move, before = Move(setting.market, setting.dt, shock, np.ones(shock.shape)), copies.size_column
+        step = advance(copies.parts, number, move, copies.accounts)
+        copies.admit(number + 1)
+        after = copies.size_column
+
+        windfall = np.log(step.closing[copies.own] / step.grown[copies.own])
+        gap = windfall + guides.value[member, number + 1, after] - guides.mixed[member, number, before]
+        surprise = np.where(inside, alpha * gap + copies.log_likelihood, 0)
+        for field, values in zip(moves, (before, after, log_weight, surprise), strict=True):
+            field[number] = values
+
+        log_weight = log_weight + surprise + np.where(inside, np.log(guides.future[member, number, before]), 0)
+        parents, log_weight = _resampled(log_weight.reshape(-1, copies.island), copies.draws)
+        copies.resample(parents, step)
+    return moves
+
+
+def _resampled(log_weights: Array, draws: np.random.Generator) -> tuple[Array, Array]:
+    """Systematic resampling within each [island, copy]. Returns the parents, and their children's log weights."""
+    islands, size = log_weights.shape
+    top = log_weights.max(axis=1, keepdims=True)
+    # `fmin` gives an island whose weights are not numbers some parents all the same. Its run ends as NaN.
+    running = np.cumsum(np.fmin(np.exp(log_weights - top), 1), axis=1)
+    so_far = np.floor(size * (running / running[:, -1:]) + draws.random((islands, 1))).astype(int)
+    children = np.diff(np.minimum(so_far, size), prepend=0)
+    return np.repeat(np.arange(islands * size), children.ravel()), np.repeat(top + np.log(running[:, -1:] / size), size)
+
+
+@compiled(nogil=True)
+def _residuals(moves: Moves, alpha: float, rho: float, future: Array, at_entry: Array) -> Array:
+    """δ, the true log z less the guide's, on joining: with each island left out in turn, and last with none left out.
+
+    With F the `future`'s share, e^(ρδ) = 1 − F + F mean(e^surprise e^(αδ′))^(ρ/α), over the copies at each size.
+    """
+    (steps, copies), sizes = moves.before.shape, future.shape[1]
+    later = np.ones((sizes, ISLANDS + 1))  # e^(αδ)
+    for step in range(steps - 1, -1, -1):
+        weights, totals = np.zeros((sizes, ISLANDS + 1)), np.zeros((sizes, ISLANDS + 1))
+        top = moves.log_weight[step].max()
+        for copy in range(copies):
+            before, after, island = moves.before[step, copy], moves.after[step, copy], copy * ISLANDS // copies
+            weight, factor = math.exp(moves.log_weight[step, copy] - top), math.exp(moves.surprise[step, copy])
+            for left_out in range(ISLANDS + 1):
+                if left_out != island:
+                    weights[before, left_out] += weight
+                    totals[before, left_out] += weight * factor * later[after, left_out]
+        reached = np.flatnonzero(np.bincount(moves.after[step - 1] if step else moves.before[0]))
+        for left_out in range(ISLANDS + 1):
+            everywhere = totals[:, left_out].sum() / weights[:, left_out].sum()
+            for size in reached:
+                # A size that only copies with no children came to takes the mean over all sizes.
+                mean = totals[size, left_out] / weights[size, left_out] if weights[size, left_out] else everywhere
+                later[size, left_out] = (1 + future[step, size] * (mean ** (rho / alpha) - 1)) ** (alpha / rho)
+    found = np.zeros(ISLANDS + 1)
+    for copy in range(copies):
+        size = moves.before[0, copy]
+        for left_out in range(ISLANDS + 1):
+            if left_out != copy * ISLANDS // copies:
+                kept = copies if left_out == ISLANDS else copies - copies // ISLANDS
+                found[left_out] += math.exp(alpha * at_entry[size]) * later[size, left_out] / kept
+    return np.log(found) / alpha

@@ -1,0 +1,52 @@
+"""What members' own plans are worth among the mean of their company. It steers the particles, and is their control."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .....agents.company import MIXED, tables_among
+from .....agents.recursion import LOG_VALUE, PAID
+from .....agents.strategy import size_column
+from .....common import Array
+from ....fellows import Fellows
+from ....pool import Pool
+
+
+class Guides(NamedTuple):
+    """For some members. The tables are [member, the fund's step, size column], and 0 outside a member's life."""
+
+    rows: Array
+    alpha: Array
+    rho: Array
+    risky_share: Array
+    joins: Array
+    last: Array  # the fund's step of their last payment
+    at_entry: Array  # log z on joining a pool of its mean size
+    value: Array  # log z
+    mixed: Array  # the log certainty equivalent of the step's windfall × the next step's z
+    future: Array  # the share of z^ρ that does not come from the step's own payment
+
+    def inside(self, step: int) -> Array:
+        """Whether each member is in the pool at a step, and can live through it."""
+        return (self.joins <= step) & (step < self.last)
+
+    @classmethod
+    def of(cls, rows: Array, pool: Pool, fellows: Fellows) -> "Guides":
+        profiles = pool.profiles
+        joins, profile = pool.roster.joins[rows], profiles.of_row[rows]
+        alpha, rho, risky_share, at_entry = np.zeros((4, len(rows)))
+        value, mixed, future = np.zeros((3, len(rows), pool.steps + 1, pool.plans.n_max + 1))
+        company = fellows.of(rows)
+        for group, solved in zip(profiles.groups, pool.plans.strategies, strict=True):
+            for member in np.flatnonzero((profile >= group.profiles.start) & (profile < group.profiles.stop)):
+                plan, who = solved.recursion, profile[member] - group.profiles.start
+                assert plan is not None
+                tables = tables_among(plan, who, company[member], fellows.log_factorials, False)
+                life = member, slice(joins[member], joins[member] + tables.shape[1])
+                alpha[member], rho[member] = plan.tastes[who, :2]
+                risky_share[member] = solved.risky_range(who, 1.0)[0]
+                value[life], mixed[life] = tables[LOG_VALUE], tables[MIXED]
+                future[life] = -np.expm1(rho[member] * (np.log(tables[PAID]) - tables[LOG_VALUE]))
+                size = round(1 + company[member, 0]["number"])
+                at_entry[member] = tables[LOG_VALUE, 0, size_column(size, pool.plans.n_max)]
+        return cls(rows, alpha, rho, risky_share, joins, profiles.ends[profile] - 1, at_entry, value, mixed, future)

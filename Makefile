@@ -4,11 +4,13 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# `make run` runs this preset, unless ARGS starts with another source.
+SOURCE = $(if $(filter-out -%,$(firstword $(ARGS))),,scheme)
 
 .PHONY: run dashboard test check bench
 
 run: $(VENV)/installed.stamp
-	$(BIN)/lifepool run $(ARGS)
+	$(BIN)/lifepool run $(SOURCE) $(ARGS)
 
 dashboard: $(VENV)/dashboard.stamp
 	$(BIN)/lifepool dashboard $(ARGS)

@@ -13,6 +13,15 @@ from .step import Parts, unfold
 _LIVES, _FEWEST_PATHS, _MOST_PATHS = 100_000, 256, 16_384
 
 
+def first_incomes_alone(pool: Pool) -> Array:
+    """Yearly, by row."""
+    incomes = np.empty(len(pool.roster))
+    for group, twins in zip(pool.profiles.groups, pool.plans.twins, strict=True):
+        wealth = pool.roster.wealth[group.rows]
+        incomes[group.rows] = twins.decide(group.who, 0, 1, wealth, wealth).payment / pool.setting.dt
+    return incomes
+
+
 def median_incomes(pool: Pool, rows: Array, seed: int, years: int) -> Array:
     """A survivor's yearly income, as [row, whole year since joining]. It is NaN after their last payment."""
     lognormal = np.zeros(len(pool.roster), bool)

@@ -4,6 +4,7 @@ from typing import Any
 
 from ...agents import KINDS
 from ...fund import RULES
+from ...fund.pool import PLANS
 from ...scenarios.loading import parse_value
 from ...scenarios.schema import Scenario
 from ...scenarios.tastes import keys_of
@@ -37,6 +38,7 @@ def _pool(scenario: Scenario) -> Controls:
     # A member file has a size of its own.
     found = {"pool.members": _typed("Members", pool.members)} if isinstance(pool.members, int) else {}
     found["pool.sharing"] = _choice("Sharing rule", pool.sharing, list(RULES))
+    found["pool.plan"] = _choice("Members plan for", pool.plan, list(PLANS))
     found["preferences.kind"] = _choice("Preferences", preferences.kind, list(KINDS))
     for key in keys_of(preferences.kind):
         found[f"preferences.{key}"] = _typed(_MEANINGS.get(key, key), getattr(preferences, key))

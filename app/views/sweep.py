@@ -12,7 +12,7 @@ from ..drawing import COLOURS, Chart, amounts, canvas, label, legend, line, perc
 from ..words import Cells, Format, Story, cells, counted, money, percent
 from .view import Comparison, View, printing, view_of
 
-_MOST_ROWS, _MOST_COLUMNS = 14, 5
+_MOST_ROWS, _MOST_COLUMNS = 14, 9
 
 
 def _comparisons(result: Result) -> list[Comparison]:
@@ -32,7 +32,8 @@ def story(result: Result) -> Story:
     for comparison in compared:
         headings = comparison.headings or [column.replace("_", " ") for column in comparison.columns]
         for column, heading in zip(comparison.columns, headings, strict=True):
-            figures[column] = heading, percent if comparison.share else money
+            if heading:
+                figures[column] = heading, percent if comparison.share else money
     columns = {key: (key, value_text) for key in keys} | dict(list(figures.items())[-_MOST_COLUMNS:])
     table = cells(cases.head(_MOST_ROWS), columns)
     if len(cases) > _MOST_ROWS:

@@ -21,7 +21,7 @@ class Comparison(NamedTuple):
     ends: tuple[str, ...] = ()
     share: bool = True
     caption: str = ""
-    headings: tuple[str, ...] = ()  # for `columns`, where their names won't do
+    headings: tuple[str, ...] = ()  # for `columns`, where their names won't do. A blank keeps one out of the table
 
     @property
     def columns(self) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...common import Array
 from ...mortality import annuity_price, survival
-from ..alone import median_incomes
+from ..alone import first_incomes_alone, median_incomes
 from ..makeup import MOST_NODES, first_decisions, graph_nodes, stays_in_range
 from ..pool import Pool
 from ..step import Step
@@ -46,7 +46,8 @@ class Incomes(Measure):
         prices = annuity_price(pool.profiles.hazards, pool.setting.market.rate, pool.setting.dt)
         self.annuity_income = roster.wealth / prices[pool.profiles.of_row]
         # Incomes are counted in the node's first, if that is not nothing.
-        first, annuity = (self._mean(income / roster.wealth) for income in (self._first, self.annuity_income))
+        incomes = first_decisions(pool).payment, self.annuity_income
+        first, annuity = (self._mean(income / roster.wealth) for income in incomes)
         self.unit = np.where(first > 0, first, annuity)  # per unit of wealth
         self.cell_type = np.min_scalar_type(len(self.names) * self.years * _BINS)
         self.blocks: list[Array] = []
@@ -83,7 +84,8 @@ class Incomes(Measure):
         self.alone = self._alone(run.seed)
 
     def columns(self) -> Columns:
-        return {"annuity_income": self.annuity_income}
+        columns = {"annuity_income": self.annuity_income, "alone_income": first_incomes_alone(self.pool)}
+        return columns | ({"group": np.array(self.names, object)[self.node]} if self.grouped else {})
 
     def summary(self) -> dict[str, Any]:
         return {"income_paths": len(self.paths)}
@@ -113,12 +115,12 @@ class Incomes(Measure):
         return {"incomes": table}
 
     @property
-    def _first(self) -> Array:
-        return first_decisions(self.pool).payment
+    def grouped(self) -> bool:
+        return len(self.pool.roster) > MOST_NODES
 
     def _mean(self, by_row: Array) -> Array:
         """Over the people of each node."""
-        if len(by_row) <= MOST_NODES:
+        if not self.grouped:
             return by_row
         return np.bincount(self.node, by_row * self.pool.roster.count) / self.people
 
@@ -134,7 +136,7 @@ class Incomes(Measure):
         examples = [np.unique(rows[np.linspace(0, len(rows) - 1, _ROWS_ALONE).astype(int)]) for rows in nodes]
         rows = np.concatenate(examples)
         incomes = median_incomes(self.pool, rows, seed, self.years) / self.pool.roster.wealth[rows, None]
-        if len(rows) == len(nodes):
+        if not self.grouped:
             return incomes
         each = np.split(incomes, np.cumsum([len(rows) for rows in examples[:-1]]))
         return np.array([np.ma.median(np.ma.masked_invalid(some), axis=0).filled(np.nan) for some in each])

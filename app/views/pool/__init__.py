@@ -2,7 +2,8 @@
 
 from ..view import View
 from .charts import charts
-from .story import printed, story
+from .fields import printed
+from .story import story
 from .sweep import comparisons, verdict
 
 VIEW = View(story, charts, printed, comparisons, verdict)

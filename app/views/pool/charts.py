@@ -7,9 +7,14 @@ import pandas as pd
 
 from ....scenarios import Result
 from ...drawing import Chart, Figure, amounts, benchmark, canvas, fan, legend, line, percentages, points
+from ...words import counted
+from .fields import filled
+from .incomes import income_charts
 from .transfers import transfer_chart
 
 _MOST_POINTS, _GROUPS = 300, 20
+_LOWEST_RATIO = -1
+_LEVELS = {"Alone": 0, "Fair": 0, "Perfect pool": 1}
 _SEXES = {"F": "Women", "M": "Men", "": "No sex given"}
 _ACROSS = {"age": "Age at entry (years)", "wealth": "Wealth at entry (money)"}
 
@@ -21,14 +26,25 @@ def charts(result: Result) -> Iterator[Chart]:
         if len(members) <= _MOST_POINTS
         else "Each point is the median of a group of members, and its bar runs from their 5th to their 95th percentile."
     )
-    if members["optimality_ratio"].notna().any():
+    yield from income_charts(result)
+    if filled(members, ["gain_over_alone"]):
+        figure = _scatter(members, "age", "gain_over_alone", "gain_over_alone_error", "Gain (share of wealth)", "Alone")
+        caption = f"The extra wealth that a member would need to do as well alone. {marks}"
+        yield Chart("gain_by_age", "Who gains from the pool", caption + _left_out(members, "gain_over_alone"), figure)
+    # A ratio can run to minus thousands, which would flatten all the others.
+    far_below = members["optimality_ratio"].astype(float) < _LOWEST_RATIO
+    if filled(members[~far_below], ["optimality_ratio"]):
+        caption = marks + _left_out(members, "optimality_ratio")
+        if below := members.loc[far_below, "count"].sum():
+            caption += f" It leaves out {counted(below, 'member')} below {_LOWEST_RATIO:.0%}."
         for across in _ACROSS:
-            figure = _scatter(
-                members, across, "optimality_ratio", "standard_error", "Share of a perfect pool's benefit", 1
-            )
-            yield Chart(f"ratio_by_{across}", f"Optimality ratio by {across}", marks, figure)
+            name = "Share of a perfect pool's benefit"
+            figure = _scatter(members[~far_below], across, "optimality_ratio", "standard_error", name, "Perfect pool")
+            yield Chart(f"ratio_by_{across}", f"Optimality ratio by {across}", caption, figure)
     if members["net_transfer"].notna().any():
-        figure = _scatter(members, "age", "net_transfer", "net_transfer_error", "Net transfer (share of wealth)", 0)
+        figure = _scatter(
+            members, "age", "net_transfer", "net_transfer_error", "Net transfer (share of wealth)", "Fair"
+        )
         yield Chart("transfer_by_age", "Net transfer by age", f"Above zero, a member is subsidised. {marks}", figure)
     if chart := transfer_chart(result):
         yield chart
@@ -50,7 +66,12 @@ def charts(result: Result) -> Iterator[Chart]:
     yield Chart("survivors", "Survivors", "The mean number in the pool at the start of each year.", figure)
 
 
-def _scatter(members: pd.DataFrame, across: str, column: str, error: str, name: str, level: float) -> Figure:
+def _left_out(members: pd.DataFrame, column: str) -> str:
+    unrated = members.loc[members[column].isna(), "count"].sum()
+    return f" It leaves out {counted(unrated, 'member')} with no figure." if unrated else ""
+
+
+def _scatter(members: pd.DataFrame, across: str, column: str, error: str, name: str, level: str) -> Figure:
     figure, axes = canvas(_ACROSS[across], name)
     known = members.dropna(subset=column)
     for series, (sex, title) in enumerate(_SEXES.items()):
@@ -65,7 +86,7 @@ def _scatter(members: pd.DataFrame, across: str, column: str, error: str, name: 
         axes.errorbar(
             x, y, bars, linestyle="none", markersize=4, elinewidth=1, alpha=0.8, label=title, **points(series)
         )
-    benchmark(axes, level, "Perfect pool" if level else "Fair")
+    benchmark(axes, _LEVELS[level], level)
     amounts(axes.xaxis, known[across] if across == "wealth" else ())
     percentages(axes.yaxis)
     legend(figure, columns=4 if known["sex"].nunique(dropna=False) < 3 else 2)

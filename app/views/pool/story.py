@@ -1,58 +1,25 @@
-"""The pool study in words."""
+"""The pool study in words: what members are paid, how often it falls, and who gains and who loses."""
 
+import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
-from ...words import (
-    Cells,
-    Story,
-    cells,
-    change,
-    counted,
-    formatted,
-    money,
-    percent,
-    plain,
-    plain_cells,
-    ratio,
-    size,
-    text,
-    years,
-)
-from ..view import MOST_ROWS_PRINTED
+from ...words import Cells, Story, cells, change, counted, formatted, money, percent, plain
+from .fields import COLUMNS, filled, own_figures
+from .losers import losers
 
-_AT_EACH_END = 3
-COLUMNS = {
-    "id": ("Member", text),
-    "age": ("Age", years),
-    "sex": ("Sex", text),
-    "wealth": ("Wealth", money),
-    "first_income": ("First income", money),
-    "optimality_ratio": ("Ratio", ratio),
-    "standard_error": ("±", formatted(".4f")),
-    "net_transfer": ("Transfer", change),
-    "stable_years": ("Stable", years),
+_AT_EACH_END, _MOST_LISTED = 2, 8
+_WHO = ["id", "age", "wealth", "first_income"]
+_FIGURES = ["annuity_income", "cut_chance", "gain_over_alone", "gain_over_alone_error", "optimality_ratio"]
+# For results that were stored before there were gains.
+_EARLIER_FIGURES = ["optimality_ratio", "standard_error", "stable_years"]
+_MEANINGS = {
+    "gain_over_alone": "Gain: the extra wealth needed to do as well alone; ± is its standard error.",
+    "optimality_ratio": "Ratio: 0 is going alone, 1 is a perfect pool: endless, and all alike.",
+    "net_transfer": "Transfer: credits less forfeits, as a share of wealth; 0 is fair.",
+    "stable_years": "Stable years: for how long income keeps up with a perfect pool's, 9 times in 10.",
 }
-_MORE_COLUMNS = {
-    "annuity_outperformance": ("Gain over an annuity", change),
-    "risky_share": ("Risky share", percent),
-    "kind": ("Kind", text),
-    "count": ("People", size),
-    "multiplier": ("Multiplier", ratio),
-}
-# Any other column or table comes from a user's own measure, and is printed as it is.
-_LEFT_TO_FILES = {"joins", "utility", "utility_alone", "utility_infinite", "years", "trace"}
-
-
-def printed(result: Result) -> dict[str, Cells]:
-    members, columns = result.tables["members"], COLUMNS | _MORE_COLUMNS
-    own = [name for name in members if name not in {*columns, *_LEFT_TO_FILES} and not name.endswith("_error")]
-    columns |= {name: (name.replace("_", " ").capitalize(), plain) for name in own}
-    filled = {name: form for name, form in columns.items() if name in members and members[name].notna().any()}
-    tables = {
-        name: table.head(MOST_ROWS_PRINTED) for name, table in result.tables.items() if name not in _LEFT_TO_FILES
-    }
-    return {name: cells(table, filled) if name == "members" else plain_cells(table) for name, table in tables.items()}
+_whole = formatted("z.0%")
 
 
 def story(result: Result) -> Story:
@@ -62,32 +29,64 @@ def story(result: Result) -> Story:
     title = f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
     if "member_class" in parts:
         title += f" of {parts['member_class']}"
-    answer = [_benefit(result), _fairness(result)]
-    if "tolerance_met" in summary and summary["ratio_median"] is not None:
-        tolerance = result.scenario["tolerance"]
-        met = f"Every ratio's standard error is within {tolerance:g}."
-        answer.append(
-            met if summary["tolerance_met"] else f"The paths ran out before the errors fell to {tolerance:g}."
+    winners = " ".join(filter(None, [_gains(result), _benefit(result), _fairness(result), _tolerance(result)]))
+    own = " ".join(f"{heading}: {plain(summary[name])}." for name, heading in own_figures(summary).items())
+    figures = _FIGURES if "gain_over_alone" in members else _EARLIER_FIGURES
+    shown = filled(members, [*_WHO, *figures, "net_transfer"])
+    paragraphs = filter(None, [_pay(result), losers(result), winners, own])
+    glossary = [meaning for name, meaning in _MEANINGS.items() if name in shown]
+    return Story(title, list(paragraphs), _extremes(members, shown), glossary)
+
+
+def _pay(result: Result) -> str:
+    members, cuts = result.tables["members"], result.summary.get("cut_chance")
+    if "annuity_income" not in members:
+        return ""
+
+    def mean(name: str) -> float:
+        return float(np.average(members[name].astype(float), weights=members["count"]))
+
+    words = (
+        f"The average member brings {money(mean('wealth'))} and starts on {money(mean('first_income'))} a year, "
+        f"against {money(mean('annuity_income'))} from a level annuity and {money(mean('alone_income'))} going alone."
+    )
+    if cuts is not None:
+        words += (
+            f" Income falls by over {100 * result.scenario['pool']['cut']:g}% in {_whole(cuts)} of years. Drawing that "
+            f"first income with no pool, {_whole(mean('drawdown_ruin'))} would outlive their pot."
         )
-    glossary = [
-        "Ratio: 0 is living alone, 1 is an infinite pool; ± is its standard error.",
-        "Transfer: credits less forfeits, as a share of wealth; 0 is fair.",
-        "Stable: the years that income keeps up with a perfect pool's, 9 times in 10.",
-    ]
-    return Story(title, [" ".join(answer)], _extremes(members), glossary)
+    return words
+
+
+def _gains(result: Result) -> str:
+    summary, members = result.summary, result.tables["members"]
+    if summary.get("gain_median") is None:
+        return ""
+    lowest, highest = (formatted("+z.0%")(summary[name]) for name in ("gain_min", "gain_max"))
+    whom = "" if members["gain_over_alone"].notna().all() else "To those who can be rated, "
+    span = lowest if lowest == highest else f"from {lowest} to {highest}"
+    return f"{whom}{'the' if whom else 'The'} pool is worth {span} of their wealth."
 
 
 def _benefit(result: Result) -> str:
     summary, members = result.summary, result.tables["members"]
     if summary["ratio_median"] is None:
         return "No member has an optimality ratio."
-    sentence = f"The median member gets {percent(summary['ratio_median'])} of a perfect pool's benefit."
+    lowest, median, highest = (_share(summary[f"ratio_{name}"]) for name in ("min", "median", "max"))
+    if unrated := members.loc[members["optimality_ratio"].isna(), "count"].sum():
+        return (
+            f"There is no ratio for {counted(unrated, 'member')}, who may do worse than any of the rest. The rest get "
+            f"from {lowest} to {highest} of a perfect pool's benefit, and their median is {median}."
+        )
+    sentence = f"The median member gets {median} of a perfect pool's benefit."
     if summary["ratio_min"] < summary["ratio_max"]:
-        lowest, highest = percent(summary["ratio_min"]), percent(summary["ratio_max"])
         sentence += f" The least served gets {lowest}, and the best {highest}."
-    if without := sum(members.loc[members.optimality_ratio.isna(), "count"]):
-        sentence += f" There is no ratio for {counted(without, 'member')}."
     return sentence
+
+
+def _share(ratio: float) -> str:
+    """Far below zero, a share of the benefit means little to a reader. The table has it."""
+    return percent(ratio) if ratio > -1 else "far less than nothing"
 
 
 def _fairness(result: Result) -> str:
@@ -108,10 +107,25 @@ def _fairness(result: Result) -> str:
     )
 
 
-def _extremes(members: pd.DataFrame) -> Cells:
-    if len(members) <= 2 * _AT_EACH_END + 2:
-        return cells(members, COLUMNS)
-    rated = members.dropna(subset="optimality_ratio")
-    ranked = (rated if len(rated) > 2 * _AT_EACH_END else members).sort_values(["optimality_ratio", "net_transfer"])
-    low, high = cells(ranked.head(_AT_EACH_END), COLUMNS), cells(ranked.tail(_AT_EACH_END), COLUMNS)
-    return Cells(low.header, [*low.rows, [f"({len(members) - 2 * _AT_EACH_END:,} more)"], *high.rows])
+def _tolerance(result: Result) -> str:
+    if "tolerance_met" not in result.summary or result.summary["ratio_median"] is None:
+        return ""
+    tolerance = result.scenario["tolerance"]
+    if result.summary["tolerance_met"]:
+        return f"Every ratio's standard error is within {tolerance:g}."
+    return f"The paths ran out before the errors fell to {tolerance:g}."
+
+
+def _extremes(members: pd.DataFrame, shown: list[str]) -> Cells:
+    """Everybody, or else those who do worst and best. Anybody who is unrated could be the worst, so one comes first."""
+    columns = {name: COLUMNS[name] for name in shown} | {"first_income": ("Income", money)}
+    if len(members) <= _MOST_LISTED:
+        return cells(members, columns)
+    order = next((name for name in ("gain_over_alone", "optimality_ratio", "net_transfer") if name in shown), "age")
+    rated, unrated = members.dropna(subset=order).sort_values(order), members[members[order].isna()]
+    ranked = pd.concat([unrated.head(1), rated])
+    if len(rated) < 2 * _AT_EACH_END:
+        ranked = pd.concat([unrated, rated])
+    low = cells(ranked.head(_AT_EACH_END + (len(unrated) > 0)), columns)
+    high = cells(ranked.tail(_AT_EACH_END), columns)
+    return Cells(low.header, [*low.rows, [f"({len(members) - len(low.rows) - _AT_EACH_END:,} more)"], *high.rows])

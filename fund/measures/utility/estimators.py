@@ -56,7 +56,9 @@ def choose(pool: Pool) -> Choice:
         if has_recursion and as_planned(pool):
             alpha = twins.alpha[group.who]
             choice.followable[group.rows] = followable = wanted & (alpha != 0) & can_follow(pool)
-            unseen = out_of_reach(pool, group, twins, windfalls)
+            # A plan for the actual pool expects the credits that come, at every age.
+            foreseen = pool.profiles.actual_plan and group.preferences[0].heed_company
+            unseen = 0 if foreseen else out_of_reach(pool, group, twins, windfalls)
             choice.unseen[group.rows] = unseen = np.where(unseen > _MOST_UNSEEN, unseen, 0)
             cases = [~wanted, followable & ((alpha < _TWIN_ALPHAS[0]) | (unseen > 0)), suited]
             choice.estimator[group.rows] = np.select(cases, [NO_ESTIMATE, PARTICLES, TWIN], TALLIES)

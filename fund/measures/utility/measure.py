@@ -127,15 +127,12 @@ class Utility(Measure):
         }
 
     def summary(self) -> dict[str, Any]:
-        ratios = self.estimates.ratio.value[self.pool.roster.row_of]
-        known = ratios[np.isfinite(ratios)]
-        lowest, median, highest = np.quantile(known, [0, 0.5, 1]) if len(known) else [None] * 3
+        found, count = self.estimates, self.pool.roster.count
         return {
-            "ratio_min": lowest,
-            "ratio_median": median,
-            "ratio_max": highest,
-            "unrated": len(ratios) - len(known),
-            "worse_than_alone": int(self.pool.roster.count @ worse_than_alone(self.estimates.gain)),
+            **_over_people("ratio", found.ratio.value, count),
+            **_over_people("gain", found.gain.value, count),
+            "unrated": int(count @ np.isnan(found.ratio.value)),
+            "worse_than_alone": int(count @ worse_than_alone(*found.gain)),
         }
 
     def _take_checkpoint(self) -> None:
@@ -190,3 +187,9 @@ class Utility(Measure):
             by_particles=followed,
             impossible=self.choice.impossible[rows],
         )
+
+
+def _over_people(name: str, by_row: Array, count: Array) -> dict[str, Any]:
+    known = np.repeat(by_row, count * np.isfinite(by_row))
+    lowest, median, highest = np.quantile(known, [0, 0.5, 1]) if len(known) else [None] * 3
+    return {f"{name}_min": lowest, f"{name}_median": median, f"{name}_max": highest}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -202,6 +202,6 @@ def _gain(multiple: Array) -> Array:
     return np.where(np.abs(multiple - 1) < 1e-11, 0, multiple - 1)
 
 
-def worse_than_alone(gain: Mean) -> Array:
+def worse_than_alone(gain: Any, error: Any) -> Any:
     """Whether each gain is over two errors below zero."""
-    return gain.value < -2 * gain.error
+    return gain < -2 * error

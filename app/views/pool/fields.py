@@ -1,0 +1,82 @@
+"""The fields of a pool's result, as they are printed."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from ....scenarios import Result
+from ...words import Cells, cells, change, formatted, money, percent, plain, plain_cells, ratio, size, text, years
+from ..view import MOST_ROWS_PRINTED
+
+COLUMNS = {
+    "id": ("Member", text),
+    "age": ("Age", years),
+    "sex": ("Sex", text),
+    "wealth": ("Wealth", money),
+    "first_income": ("First income", money),
+    "annuity_income": ("Annuity", money),
+    "alone_income": ("Alone", money),
+    "cut_chance": ("Cuts", formatted(".0%")),
+    "drawdown_ruin": ("Ruin in drawdown", formatted(".0%")),
+    "gain_over_alone": ("Gain", change),
+    "gain_over_alone_error": ("±", percent),
+    "gain_infinite": ("Gain in a perfect pool", change),
+    "optimality_ratio": ("Ratio", lambda value: money(value) if abs(value) >= 10 else ratio(value)),
+    "standard_error": ("±", lambda value: money(value) if value >= 1 else formatted(".4f")(value)),
+    "net_transfer": ("Transfer", change),
+    "stable_years": ("Stable years", years),
+    "annuity_outperformance": ("Gain over an annuity", change),
+    "risky_share": ("Risky share", percent),
+    "kind": ("Kind", text),
+    "count": ("People", size),
+    "multiplier": ("Multiplier", ratio),
+}
+_INCOMES = {
+    "id": ("Member", text),
+    "year": ("Year", size),
+    "age": ("Age", years),
+    "alive": ("Alive", formatted(".0%")),
+    "p5": ("Low (5%)", money),
+    "p50": ("Median", money),
+    "p95": ("High (95%)", money),
+    "alone_p50": ("Median alone", money),
+}
+# Any other column, table or figure comes from a user's own measure, and is printed as it is.
+_LEFT_TO_FILES = {"joins", "group", "utility", "utility_alone", "utility_infinite", "years", "trace"}
+_SUMMARY = {
+    *("members", "paths", "engine", "effective_size", "graph_paths", "income_paths", "tolerance_met"),
+    *(f"{name}_{end}" for name in ("ratio", "gain") for end in ("min", "median", "max")),
+    *("unrated", "worse_than_alone", "cut_chance", "unclaimed", "typical_transfer"),
+}
+# An income is shown until this few are alive to be paid it.
+FEW_ALIVE = 0.01
+
+
+def own_figures(names: Iterable[str]) -> dict[str, str]:
+    """The headings of those summary figures that come from a user's own measures."""
+    return _headings(names, _SUMMARY)
+
+
+def _headings(names: Iterable[str], known: set[str]) -> dict[str, str]:
+    own = (name for name in names if name not in known and not name.endswith("_error"))
+    return {name: name.replace("_", " ").capitalize() for name in own}
+
+
+def filled(members: pd.DataFrame, names: Iterable[str]) -> list[str]:
+    """Those of some columns that a result has, and that say anything."""
+    return [name for name in names if name in members and members[name].notna().any()]
+
+
+def printed(result: Result) -> dict[str, Cells]:
+    members, found = result.tables["members"], {}
+    own = _headings(members, {*COLUMNS, *_LEFT_TO_FILES})
+    columns = COLUMNS | {name: (heading, plain) for name, heading in own.items()}
+    for name, table in result.tables.items():
+        if name == "members":
+            found[name] = cells(table.head(MOST_ROWS_PRINTED), {key: columns[key] for key in filled(members, columns)})
+        elif name == "incomes":
+            every_tenth = table[(table["year"] % 10 == 0) & (table["alive"] >= FEW_ALIVE)]
+            found[name] = cells(every_tenth.head(2 * MOST_ROWS_PRINTED), _INCOMES)
+        elif name not in _LEFT_TO_FILES:
+            found[name] = plain_cells(table.head(MOST_ROWS_PRINTED))
+    return found

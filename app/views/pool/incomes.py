@@ -1,0 +1,56 @@
+"""Incomes in money, for a few members who span the pool."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ....scenarios import Result
+from ...drawing import Chart, amounts, benchmark, canvas, fan, legend, line, short
+from ...words import money, years
+from .fields import FEW_ALIVE
+from .losers import worse_off
+
+_MOST_CHARTS = 4
+
+
+def income_charts(result: Result) -> Iterator[Chart]:
+    if "incomes" not in result.tables:
+        return
+    members, incomes = result.tables["members"], result.tables["incomes"]
+    node = members["group" if "group" in members else "id"]
+    totals = members[["age", "wealth", "annuity_income"]].astype(float).mul(members["count"], axis=0)
+    means = totals.groupby(node).sum().div(members["count"].groupby(node).sum(), axis=0)
+    for number, (name, role) in enumerate(_spanning(means, node[worse_off(members).index]).items(), 1):
+        own = incomes[(incomes["id"] == name) & (incomes["alive"] >= FEW_ALIVE)].dropna(subset="p50")
+        if len(own) < 2:
+            continue
+        figure, axes = canvas("Age (years)", "Income (money a year)")
+        fan(axes, own["age"], own, name="In the pool")
+        axes.plot(own["age"], own["alone_p50"], label="Alone", **line(1))
+        benchmark(axes, means.at[name, "annuity_income"], "Level annuity")
+        axes.set_ylim(bottom=0)
+        amounts(axes.yaxis)
+        legend(figure)
+        who = f"age {years(means.at[name, 'age'])}, with {money(means.at[name, 'wealth'])}"
+        caption = (
+            f"{role}: {'on average ' if 'group' in members else ''}{who}. The lines are medians, and the band holds 9 "
+            f"futures in 10, for as long as 1 in {1 / FEW_ALIVE:.0f} is alive."
+        )
+        yield Chart(f"member_income_{number}", f"What {short(name, 60)} is paid", caption, figure)
+
+
+def _spanning(means: pd.DataFrame, worse: pd.Series) -> dict[str, str]:
+    """A few names, each with the reason why it is shown."""
+    by_age = means.sort_values(["age", "wealth"]).index
+    candidates = [
+        *((name, "The worst off") for name in worse.head(1)),
+        (by_age[0], "The youngest"),
+        (by_age[len(by_age) // 2], "Of middle age for this pool"),
+        (by_age[-1], "The oldest"),
+        (means["wealth"].idxmax(), "The richest"),
+        (means["wealth"].idxmin(), "The poorest"),
+    ]
+    chosen: dict[str, str] = {}
+    for name, role in candidates:
+        chosen.setdefault(str(name), role if len(means) > 1 else "Every member")
+    return dict(list(chosen.items())[:_MOST_CHARTS])

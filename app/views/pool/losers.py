@@ -1,0 +1,66 @@
+"""Who is worse off than alone, why, and what to try."""
+
+import pandas as pd
+
+from ....fund.measures.utility.ratios import worse_than_alone
+from ....scenarios import Result
+from ....scenarios.errors import listing
+from ...drawing import short
+from ...words import counted
+
+_MOST_NAMED = 10
+
+_FEE = "The fee costs {them} more than the pool gives, since nobody pays one alone. Try a lower pool.fee."
+_PLAN = (
+    "{They} plan as if the others were just like them, so they spend early, counting on credits in old age that this "
+    "pool can't pay. Try --set pool.plan=actual."
+)
+_LEVEL = (
+    "{They} take a level income, which runs low in old age, and are compared with the best that they could do alone. "
+    "Try a lower preferences.assumed_rate, or the kind epstein-zin with pool.plan=actual."
+)
+_OWN = "The parts of your own pay {them} less than their best strategy would alone. Compare a run without those parts."
+_RULE = "The sharing rule credits {them} too little for what they put at risk. Try --set pool.sharing=nominal-gain."
+_COMPANY = (
+    "{They} count on more credits than this pool can pay them. Try a pool with more members of their age and wealth."
+)
+
+
+def worse_off(members: pd.DataFrame) -> pd.DataFrame:
+    """The worst first."""
+    if "gain_over_alone" not in members:
+        return members.head(0)
+    gain, error = (members[name].astype(float) for name in ("gain_over_alone", "gain_over_alone_error"))
+    return members[worse_than_alone(gain, error)].sort_values("gain_over_alone")
+
+
+def losers(result: Result) -> str:
+    """A paragraph, or nothing if nobody is worse off."""
+    if not len(worse := worse_off(result.tables["members"])):
+        return ""
+    worst = worse.head(_MOST_NAMED)
+    names = [f"{short(name)} ({gain:+z.0%})" for name, gain in zip(worst["id"], worst["gain_over_alone"], strict=True)]
+    if others := worse["count"][_MOST_NAMED:].sum():
+        names.append(f"and {others:,} more")
+    sentences = [f"{counted(worse['count'].sum(), 'member')} would be better off alone: {', '.join(names)}."]
+    causes = pd.Series([_cause(result, row) for row in worse.to_dict("records")], worse.index)
+    for cause, some in worse.groupby(causes, sort=False):
+        who = listing(map(short, some["id"]), most=3) if causes.nunique() > 1 else None
+        sentences.append(str(cause).format(They=f"For {who}: they" if who else "They", them=who or "them"))
+    return " ".join(sentences)
+
+
+def _cause(result: Result, row: dict) -> str:
+    keys, parts = result.scenario["pool"], result.scenario.get("stored", {}).get("parts", {})
+    # A fee costs no more than its rate over the years that the wealth would pay an annuity.
+    if row["gain_over_alone"] > -keys["fee"] * row["wealth"] / row["annuity_income"]:
+        return _FEE
+    if "member_class" in parts:
+        return _OWN
+    if row["kind"] == "level":
+        return _LEVEL
+    if row["kind"] == "epstein-zin" and keys.get("plan") == "identical":
+        return _PLAN
+    if "rule" in parts:
+        return _OWN
+    return _RULE if keys["sharing"] in ("gamma", "group", "proportional") else _COMPANY

@@ -51,13 +51,13 @@ def show(result: "Result") -> None:
     for paragraph in story.answer:
         console.print(_text(paragraph))
     if story.table:
-        console.print(_table(story.table))
+        console.print("", _table(story.table), "")
     for line in [*story.glossary, *result.notes]:
         console.print(_text(line, "dim"))
 
 
 def _table(cells: "Cells") -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, name in enumerate(cells.header):
         table.add_column(
             _text(name),

@@ -32,7 +32,7 @@ def market_to_value_in(pool: Pool, paths: int) -> BlackScholes | None:
     market = pool.real_returns
     if not isinstance(market, BlackScholes):
         return None
-    risks = _risky_shares(pool) * market.volatility
+    risks = risky_shares(pool) * market.volatility
     if not pool.rule.pools or _inflation(pool, risks, market.sharpe) <= UNEVEN:
         return market
     tried = np.linspace(min(risks.min(), 0), max(risks.max(), 0), _SHARPE_RATIOS_TRIED)
@@ -42,7 +42,7 @@ def market_to_value_in(pool: Pool, paths: int) -> BlackScholes | None:
     return replace(market, drift=market.rate + float(best) * market.volatility)
 
 
-def _risky_shares(pool: Pool) -> Array:
+def risky_shares(pool: Pool) -> Array:
     """The least and the most that each row holds, as [2, row]."""
     shares = np.empty((2, len(pool.roster)))
     for group, twins in zip(pool.profiles.groups, pool.plans.twins, strict=True):

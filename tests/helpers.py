@@ -15,6 +15,18 @@ from lifepool.scenarios import build_fund, load, run
 
 DATA = Path(__file__).parent / "data"
 POOL_100 = DATA / "pool-100.csv"
+FIFTEEN = {
+    "id": [f"m{number:02}" for number in range(1, 16)],
+    "age": [63, 63, 63, 67, 68, 69, 71, 71, 73, 79, 80, 81, 81, 82, 85],
+    "sex": list("FFMFFMMFMMFFFFM"),
+    "wealth": [1000 * pot for pot in (307, 134, 100, 133, 321, 96, 46, 66, 102, 81, 72, 70, 103, 29, 33)],
+}
+
+
+def mixed_members(size, youngest, oldest):
+    draws = np.random.default_rng(size)
+    ages = np.linspace(youngest, oldest, size).round()
+    return {"age": ages, "sex": draws.choice(["F", "M"], size), "wealth": np.round(draws.lognormal(11.5, 0.6, size))}
 
 
 def sample(name):

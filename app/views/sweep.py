@@ -13,6 +13,8 @@ from ..words import Cells, Format, Story, cells, counted, money, percent
 from .view import Comparison, View, printing, view_of
 
 _MOST_ROWS, _MOST_COLUMNS = 14, 9
+# A pool's lowest ratio can run to minus millions, which would fill a column and flatten a chart.
+_LOWEST_SHARE = -2
 
 
 def _comparisons(result: Result) -> list[Comparison]:
@@ -26,6 +28,10 @@ def value_text(value: Any) -> str:
     return Path(value).name if isinstance(value, str) and Path(value).is_absolute() else str(value)
 
 
+def _share(value: float) -> str:
+    return f"< {_LOWEST_SHARE:.0%}" if pd.notna(value) and value < _LOWEST_SHARE else percent(value)
+
+
 def story(result: Result) -> Story:
     cases, keys, compared = result.tables["cases"], result.summary["varied"], _comparisons(result)
     figures: dict[str, tuple[str, Format]] = {}
@@ -33,7 +39,7 @@ def story(result: Result) -> Story:
         headings = comparison.headings or [column.replace("_", " ") for column in comparison.columns]
         for column, heading in zip(comparison.columns, headings, strict=True):
             if heading:
-                figures[column] = heading, percent if comparison.share else money
+                figures[column] = heading, _share if comparison.share else money
     columns = {key: (key, value_text) for key in keys} | dict(list(figures.items())[-_MOST_COLUMNS:])
     table = cells(cases.head(_MOST_ROWS), columns)
     if len(cases) > _MOST_ROWS:
@@ -84,6 +90,8 @@ def _chart(cases: pd.DataFrame, keys: list[str], comparison: Comparison) -> Char
         slant = {"rotation": 25, "ha": "right"} if sum(map(len, names)) > 30 else {}
         axes.set_xticks(range(len(names)), map(short, names), parse_math=False, **slant)
         axes.set_xlim(-0.5, len(names) - 0.5)
+    if comparison.share and axes.get_ylim()[0] < _LOWEST_SHARE:
+        axes.set_ylim(_LOWEST_SHARE, 0.1 + max(cases[comparison.columns].max(axis=None), 0))
     (percentages if comparison.share else amounts)(axes.yaxis)
     caption = comparison.caption
     if others and len(groups) <= 2 * len(COLOURS):

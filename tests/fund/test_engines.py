@@ -18,7 +18,7 @@ from lifepool.scenarios import InputError, build_fund, load, run
 PATHS = 40
 FIELDS = ["alive", "died", "opening", "payment", "grown", "forfeit", "credit", "closing", "twin_payment"]
 TEN = {"age": [70, 75], "sex": "F", "wealth": [1, 2], "count": 5}
-# Every kind, and each estimator: tallies for the cautious, the twin for the rest, and log utility.
+# Every kind, and each estimator: particles for the cautious, tallies for the level, the twin, and log utility.
 EVERYONE = [{"kind": kind} for kind in KINDS] + [{"alpha": -3, "rho": -1}, {"alpha": 0}, {"alpha": -0.5, "count": 12}]
 MEMBERS = [
     {
@@ -70,7 +70,14 @@ def assert_same_result(ours, expected):
 
 @pytest.mark.parametrize(
     "terms",
-    [{}, {"pool": {"fee": 0.01, "bequest": 0.2, "n_max": 8}, "steps_per_year": 2, "mortality.last_age": 100}],
+    [
+        {},
+        {
+            "pool": {"fee": 0.01, "bequest": 0.2, "n_max": 8, "plan": "actual"},
+            "steps_per_year": 2,
+            "mortality.last_age": 100,
+        },
+    ],
     ids=["plain", "real"],
 )
 @pytest.mark.parametrize("rule", RULES)

@@ -24,7 +24,7 @@ def test_with_nothing_at_risk_market_values_do_not_depend_on_the_volatility(vola
     assert_agrees(*market_values(result), expected, expected_errors)
     assert_agrees(result.summary["unclaimed"], result.summary["unclaimed_error"], 0.00422, rounding=1e-5)
     assert result.summary["unclaimed_error"] < 1e-4
-    assert "Net transfers run from" in story_of(result).answer[0]
+    assert "Net transfers run from" in story_of(result).answer[-1]
     assert result.transfers.nodes["b"]["net_transfer"] == pytest.approx(market_values(result)[0][2] * 2e6, rel=1e-4)
 
 

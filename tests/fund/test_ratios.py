@@ -4,6 +4,7 @@ import pytest
 from helpers import DATA, POOL_100, assert_agrees, members_of, pool_of, story_of
 from lifepool.agents import EpsteinZin, Setting
 from lifepool.fund import simulate
+from lifepool.fund.measures.utility.particles import rounds
 from lifepool.mortality import Lives, UKBasis, step_hazards, survival
 from lifepool.scenarios import build_fund, load, run
 
@@ -55,10 +56,20 @@ def test_identical_members_meet_their_closed_form(size, alpha, rho):
     assert ours.standard_error[0] < 0.03
 
 
-def test_high_leverage_gives_null_and_says_why():
+def test_high_leverage_is_valued_by_particles_and_without_them_gives_null_and_says_why(monkeypatch):
+    ours = members_of(women(10, 0.75, 0.75), paths=20_000)
+    assert_agrees(ours.optimality_ratio, ours.standard_error, closed_form(0.75, 0.75, 10))
+    monkeypatch.setattr(rounds, "_LARGEST_COPY", 0)
     result = run(pool_of(women(10, 0.75, 0.75), paths=20_000))
     assert result.summary["ratio_median"] is None
     assert "rare markets" in result.warnings[0]
+
+
+def test_a_pool_too_large_for_the_particles_gives_null_where_old_ages_decide(monkeypatch):
+    monkeypatch.setattr(rounds, "_LARGEST_COPY", 0)
+    result = run(pool_of({"age": [60, 92], "sex": "F", "wealth": 1, "count": [400, 20], "alpha": -4}, paths=2000))
+    assert result.tables["members"].gain_over_alone.isna().tolist() == [False, True]
+    assert "ages so old" in result.warnings[0]
 
 
 def test_a_member_at_the_last_age_is_paid_everything_and_has_no_ratio():
@@ -84,7 +95,9 @@ def test_one_member_a_million_times_richer_does_not_overflow(alpha):
     paid = np.array([solved.decide(0, step, np.inf, 1.0).payment for step in range(16)])
     growth = np.exp(market.certain_growth(market.merton_share(alpha), alpha) * np.arange(16))
     payments = 1e6 * paid * np.append(1, np.cumprod(1 - paid[:-1])) * growth
-    assert members.utility[0] == pytest.approx(survival(hazards)[0] @ payments**alpha / alpha, rel=1e-3, abs=0)
+    exact = survival(hazards)[0] @ payments**alpha / alpha
+    assert_agrees(members.utility[0], members.utility_error[0], exact, rounding=1e-4 * abs(exact))
+    assert members.gain_over_alone_error[0] < 1e-3
 
 
 def test_survivors_follow_the_survival_curve_and_a_lone_member_leaves_what_is_not_paid():
@@ -122,7 +135,7 @@ def test_a_tolerance_is_not_met_when_nobody_has_a_ratio(keys):
     result = run(load(pool_of({"age": [65], "sex": "F", "wealth": 1, "count": 5}, tolerance=0.01, paths=3000), keys))
     assert (result.summary["tolerance_met"], result.summary["paths"]) == (False, 3000)
     assert "The tolerance of 0.01 was not met, because no member has a ratio." in result.warnings
-    assert "within" not in story_of(result).answer[0]
+    assert "within" not in " ".join(story_of(result).answer)
 
 
 def test_standard_errors_match_the_spread_over_200_seeds():

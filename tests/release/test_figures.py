@@ -52,6 +52,10 @@ def assert_same_calibration(now, released):
     assert_same(now.net_transfer, released.net_transfer, "net_transfer", atol=4 * released.net_transfer_error.max())
 
 
+def test_no_stored_result_is_missing():
+    assert set(OUTPUTS["charts"]) <= {path.stem for path in STORED}
+
+
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: path.stem)
 def test_a_stored_result_opens_whole_and_makes_its_report(stored):
     result = load_result(stored)

@@ -10,7 +10,7 @@ from ...words import money, years
 from .fields import FEW_ALIVE
 from .losers import worse_off
 
-_MOST_CHARTS = 4
+_MOST_CHARTS, _WORST_OFF = 4, "The worst off"
 
 
 def income_charts(result: Result) -> Iterator[Chart]:
@@ -29,6 +29,7 @@ def income_charts(result: Result) -> Iterator[Chart]:
         axes.plot(own["age"], own["alone_p50"], label="Alone", **line(1))
         benchmark(axes, means.at[name, "annuity_income"], "Level annuity")
         axes.set_ylim(bottom=0)
+        axes.locator_params("x", integer=True)
         amounts(axes.yaxis)
         legend(figure)
         who = f"age {years(means.at[name, 'age'])}, with {money(means.at[name, 'wealth'])}"
@@ -36,6 +37,8 @@ def income_charts(result: Result) -> Iterator[Chart]:
             f"{role}: {'on average ' if 'group' in members else ''}{who}. The lines are medians, and the band holds 9 "
             f"futures in 10, for as long as 1 in {1 / FEW_ALIVE:.0f} is alive."
         )
+        if role == _WORST_OFF:
+            caption += " Their loss may lie at later ages than these."
         yield Chart(f"member_income_{number}", f"What {short(name, 60)} is paid", caption, figure)
 
 
@@ -43,7 +46,7 @@ def _spanning(means: pd.DataFrame, worse: pd.Series) -> dict[str, str]:
     """A few names, each with the reason why it is shown."""
     by_age = means.sort_values(["age", "wealth"]).index
     candidates = [
-        *((name, "The worst off") for name in worse.head(1)),
+        *((name, _WORST_OFF) for name in worse.head(1)),
         (by_age[0], "The youngest"),
         (by_age[len(by_age) // 2], "Of middle age for this pool"),
         (by_age[-1], "The oldest"),

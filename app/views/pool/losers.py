@@ -12,8 +12,8 @@ _MOST_NAMED = 10
 
 _FEE = "The fee costs {them} more than the pool gives, since nobody pays one alone. Try a lower pool.fee."
 _PLAN = (
-    "{They} plan as if the others were just like them, so they spend early, counting on credits in old age that this "
-    "pool can't pay. Try --set pool.plan=actual."
+    "{They} plan as if the others were just like them, and count on credits that this pool can't pay, so they would "
+    "be left with next to nothing if they lived very long. Try --set pool.plan=actual."
 )
 _LEVEL = (
     "{They} take a level income, which runs low in old age, and are compared with the best that they could do alone. "

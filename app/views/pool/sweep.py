@@ -13,7 +13,7 @@ _ALWAYS = [
         "gain_median",
         ("gain_min", "gain_max"),
         caption="The extra wealth needed to do as well alone: the median, lowest and highest of those rated.",
-        headings=("Lowest gain", "Median gain", ""),
+        headings=("Lowest gain", "", ""),
     ),
     Comparison(
         "Optimality ratios",

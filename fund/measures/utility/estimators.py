@@ -10,7 +10,7 @@ from ....mortality import steps_lived
 from ...pool import Pool
 from ...profiles import Group
 from .particles import can_follow
-from .reach import mean_windfalls, out_of_reach
+from .reach import out_of_reach
 
 # A row needs no estimate if its utility is known, or if it has none.
 NO_ESTIMATE, TWIN, TALLIES, PARTICLES = 0, 1, 2, 3
@@ -19,7 +19,7 @@ _TWIN_ALPHAS = (-2.0, 0.3)
 # The twin is a close control only for those whom the pool insures well, to the end of their life.
 _MOST_MARKET_INFLATION = 4.0
 _LEAST_FELLOWS = 5.0
-_MOST_UNSEEN = 7e-4
+_MOST_UNSEEN, USUAL_PATHS = 7e-4, 100_000
 
 
 class Choice(NamedTuple):
@@ -29,7 +29,7 @@ class Choice(NamedTuple):
     impossible: Array  # they have a utility, but no estimator can find it
     rough: Array  # only the twin can serve them, and it may miss what rare old ages do to them
     followable: Array  # the particles can take over, if another estimator fails
-    unseen: Array  # the part of log z that rests on ages out of the paths' reach, where it matters
+    unseen: Array  # the part of log z that rests on ages out of reach of the usual paths
 
 
 def benchmarks_hold(pool: Pool) -> bool:
@@ -48,7 +48,7 @@ def choose(pool: Pool) -> Choice:
     choice = Choice(np.full(rows, NO_ESTIMATE), impossible, rough, followable, np.zeros(rows))
     if not benchmarks_hold(pool) or (as_planned(pool) and not pool.rule.pools):
         return choice
-    windfalls = mean_windfalls(pool)
+    choice.unseen[:] = out_of_reach(pool, USUAL_PATHS)
     for group, twins, best in zip(pool.profiles.groups, pool.plans.twins, pool.plans.benchmarks, strict=True):
         wanted = ((steps_lived(group.hazards) > 1) & ~np.isnan(twins.alpha))[group.who]
         is_mean, has_recursion = twins.is_mean[group.who], twins.recursion is not None
@@ -56,11 +56,8 @@ def choose(pool: Pool) -> Choice:
         if has_recursion and as_planned(pool):
             alpha = twins.alpha[group.who]
             choice.followable[group.rows] = followable = wanted & (alpha != 0) & can_follow(pool)
-            # A plan for the actual pool expects the credits that come, at every age.
-            foreseen = pool.profiles.actual_plan and group.preferences[0].heed_company
-            unseen = 0 if foreseen else out_of_reach(pool, group, twins, windfalls)
-            choice.unseen[group.rows] = unseen = np.where(unseen > _MOST_UNSEEN, unseen, 0)
-            cases = [~wanted, followable & ((alpha < _TWIN_ALPHAS[0]) | (unseen > 0)), suited]
+            beyond_paths = (alpha < _TWIN_ALPHAS[0]) | (choice.unseen[group.rows] > _MOST_UNSEEN)
+            cases = [~wanted, followable & beyond_paths, suited]
             choice.estimator[group.rows] = np.select(cases, [NO_ESTIMATE, PARTICLES, TWIN], TALLIES)
         else:
             choice.estimator[group.rows] = np.where(wanted & is_mean, TWIN, NO_ESTIMATE)

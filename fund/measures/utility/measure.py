@@ -12,9 +12,10 @@ from ...step import Step
 from ...valuation import too_few_paths_carry
 from ..base import Columns, Measure, Run, Sums
 from ..means import Mean
-from .estimators import PARTICLES, TALLIES, TWIN, benchmarks_hold, choose
+from .estimators import PARTICLES, TALLIES, TWIN, USUAL_PATHS, benchmarks_hold, choose
 from .particles import value_by_particles
-from .ratios import FEWEST_PATHS, USUAL_PATHS, Estimates, Score, Yardstick, report, worse_than_alone
+from .ratios import FEWEST_PATHS, Estimates, Score, Yardstick, report, worse_than_alone
+from .reach import out_of_reach
 from .recursion import tallied_values
 from .tallies import Tallies
 from .twin import TwinLedger
@@ -78,8 +79,8 @@ class Utility(Measure):
             return
         yardstick, log_wealth = self.yardstick.at(rows), np.log(self.pool.roster.wealth[rows])
 
-        def aim(log_value: Array) -> Array:
-            return self._error_wanted(yardstick, log_wealth + log_value, run.paths, run.tolerance)
+        def aim(log_value: Array) -> tuple[Array, Array]:
+            return self._errors_wanted(yardstick, log_wealth + log_value, run.paths, run.tolerance)
 
         with np.errstate(all="ignore"):
             found = value_by_particles(self.pool, rows, yardstick.infinite - log_wealth, aim, run)
@@ -95,13 +96,16 @@ class Utility(Measure):
             left = self._badly_served(len(self.paths))
         return found.largest_error_without(left) if left.any() else found.largest_error
 
-    def _error_wanted(self, yardstick: Yardstick, score: Array, paths: int, tolerance: float | None = None) -> Array:
-        return yardstick.error_wanted(score, paths, tolerance) if self.precise else np.full(len(score), np.inf)
+    def _errors_wanted(
+        self, yardstick: Yardstick, score: Array, paths: int, tolerance: float | None = None
+    ) -> tuple[Array, Array]:
+        anything = np.full(len(score), np.inf)
+        return yardstick.errors_wanted(score, paths, tolerance) if self.precise else (anything, anything)
 
     def _badly_served(self, paths: int) -> Array:
         """By row, whether the particles can value it, and should."""
         found = self.estimates
-        wanted = self._error_wanted(self.yardstick, found.score.value, paths)
+        wanted, _ = self._errors_wanted(self.yardstick, found.score.value, paths)
         well_served = (found.score.error <= wanted) & (np.abs(found.guess) <= wanted / 4)
         return self.choice.followable & ~well_served & (paths >= FEWEST_PATHS or self.choice.estimator == PARTICLES)
 
@@ -148,13 +152,22 @@ class Utility(Measure):
             self._take_checkpoint()
         checked = np.count_nonzero(self.tallies.tallied) <= _MOST_ROWS_CHECKED
         rival = tallied_values(self.tallies, self.sums, among_fellows=True) if checked else self.tallied
+        guess = np.where(self.choice.estimator == TALLIES, rival - self.tallied, 0)
+        # The mean credits of `out_of_reach` show about half of what old ages cost.
+        guess = np.copysign(np.hypot(guess, 2 * self._unseen()), np.where(guess > 0, 1, -1))
         found = Estimates.blank(len(pool.roster))
         for number, group in enumerate(pool.profiles.groups):
-            score = self._score(group, plans.strategies[number], plans.twins[number], rival[group.rows])
+            score = self._score(group, plans.strategies[number], plans.twins[number], guess[group.rows])
             report(found, pool, group, plans.benchmarks[number], self.yardstick.at(group.rows), score)
         return found
 
-    def _score(self, group: Group, solved: Strategies, twins: Strategies, rival: Array) -> Score:
+    def _unseen(self) -> Array:
+        by_paths = np.isin(self.choice.estimator, [TWIN, TALLIES])
+        if len(self.paths) < USUAL_PATHS and by_paths.any():
+            return out_of_reach(self.pool, len(self.paths)) * by_paths
+        return self.choice.unseen * by_paths
+
+    def _score(self, group: Group, solved: Strategies, twins: Strategies, guess: Array) -> Score:
         rows, who = group.rows, group.who
         wealth, estimator, alpha = self.pool.roster.wealth[rows], self.choice.estimator[rows], twins.alpha[who]
         excess, twin = self.mean("excess").of(rows), self.mean("twin").of(rows)
@@ -163,8 +176,6 @@ class Utility(Measure):
         by_twin = infinite + np.where(alpha == 0, excess.value, np.log1p(excess.value) / alpha)
         twin_error = excess.error / np.where(alpha == 0, 1, np.abs(alpha) * (1 + excess.value))
 
-        guess = np.where(estimator == TALLIES, rival - self.tallied[rows], 0)
-        guess = np.where(self.choice.unseen[rows] > 0, -2 * self.choice.unseen[rows] - np.abs(guess), guess)
         spread = np.sqrt(np.mean(self.variances, axis=0)[rows] / len(self.paths)) if self.variances else np.nan
         # Two standard errors must cover what another guess for the states not reached would change.
         twin_error, tallied_error = np.hypot(twin_error, guess / 2), np.hypot(spread, guess / 2)

@@ -13,14 +13,14 @@ from ....mortality import annuity_price, steps_lived
 from ...pool import Pool
 from ...profiles import Group
 from ..means import Mean
-from .estimators import benchmarks_hold
+from .estimators import USUAL_PATHS, benchmarks_hold
 
 # The most that a ratio may rest on states that no path reached.
 _MOST_GUESSED = 0.05
 # An error above this is itself too uncertain to report: of a ratio, and for the particles, of the log of utility.
-_LARGEST_ERROR, _LARGEST_LOG_ERROR = 0.1, 0.5
-# The errors that are wanted of a gain, and of a ratio over its scale, in a run of so many paths, or a tenth as many.
-_GAIN_ERROR, _RATIO_ERROR, USUAL_PATHS = 0.0095, 0.12, 100_000
+_LARGEST_ERROR, _LARGEST_LOG_ERROR = 0.1, 1.0
+# The errors that are wanted of a gain, and of a ratio over its scale, with the usual paths or a tenth as many.
+_GAIN_ERROR, _RATIO_ERROR = 0.0095, 0.25
 FEWEST_PATHS = 100
 
 TAILS = (
@@ -32,6 +32,10 @@ OLD_AGES = (
     "Lower mortality.last_age, or run far more paths"
 )
 NOISY = "a handful of paths carry their utility, and the estimate has not settled. Run more paths"
+RARE_FUTURES = (
+    "futures so rare decide their utility that even the particles have not settled, as happens to very cautious "
+    "members under the group rule, or beside very bold ones. Lower mortality.last_age"
+)
 STRAYING = (
     "the paths miss the known utility of their twin in an infinite pool, so a few rare ones must carry it. That "
     "happens at high aversion, or at wealth far below adequate_income"
@@ -93,13 +97,13 @@ class Yardstick(NamedTuple):
         """Of the ratio in the score."""
         return np.exp(self.alpha * (score - self.alone)) / np.abs(self.benefit(self.infinite))
 
-    def error_wanted(self, score: Array, paths: int, tolerance: float | None) -> Array:
-        """Of a score that is the log of an amount of wealth. It falls with a run's paths, as the other errors do."""
+    def errors_wanted(self, score: Array, paths: int, tolerance: float | None) -> tuple[Array, Array]:
+        """Needed and wished for, of a score that is the log of wealth. They fall with the paths, as others do."""
         looser = 1 if USUAL_PATHS / 10 <= paths <= USUAL_PATHS else math.sqrt(USUAL_PATHS / paths)
         with np.errstate(all="ignore"):
-            for_gain = looser * _GAIN_ERROR / np.exp(score - self.alone)
-            for_ratio = min(min(looser, 1) * _RATIO_ERROR, tolerance or math.inf)
-            return np.minimum(for_gain, for_ratio * scale_of(self.ratio(score)) / self.slope(score))
+            needed = looser * _GAIN_ERROR / np.exp(score - self.alone)
+            per_ratio = scale_of(self.ratio(score)) / self.slope(score)
+        return np.fmin(needed, (tolerance or math.inf) * per_ratio), min(looser, 1) * _RATIO_ERROR * per_ratio
 
 
 def scale_of(ratio: Array) -> Array:
@@ -158,16 +162,14 @@ def report(
     scale, guessed = scale_of(ratio.value), np.abs(yardstick.ratio(score.value + score.guess) - ratio.value)
     wanted = (steps_lived(group.hazards)[who] > 1) & ~np.isnan(alpha) & benchmarks_hold(pool)
     has_scale = yardstick.has_scale
-    noisy = np.where(
-        score.by_particles, np.abs(alpha) * score.error > _LARGEST_LOG_ERROR, ratio.error > _LARGEST_ERROR * scale
-    )
     causes = {
         NOT_A_MEAN: score.impossible,
         TAILS: score.rare_markets,
         OLD_AGES: has_scale & (guessed > _MOST_GUESSED * scale),
         TOO_FEW: score.too_few,
         OUT_OF_RANGE: ~np.isfinite(np.where(has_scale, ratio.value + ratio.error, score.value + score.error)),
-        NOISY: has_scale & noisy,
+        NOISY: has_scale & ~score.by_particles & (ratio.error > _LARGEST_ERROR * scale),
+        RARE_FUTURES: score.by_particles & (np.abs(alpha) * score.error > _LARGEST_LOG_ERROR),
         STRAYING: score.strays * yardstick.slope(infinite) > _MOST_GUESSED,
     }
     trusted = np.ones(len(rows), bool)
@@ -189,7 +191,8 @@ def report(
         (found.ratio, ratio, trusted & wanted & has_scale),
         (found.utility, carried(benchmark.utility_of), trusted),
         (found.outperformance, Mean(equivalent.value - 1, equivalent.error), trusted),
-        (found.gain, Mean(_gain(worth.value), worth.error), trusted),
+        # Near −100%, a gain is known closely even where the ratio is not known to a factor of two.
+        (found.gain, Mean(_gain(worth.value), worth.error), trusted | (score.by_particles & (worth.error < 0.05))),
     ]:
         target.value[rows], target.error[rows] = np.where(known, figure, np.nan)
     found.guess[rows] = score.guess

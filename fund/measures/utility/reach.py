@@ -6,37 +6,47 @@ in a million reaches can decide their utility, and a mean over paths is then wro
 
 import numpy as np
 
-from ....agents import Strategies
 from ....agents.recursion import LOG_VALUE, PAID
+from ....agents.strategy import Recursion
 from ....common import Array
 from ...pool import Pool
 from ...profiles import Group
 
-# A usual run has ten paths at this chance of being alive.
-_OUT_OF_REACH = 1e-4
+# An age is out of reach if fewer than so many of a row's lives come to it.
+_FEWEST_LIVES = 10
 # Among fewer than so many, members plan for the pool's small size, and mean credits say little.
 _FEWEST_OTHERS = 5
 
 
-def out_of_reach(pool: Pool, group: Group, twins: Strategies, log_windfalls: Array) -> Array:
+def out_of_reach(pool: Pool, paths: int) -> Array:
     """By row, how far log z moves if credits at those ages are as planned, in place of what they will be on average."""
-    plan, profiles = twins.recursion, pool.profiles
-    assert plan is not None
-    rho, company = plan.tastes[:, 1], profiles.expected(profiles.alive) >= _FEWEST_OTHERS
+    profiles, found = pool.profiles, np.zeros(len(pool.roster))
+    people = np.full(len(profiles), np.inf)
+    np.minimum.at(people, profiles.of_row, pool.roster.count)
+    windfalls = None
+    for group, twins in zip(profiles.groups, pool.plans.twins, strict=True):
+        # A plan for the actual pool expects the credits that come, at every age.
+        if twins.recursion and not (profiles.actual_plan and group.preferences[0].heed_company):
+            windfalls = _mean_windfalls(pool) if windfalls is None else windfalls
+            reach = _FEWEST_LIVES / (paths * people[group.profiles])
+            found[group.rows] = _unseen(pool, group, twins.recursion, windfalls[group.profiles], reach)[group.who]
+    return np.nan_to_num(found)
+
+
+def _unseen(pool: Pool, group: Group, plan: Recursion, log_windfalls: Array, reach: Array) -> Array:
+    profiles, rho = pool.profiles, plan.tastes[:, 1]
     future = -np.expm1(rho[:, None] * (np.log(plan.infinite[PAID]) - plan.infinite[LOG_VALUE]))
-    future, planned = (
-        profiles.on_the_clock(own, group.profiles) for own in (future, pool.setting.log_credits(group.hazards))
-    )
+    future = profiles.on_the_clock(future, group.profiles)
+    shortfall = log_windfalls - profiles.on_the_clock(pool.setting.log_credits(group.hazards), group.profiles)
     whole, reached = np.zeros((2, len(rho)))
-    for step in np.flatnonzero(company)[::-1]:
+    for step in np.flatnonzero(profiles.expected(profiles.alive) >= _FEWEST_OTHERS)[::-1]:
         alive = profiles.alive[group.profiles, step]
-        shortfall = log_windfalls[group.profiles, step] - planned[:, step]
-        for gap, counts in (whole, alive > 0), (reached, alive > _OUT_OF_REACH):
-            np.copyto(gap, np.log1p(future[:, step] * np.expm1(rho * (shortfall + gap))) / rho, where=counts)
-    return np.abs(whole - reached)[group.who]
+        for gap, counts in (whole, alive > 0), (reached, alive > reach):
+            np.copyto(gap, np.log1p(future[:, step] * np.expm1(rho * (shortfall[:, step] + gap))) / rho, where=counts)
+    return np.abs(whole - reached)
 
 
-def mean_windfalls(pool: Pool) -> Array:
+def _mean_windfalls(pool: Pool) -> Array:
     """The log of what sharing multiplies a survivor's account by if all die as expected: [profile, the fund's step]."""
     profiles, roster, rule = pool.profiles, pool.roster, pool.plans.planned_rule
     hazards, found = profiles.on_the_clock(profiles.hazards), np.zeros(profiles.alive.shape)

@@ -9,11 +9,13 @@ from ....policy import Followed
 from ....pool import Pool
 from ....sharing import ByRule, Shares
 from ....step import Parts, Step
-from .guides import Guides
+from .guides import HANDFUL, Guides
 
 _GROUP_CELLS, _WORTH_DROPPING = 4, 0.95
-# Of the log of the factor on anybody's odds of dying. It bounds the weight that one death can give a copy.
-_STEEPEST_TILT = 4.0
+# Bounds on the log of the factor on anybody's odds of dying, and so on the weight that one death can give a copy.
+_LOWEST_TILT, _HIGHEST_TILT = -4.0, 0.3
+# In a handful, the highest is this times α. It is the same from the second figure down.
+_TO_LIVE_ON, _MOST_CAUTIOUS = 0.13, -15
 # Over the member's own account, for the tilt, which is worked out in float32.
 _RICHEST = 1e15
 
@@ -66,16 +68,18 @@ class Copies:
 
     def census(self, step: int) -> Census:
         hazard = hazards_of(self.pool.profiles, self.row, step)
-        q, s = (chance.astype(np.float32) for chance in (-np.expm1(-hazard), np.exp(-hazard)))
-        living = self.others.astype(np.float32)
-        tilt = self._tilt(step, q, living)
+        # float32 is twice as fast, but a group would multiply its rounding by its count.
+        real = float if self.grouped else np.float32
+        q, living = -np.expm1(-hazard).astype(real), self.others.astype(real)
+        tilt = self._tilt(step, q, living).astype(real, copy=False)
         tilted = np.exp(tilt) * q
-        total = tilted + s
+        total = tilted - q
+        total += 1
         if self.grouped:
-            self.dying = self.draws.binomial(self.others, tilted / total).astype(np.int32)
+            self.dying = self.draws.binomial(self.others, np.minimum(tilted / total, 1)).astype(np.int32)
         else:
             self.dying = (self._uniforms() * total < tilted) & self.others.view(bool)
-        self.log_likelihood = np.vecdot(np.log(total), living) - np.vecdot(tilt, self.dying.astype(np.float32))
+        self.log_likelihood = np.vecdot(np.log(total), living) - np.vecdot(tilt, self.dying.astype(real))
 
         alive = self.others > 0
         died = alive & (self.dying == self.others)
@@ -118,8 +122,12 @@ class Copies:
 
         tilt = np.log(self._windfalls(q, living))
         tilt += np.where(expected <= n_max, one_fewer, 0).astype(np.float32)[:, None]
-        tilt *= (guides.alpha * guides.inside(step)).astype(np.float32)[self.member, None]
-        return np.clip(tilt, -_STEEPEST_TILT, _STEEPEST_TILT, out=tilt)
+        # In a handful, what a cautious member has most to fear is one who lives on, whatever the guide says.
+        alpha = (guides.alpha * guides.inside(step))[self.member]
+        wary = (self.size <= HANDFUL) & (alpha < 0)
+        highest = np.where(wary, _TO_LIVE_ON * np.maximum(alpha, _MOST_CAUTIOUS), _HIGHEST_TILT)
+        tilt *= alpha.astype(np.float32)[:, None]
+        return np.clip(tilt, _LOWEST_TILT, highest.astype(np.float32)[:, None], out=tilt)
 
     def _windfalls(self, q: Array, living: Array) -> Array:
         """Roughly, the factor on the member's account if a column has one death more. Only efficiency rests on it."""

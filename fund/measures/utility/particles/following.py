@@ -7,7 +7,6 @@ import numpy as np
 
 from .....common import Array
 from .....common.compiling import compiled
-from .....market import Move
 from ....draws import Stream, generator
 from ....fellows import Fellows
 from ....pool import Pool
@@ -15,9 +14,8 @@ from ....step import advance
 from ...means import Mean
 from .copies import Copies
 from .guides import Guides
-
-# A run's copies are resampled within so many independent islands, whose differences give its error.
-ISLANDS = 16
+from .markets import Markets
+from .resampling import ISLANDS, resampled
 
 
 class Batch(NamedTuple):
@@ -44,8 +42,9 @@ def follow(among: tuple[Pool, Fellows], batch: Batch) -> Mean:
     draws = generator(batch.seed, Stream.PARTICLES, batch.number)
     with np.errstate(all="ignore"):
         guides = Guides.of(rows, pool, fellows)
-        copies = Copies(pool, guides, np.repeat(of_run, ISLANDS * batch.island), batch.island, draws)
-        moves, found = _moves(copies), Mean(*np.empty((2, len(of_run))))
+        of_copy = np.repeat(of_run, ISLANDS * batch.island)
+        moves = _moves(Copies(pool, guides, of_copy, batch.island, draws), Markets(pool, guides, of_copy, draws))
+        found = Mean(*np.empty((2, len(of_run))))
         for run, member in enumerate(of_run):
             life = slice(guides.joins[member], guides.last[member])
             own = Moves(*(np.split(field[life], len(of_run), axis=1)[run].copy() for field in moves))
@@ -56,42 +55,27 @@ def follow(among: tuple[Pool, Fellows], batch: Batch) -> Mean:
     return found
 
 
-def _moves(copies: Copies) -> Moves:
-    guides, member, setting = copies.guides, copies.member, copies.pool.setting
-    alpha, shape = guides.alpha[member], (copies.steps, len(member))
-    moves = Moves(*np.zeros((2, *shape), np.int16), *np.zeros((2, *shape)))
-    # With this mean in the shocks, the member's own growth drops out, and ξ stands for it.
-    drift = alpha * guides.risky_share[member] * setting.market.volatility * setting.dt**0.5
-    log_weight = np.zeros(len(member))
+def _moves(copies: Copies, markets: Markets) -> Moves:
+    guides, member, shape = copies.guides, copies.member, (copies.steps, len(copies.member))
+    moves, log_weight = Moves(*np.zeros((2, *shape), np.int16), *np.zeros((2, *shape))), np.zeros(len(member))
     for number in range(copies.steps):
-        inside = guides.inside(number)[member]
-        shock = (copies.draws.standard_normal(len(member)) + drift * inside)[:, None]
-        move, before = Move(setting.market, setting.dt, shock, np.ones(shock.shape)), copies.size_column
-        step = advance(copies.parts, number, move, copies.accounts)
+        before, favoured = copies.size_column, markets.favour
+        step = advance(copies.parts, number, markets.move(number), copies.accounts)
         copies.admit(number + 1)
-        after = copies.size_column
+        after, inside = copies.size_column, guides.inside(number)[member]
 
+        log_weight = log_weight + favoured - markets.favour
         windfall = np.log(step.closing[copies.own] / step.grown[copies.own])
         gap = windfall + guides.value[member, number + 1, after] - guides.mixed[member, number, before]
-        surprise = np.where(inside, alpha * gap + copies.log_likelihood, 0)
+        surprise = np.where(inside, guides.alpha[member] * gap + copies.log_likelihood, 0)
         for field, values in zip(moves, (before, after, log_weight, surprise), strict=True):
             field[number] = values
 
         log_weight = log_weight + surprise + np.where(inside, np.log(guides.future[member, number, before]), 0)
-        parents, log_weight = _resampled(log_weight.reshape(-1, copies.island), copies.draws)
+        parents, log_weight = resampled(log_weight, after, markets, copies.island)
         copies.resample(parents, step)
+        markets.resample(parents)
     return moves
-
-
-def _resampled(log_weights: Array, draws: np.random.Generator) -> tuple[Array, Array]:
-    """Systematic resampling within each [island, copy]. Returns the parents, and their children's log weights."""
-    islands, size = log_weights.shape
-    top = log_weights.max(axis=1, keepdims=True)
-    # `fmin` gives an island whose weights are not numbers some parents all the same. Its run ends as NaN.
-    running = np.cumsum(np.fmin(np.exp(log_weights - top), 1), axis=1)
-    so_far = np.floor(size * (running / running[:, -1:]) + draws.random((islands, 1))).astype(int)
-    children = np.diff(np.minimum(so_far, size), prepend=0)
-    return np.repeat(np.arange(islands * size), children.ravel()), np.repeat(top + np.log(running[:, -1:] / size), size)
 
 
 @compiled(nogil=True)

@@ -11,6 +11,9 @@ from .....common import Array
 from ....fellows import Fellows
 from ....pool import Pool
 
+# A mean says little of so few people, so their guide may be far out.
+HANDFUL = 6
+
 
 class Guides(NamedTuple):
     """For some members. The tables are [member, the fund's step, size column], and 0 outside a member's life."""

@@ -15,9 +15,10 @@ from ....pool import Pool
 from ...base import Run
 from ...means import Mean
 from .copies import cells_per_copy
-from .following import ISLANDS, Batch, follow
+from .following import Batch, follow
 from .guides import Guides
 from .interpolation import interpolated, likeness, spread_out
+from .resampling import ISLANDS
 
 _STAGE = "Valuing those whom few paths reach"
 # Work is counted in cells: people × copies, in one step.
@@ -29,12 +30,15 @@ _MOST_CELLS_FOR_ALL, _FIRST_ANCHORS = 8_000_000, 32
 _ANCHOR_ERROR = 0.6
 # In one round a row's copies grow by at most the first figure, and by the second more than its error calls for.
 _MOST_GROWTH, _MARGIN = 8, 1.3
-# What may be spent for each path of the run: copies of a small pool, and cells of a large one.
-_SMALL, _COPIES_PER_PATH, _CELLS_PER_PATH, _FEWEST_PATHS = 1000, 6, 1200, 2000
+# A run may spend as if it had no fewer paths than this.
+_FEWEST_PATHS = 2000
 _GUIDE_CELLS_AT_ONCE = 300_000
 
-# Given an estimate of each row's log z, the standard error that is wanted of it.
-Aim = Callable[[Array], Array]
+# What is merely wished for is given up on at this multiple of a row's first copies.
+_PATIENCE = 32
+
+# Given an estimate of each row's log z, the standard errors that are needed of it, and that are wished for.
+Aim = Callable[[Array], tuple[Array, Array]]
 
 
 class _Pooled:
@@ -66,7 +70,7 @@ def value_by_particles(pool: Pool, rows: Array, infinite: Array, aim: Aim, run: 
     points, age = likeness(pool, rows, alpha, rho, guide - infinite), pool.roster.lives.age[rows]
     pooled, batch_numbers = _Pooled(alpha), count()
     first = ISLANDS * _island_for(max(_FIRST_CELLS / cells, _FIRST_COPIES) * max(run.paths / 100_000, 1), cells)
-    most_copies = max(run.paths, _FEWEST_PATHS) * (_COPIES_PER_PATH if cells <= _SMALL else _CELLS_PER_PATH / cells)
+    most_copies = max(run.paths, _FEWEST_PATHS) * _copies_per_path(cells)
 
     everybody = np.arange(len(rows))
     all_at_once = len(rows) <= _FIRST_ANCHORS or len(rows) * first * cells <= _MOST_CELLS_FOR_ALL
@@ -79,11 +83,19 @@ def value_by_particles(pool: Pool, rows: Array, infinite: Array, aim: Aim, run: 
         for (places, island), found in zip(batches, results, strict=True):
             pooled.add(places, ISLANDS * island, found)
         residual = _everywhere(pooled.residual, pooled.copies > 0, points)
-        more = _more_copies(pooled.copies, residual.error / aim(guide + residual.value), points, first)
+        needed, wished = aim(guide + residual.value)
+        patient = (pooled.copies > 0) & (pooled.copies < _PATIENCE * first)
+        wanted = np.where(patient, np.minimum(needed, wished), needed)
+        more = _more_copies(pooled.copies, residual.error / wanted, points, first)
         if more.sum() > (left := max(most_copies - pooled.copies.sum(), 0)):
             more = np.floor(more * left / more.sum() / first) * first
         if not more.any():
             return Mean(guide + residual.value, residual.error)
+
+
+def _copies_per_path(cells: int) -> float:
+    """The most that may be spent. At the usual paths it takes a few minutes, and in a large pool as long as they do."""
+    return float(np.clip(1200 / cells, 6 if cells <= 1000 else 0, 30))
 
 
 def _guided(pool: Pool, fellows: Fellows, rows: Array) -> Array:

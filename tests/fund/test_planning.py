@@ -175,12 +175,15 @@ def test_interpolated_rows_are_within_their_errors_of_those_that_were_followed(m
     members, keys = mixed_members(90, 60, 89) | {"alpha": -4}, {"paths": 2000, "mortality__last_age": 108}
     followed = gains(members, **keys)
     monkeypatch.setattr(rounds, "_MOST_CELLS_FOR_ALL", 0)
-    found = []
-    monkeypatch.setattr(
-        rounds, "interpolated", lambda *all: found.append(len(all[2])) or interpolation.interpolated(*all)
-    )
+    anchors = []
+
+    def smoothed(points, some, found):
+        anchors.append(len(some))
+        return interpolation.smoothed(points, some, found)
+
+    monkeypatch.setattr(rounds, "smoothed", smoothed)
     ours = gains(members, **keys)
-    assert found[-1] >= 40
+    assert anchors[-1] <= 50
     assert_agrees(*ours, *followed)
     assert ours.error.max() < 0.07
 

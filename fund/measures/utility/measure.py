@@ -22,7 +22,7 @@ from .twin import TwinLedger
 
 _CHECKPOINT_GROWTH = 1.05
 _CHECKPOINTS_KEPT = 40
-# Large pools keep their size to ages that carry no weight, so their states with few paths are not checked.
+# Large pools stay large to the oldest ages, so their small sizes with few paths are not checked.
 _MOST_ROWS_CHECKED = 5000
 
 

@@ -28,9 +28,9 @@ def cells_per_copy(pool: Pool) -> int:
 class Copies:
     """Their `Mortality` and `Sharing`. Arrays are [copy, column], and a column is `count` people of one `row`.
 
-    The first columns are one person of each of the guides' rows, and `member` is each copy's own
-    among them. The others die with their odds tilted to what that member fears or hopes for, and `log_likelihood` is
-    the log of the weight that undoes the step's tilt.
+    The first columns are one person of each of the guides' rows, and `member` is each copy's own among them. The
+    others die with their odds tilted to what that member fears or hopes for, and `log_likelihood` is the log of the
+    weight that undoes the step's tilt.
     """
 
     def __init__(self, pool: Pool, guides: Guides, member: Array, island: int, draws: np.random.Generator) -> None:

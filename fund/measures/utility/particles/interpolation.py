@@ -6,7 +6,9 @@ from .....common import Array
 from ....pool import Pool
 from ...means import Mean
 
-_NEIGHBOURS, _RIDGE, _ROWS_AT_ONCE = 12, 0.05, 20_000
+_NEIGHBOURS, _RIDGE, _ROWS_AT_ONCE = 14, 0.003, 20_000
+# A misfit is itself known only roughly, so not all the noise is taken out of it.
+_NOISE_DISCOUNTED = 0.7
 
 
 def likeness(pool: Pool, rows: Array, alpha: Array, rho: Array, shortfall: Array) -> Array:
@@ -39,32 +41,42 @@ def spread_out(points: Array, chosen: Array, candidates: Array, number: int) -> 
     return candidates[picked]
 
 
-def interpolated(anchors: Array, values: Array, points: Array) -> Mean:
-    """Values at the points, and their errors: how far the anchors near each are from what their neighbours predict."""
+def smoothed(points: Array, anchors: Array, found: Mean) -> Mean:
+    """Values at every point, from those `found` at the anchors, which are places among the points.
+
+    Each is the height of a plane through the anchors near it. Its error adds the anchors' noise to the misfit of
+    such planes, which is seen when each anchor in turn is left out. An anchor's own value is then averaged in.
+    """
     from scipy.spatial import KDTree
 
-    tree, found = KDTree(anchors), []
-    others = np.asarray(tree.query(anchors, _NEIGHBOURS + 1)[1])
-    # An anchor is among its own nearest, but not first if another stands on the same spot.
-    itself_last = np.argsort(others == np.arange(len(anchors))[:, None], axis=1, kind="stable")
-    others = np.take_along_axis(others, itself_last[:, :-1], axis=1)
-    misses = _local_fit(anchors[others] - anchors[:, None], values[others]) - values
-    for some in np.split(points, range(_ROWS_AT_ONCE, len(points), _ROWS_AT_ONCE)):
-        near = np.asarray(tree.query(some, _NEIGHBOURS)[1])
-        offsets = anchors[near] - some[:, None]
-        error = np.sqrt(np.average(misses[near] ** 2, axis=1, weights=_nearness(offsets)))
-        found.append([_local_fit(offsets, values[near]), error])
-    return Mean(*np.hstack(found))
+    tree, noise = KDTree(points[anchors]), found.error**2
+
+    def fit(places: Array) -> tuple[Array, Array, Array, Array]:
+        """The height, the variance that noise gives it, the neighbours, and their shares of the weight."""
+        near = np.asarray(tree.query(points[places], _NEIGHBOURS + 1)[1])
+        offsets = points[anchors[near]] - points[places, None]
+        squares = (offsets**2).sum(axis=-1) + 1e-9
+        weights = (anchors[near] != places[:, None]) / (1 + 3 * squares / squares.mean(axis=1, keepdims=True)) ** 2
+        weights /= weights.sum(axis=1, keepdims=True)
+        parts = _parts_of_height(offsets, weights)
+        return (parts * found.value[near]).sum(axis=1), (parts**2 * noise[near]).sum(axis=1), near, weights
+
+    predicted, their_noise, _, _ = fit(anchors)
+    misfit = (predicted - found.value) ** 2 - _NOISE_DISCOUNTED * (noise + their_noise)
+    value, variance = np.empty((2, len(points)))
+    for places in np.split(np.arange(len(points)), range(_ROWS_AT_ONCE, len(points), _ROWS_AT_ONCE)):
+        value[places], from_noise, near, weights = fit(places)
+        variance[places] = from_noise + np.maximum((weights * misfit[near]).sum(axis=1), 0)
+
+    own_share = variance[anchors] / np.maximum(variance[anchors] + noise, 1e-300)
+    value[anchors] += own_share * (found.value - value[anchors])
+    variance[anchors] = own_share * noise
+    return Mean(value, np.sqrt(variance))
 
 
-def _nearness(offsets: Array) -> Array:
-    squares = (offsets**2).sum(axis=-1) + 1e-9
-    return 1 / (1 + 3 * squares / squares.mean(axis=1, keepdims=True)) ** 2
-
-
-def _local_fit(offsets: Array, values: Array) -> Array:
-    """The height at no offset of a plane through each point's neighbours, by weighted ridge regression."""
-    terms, weights = np.insert(offsets, 0, 1, axis=-1), _nearness(offsets)
+def _parts_of_height(offsets: Array, weights: Array) -> Array:
+    """What each neighbour's value counts for in a plane's height at no offset, by weighted ridge regression."""
+    terms = np.insert(offsets, 0, 1, axis=-1)
     weighted = terms.swapaxes(1, 2) * weights[:, None]
-    ridge = _RIDGE * np.diag(np.arange(terms.shape[-1]) > 0) * weights.mean(axis=1)[:, None, None]
-    return np.linalg.solve(weighted @ terms + ridge, weighted @ values[..., None])[:, 0, 0]
+    ridge = _RIDGE * np.diag(np.arange(terms.shape[-1]) > 0)
+    return np.linalg.solve(weighted @ terms + ridge, weighted)[:, 0]

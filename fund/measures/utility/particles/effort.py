@@ -1,0 +1,55 @@
+"""How many copies the particles can afford, and how they are cut into runs and batches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .....common import Array
+from ....makeup import stays_in_range
+from ....pool import Pool
+from .copies import cells_per_copy
+from .resampling import ISLANDS
+
+# Work is counted in cells. A copy has one for each person, in each step of a year.
+_LARGEST_COPY, _SMALLEST_COPY = 200_000, 3
+# A batch is large enough for threads to share the work, and a run small enough for memory and for Ctrl-C.
+_BATCH_CELLS, _MOST_RUN_CELLS, _LARGEST_ISLAND = 220_000, 400_000, 1024
+# A row's first run has so many copies, or more if they come to fewer cells than the second figure.
+_FIRST_COPIES, _FIRST_CELLS = 128, 25_000
+# Effort grows with a run's paths: that of the first run from the one figure up, and the most from the other.
+_USUAL_PATHS, _FEWEST_PATHS = 100_000, 2000
+
+
+def can_follow(pool: Pool) -> bool:
+    return cells_per_copy(pool) <= _LARGEST_COPY and stays_in_range(pool)
+
+
+class Effort:
+    def __init__(self, pool: Pool, paths: int) -> None:
+        self.cells = max(cells_per_copy(pool), _SMALLEST_COPY) * pool.setting.steps_per_year
+        first = max(_FIRST_CELLS / self.cells, _FIRST_COPIES) * max(paths / _USUAL_PATHS, 1)
+        self.first = ISLANDS * self._island_for(first)
+        # At the usual paths, the most takes a few minutes, or in a large pool about as long as those paths do.
+        per_path = np.clip(1200 / self.cells, 6 if self.cells <= 1000 else 0, 30)
+        self.most = max(paths, _FEWEST_PATHS) * per_path
+
+    def affordable(self, copies: Array, spent: float) -> Array:
+        """Each row's further copies, cut in proportion if they come to more than is left."""
+        left = max(self.most - spent, 0)
+        return copies if copies.sum() <= left else np.floor(copies * left / copies.sum() / self.first) * self.first
+
+    def batches(self, copies: Array, age: Array) -> Iterator[tuple[Array, int]]:
+        """The places of each batch's rows, and its size of island. Rows of like age go together, and end together."""
+        runs: dict[int, list[int]] = {}
+        for place in sorted(np.flatnonzero(copies).tolist(), key=age.item):
+            island = self._island_for(copies.item(place))
+            runs.setdefault(island, []).extend([place] * max(round(copies.item(place) / (ISLANDS * island)), 1))
+        for island, places in sorted(runs.items(), reverse=True):
+            at_once = max(_BATCH_CELLS // (ISLANDS * island * self.cells), 1)
+            for first in range(0, len(places), at_once):
+                yield np.array(places[first : first + at_once]), island
+
+    def _island_for(self, copies: float) -> int:
+        """The power of two that comes nearest to holding these copies in one run, without going over."""
+        fits = min(copies, _MOST_RUN_CELLS / self.cells) / ISLANDS
+        return int(np.clip(2 ** np.floor(np.log2(fits)), 1, _LARGEST_ISLAND))

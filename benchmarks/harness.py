@@ -60,6 +60,7 @@ def python(code: str, *arguments: Any, status: int = 0, released: bool = False) 
         "print('', os.waitstatus_to_exitcode(status), used.ru_maxrss)"
     )
     environment = os.environ | ({"PYTHONPATH": release().name} if released else {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     command = [sys.executable, "-S", "-c", watcher, sys.executable, "-P", "-c", code, *map(str, arguments)]
     start = time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, check=True, env=environment)

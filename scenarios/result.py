@@ -43,7 +43,8 @@ class Result:
     def __post_init__(self) -> None:
         self.scenario = _strict(self.scenario, infinity="inf")
         self.summary = _strict(self.summary, infinity=None)
-        self.flows = _strict(self.flows, infinity=None)
+        if self.flows:  # its many edges are finite already
+            self.flows = self.flows | {"nodes": _strict(self.flows["nodes"], infinity=None)}
         for table in self.tables.values():
             for name in table.select_dtypes(float).columns.difference(list(_MAY_BE_INFINITE)):
                 table[name] = table[name].where(np.isfinite(table[name]))

@@ -33,7 +33,8 @@ def describe(graph: "Graph") -> dict[str, Any]:
     net = flows - flows.T
     for record, received in zip(nodes, net.sum(axis=0).tolist(), strict=True):
         record["net_transfer"] = received
-    edges = [[i, j, net[i, j].item()] for i, j in np.argwhere(net > 0).tolist()]
+    paid = (net > 0) & np.isfinite(net)
+    edges = [[i, j, value] for (i, j), value in zip(np.argwhere(paid).tolist(), net[paid].tolist(), strict=True)]
     return {"paths": len(graph.paths), "nodes": nodes, "edges": edges}
 
 

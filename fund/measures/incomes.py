@@ -79,9 +79,17 @@ class Incomes(Measure):
     def merge(self, sums: Sums, paths: range) -> None:
         super().merge({}, paths)
         self.blocks.append(sums["cells"])
+        if paths.stop >= self.sample():  # the workers have other paths to get on with meanwhile
+            self._sort()
 
     def finish(self, run: Run) -> None:
+        self._sort()
         self.alone = self._alone(run.seed)
+
+    def _sort(self) -> None:
+        if self.blocks:
+            self.sums["cells"], self.blocks = np.concatenate(self.blocks), []
+            self.sums["cells"].sort()
 
     def columns(self) -> Columns:
         columns = {"annuity_income": self.annuity_income, "alone_income": first_incomes_alone(self.pool)}
@@ -92,8 +100,7 @@ class Incomes(Measure):
 
     def tables(self) -> dict[str, Columns]:
         roster, shape = self.pool.roster, (len(self.names), self.years)
-        cells = np.concatenate(self.blocks)
-        cells.sort()
+        cells = self.sums["cells"]
         edges = np.searchsorted(cells, (np.arange(np.prod(shape) + 1) * _BINS).astype(self.cell_type))
         starts, lives = edges[:-1].reshape(shape), np.diff(edges).reshape(shape)
         listed = node, year = np.nonzero(lives >= np.clip(lives[:, :1], 1, _FEWEST_LIVES))

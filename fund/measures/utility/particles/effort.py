@@ -18,6 +18,9 @@ _BATCH_CELLS, _MOST_RUN_CELLS, _LARGEST_ISLAND = 220_000, 400_000, 1024
 _FIRST_COPIES, _FIRST_CELLS = 128, 25_000
 # Effort grows with a run's paths: that of the first run from the one figure up, and the most from the other.
 _USUAL_PATHS, _FEWEST_PATHS = 100_000, 2000
+# The most copies for each path, by a copy's cells. At the usual paths that is some minutes in a pool of up to 1,000,
+# whose errors must be small, and in a larger one about as long again as the paths take.
+_MOST_COPIES = {40: 30, 120: 10, 1000: 10, 4000: 0.17, 200_000: 0.0034}
 
 
 def can_follow(pool: Pool) -> bool:
@@ -29,8 +32,7 @@ class Effort:
         self.cells = max(cells_per_copy(pool), _SMALLEST_COPY) * pool.setting.steps_per_year
         first = max(_FIRST_CELLS / self.cells, _FIRST_COPIES) * max(paths / _USUAL_PATHS, 1)
         self.first = ISLANDS * self._island_for(first)
-        # At the usual paths, the most takes a few minutes, or in a large pool about as long as those paths do.
-        per_path = np.clip(1200 / self.cells, 6 if self.cells <= 1000 else 0, 30)
+        per_path = np.exp(np.interp(np.log(self.cells), *np.log(list(_MOST_COPIES.items())).T))
         self.most = max(paths, _FEWEST_PATHS) * per_path
 
     def affordable(self, copies: Array, spent: float) -> Array:

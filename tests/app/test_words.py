@@ -1,5 +1,7 @@
 """The sentences say what the figures say."""
 
+import re
+
 import pytest
 from helpers import DATA, FIFTEEN, pool_of, story_of
 from lifepool.app import figures
@@ -56,6 +58,20 @@ TEN = {"age": [65], "sex": "F", "wealth": 1e5, "count": 10}
             "pool.plan=actual",
             {"pool.plan": "actual"},
         ),
+        (
+            {"age": [63, 85], "sex": "F", "wealth": 1, "count": [1, 3], "alpha": -10},
+            {"pool__plan": "actual", "pool__sharing": "group"},
+            ["1"],
+            "pool.sharing=nominal-gain",
+            {"pool.sharing": "nominal-gain"},
+        ),
+        (
+            {"age": [75, 55, 72], "sex": "F", "wealth": [1, 6, 1], "count": [1, 1, 30], "alpha": [-10, 0.3, -10]},
+            {"pool__plan": "actual"},
+            ["1"],
+            "lower market.max_risky_share",
+            {"market.max_risky_share": 0.3},
+        ),
         (TEN, {"pool__fee": 0.04}, ["1"], "lower pool.fee", {"pool.fee": 0.01}),
         (
             TEN | {"count": 2},
@@ -70,7 +86,7 @@ def test_the_worse_off_are_named_with_advice_that_works(members, keys, names, ad
     scenario = pool_of(members, paths=3000, **keys)
     result = run(scenario)
     paragraph = story_of(result).answer[1]
-    assert paragraph.startswith(f"{result.summary['worse_than_alone']} members would be better off alone: ")
+    assert re.match(f"{result.summary['worse_than_alone']} members? would be better off alone: ", paragraph)
     assert all(f" {name} (-" in paragraph for name in names)
     assert advice in paragraph
     after = run(load(scenario, followed))

@@ -189,11 +189,19 @@ def test_interpolated_rows_are_within_their_errors_of_those_that_were_followed(m
 
 
 def test_a_boom_that_hands_the_pool_to_a_bold_member_is_not_missed():
-    """The paths seldom see it. In a market with no premium nobody takes risks, and the cautious member does well."""
-    members = {"age": [75, 60, 72], "sex": "F", "wealth": 1, "count": [1, 1, 12], "alpha": [-10, 0.3, -10]}
-    keys = {"paths": 2000, "pool__plan": "actual"}
-    calm, wild = gains(members, market__max_risky_share=0.15, **keys), gains(members, **keys)
-    assert calm.value[0] - wild.value[0] > 0.3
+    """That member is poor, so it takes a rare boom. Where nobody may borrow, the cautious have no such fear."""
+    members = {"age": [72, 55], "sex": "F", "wealth": [1, 0.3], "count": [31, 1], "alpha": [-10, 0.3]}
+    keys = {"paths": 10_000, "pool__plan": "actual"}
+    calm, wild = gains(members, market__max_risky_share=0.3, **keys), gains(members, **keys)
+    assert calm.value[0] - wild.value[0] > 0.1
+    assert wild.error[0] <= 0.01
+
+
+def test_one_of_a_handful_who_lives_on_is_not_missed():
+    """Errors of 0.02 and more, and a gain that is too high, come of trusting the guide in so small a pool."""
+    members = {"age": [93, 75, 94], "sex": list("MFF"), "wealth": [1, 0.7, 1.1], "alpha": [-4, -10, -8]}
+    gain = gains(members, paths=100, pool__plan="actual")
+    assert gain.error[1] < 0.01
 
 
 def test_the_particles_do_not_show_the_workers():

@@ -49,7 +49,7 @@ _SUMMARY = {
     *("unrated", "worse_than_alone", "cut_chance", "unclaimed", "typical_transfer"),
 }
 # An income is shown until this few are alive to be paid it.
-FEW_ALIVE = 0.01
+_FEW_ALIVE = 0.01
 
 
 def own_figures(names: Iterable[str]) -> dict[str, str]:
@@ -75,7 +75,7 @@ def printed(result: Result) -> dict[str, Cells]:
         if name == "members":
             found[name] = cells(table.head(MOST_ROWS_PRINTED), {key: columns[key] for key in filled(members, columns)})
         elif name == "incomes":
-            every_tenth = table[(table["year"] % 10 == 0) & (table["alive"] >= FEW_ALIVE)]
+            every_tenth = table[(table["year"] % 10 == 0) & (table["alive"] >= _FEW_ALIVE)]
             found[name] = cells(every_tenth.head(2 * MOST_ROWS_PRINTED), _INCOMES)
         elif name not in _LEFT_TO_FILES:
             found[name] = plain_cells(table.head(MOST_ROWS_PRINTED))

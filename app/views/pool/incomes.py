@@ -7,10 +7,11 @@ import pandas as pd
 from ....scenarios import Result
 from ...drawing import Chart, amounts, benchmark, canvas, fan, legend, line, short
 from ...words import money, years
-from .fields import FEW_ALIVE
 from .losers import worse_off
 
 _MOST_CHARTS, _WORST_OFF = 4, "The worst off"
+# The windfalls of the last few survivors would dwarf the rest.
+_FEW_ALIVE = 0.1
 
 
 def income_charts(result: Result) -> Iterator[Chart]:
@@ -21,21 +22,21 @@ def income_charts(result: Result) -> Iterator[Chart]:
     totals = members[["age", "wealth", "annuity_income"]].astype(float).mul(members["count"], axis=0)
     means = totals.groupby(node).sum().div(members["count"].groupby(node).sum(), axis=0)
     for number, (name, role) in enumerate(_spanning(means, node[worse_off(members).index]).items(), 1):
-        own = incomes[(incomes["id"] == name) & (incomes["alive"] >= FEW_ALIVE)].dropna(subset="p50")
+        own = incomes[(incomes["id"] == name) & (incomes["alive"] >= _FEW_ALIVE)].dropna(subset="p50")
         if len(own) < 2:
             continue
         figure, axes = canvas("Age (years)", "Income (money a year)")
         fan(axes, own["age"], own, name="In the pool")
         axes.plot(own["age"], own["alone_p50"], label="Alone", **line(1))
         benchmark(axes, means.at[name, "annuity_income"], "Level annuity")
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, min(axes.get_ylim()[1], 3 * max(own["p50"].max(), means.at[name, "annuity_income"])))
         axes.locator_params("x", integer=True)
         amounts(axes.yaxis)
         legend(figure)
         who = f"age {years(means.at[name, 'age'])}, with {money(means.at[name, 'wealth'])}"
         caption = (
             f"{role}: {'on average ' if 'group' in members else ''}{who}. The lines are medians, and the band holds 9 "
-            f"futures in 10, for as long as 1 in {1 / FEW_ALIVE:.0f} is alive."
+            f"futures in 10, for as long as 1 in {1 / _FEW_ALIVE:.0f} is alive."
         )
         if role == _WORST_OFF:
             caption += " Their loss may lie at later ages than these."

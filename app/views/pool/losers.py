@@ -10,20 +10,19 @@ from ...words import counted
 
 _MOST_NAMED = 10
 
-_FEE = "The fee costs {them} more than the pool gives, since nobody pays one alone. Try a lower pool.fee."
+_FEE = "the fee costs them more than the pool gives, since nobody pays one alone. Try a lower pool.fee."
 _PLAN = (
-    "{They} plan as if the others were just like them, and count on credits that this pool can't pay, so they would "
+    "they plan as if the others were just like them, and count on credits that this pool can't pay, so they would "
     "be left with next to nothing if they lived very long. Try --set pool.plan=actual."
 )
 _LEVEL = (
-    "{They} take a level income, which runs low in old age, and are compared with the best that they could do alone. "
+    "they take a level income, which runs low in old age, and are compared with the best that they could do alone. "
     "Try a lower preferences.assumed_rate, or the kind epstein-zin with pool.plan=actual."
 )
-_OWN = "The parts of your own pay {them} less than their best strategy would alone. Compare a run without those parts."
-_RULE = "The sharing rule credits {them} too little for what they put at risk. Try --set pool.sharing=nominal-gain."
-_COMPANY = (
-    "{They} count on more credits than this pool can pay them. Try a pool with more members of their age and wealth."
-)
+_OWN = "your own parts pay them less than their best strategy would alone. Compare a run without those parts."
+_GROUP = "the group rule takes from them for as long as older members live on. Try --set pool.sharing=nominal-gain."
+_BOOM = "a long boom could hand the pool's money and credits to bolder members. Try a lower market.max_risky_share."
+_COMPANY = "they count on more credits than this pool can pay. Try a pool with more members of their age and wealth."
 
 
 def worse_off(members: pd.DataFrame) -> pd.DataFrame:
@@ -45,15 +44,17 @@ def losers(result: Result) -> str:
     sentences = [f"{counted(worse['count'].sum(), 'member')} would be better off alone: {', '.join(names)}."]
     causes = pd.Series([_cause(result, row) for row in worse.to_dict("records")], worse.index)
     for cause, some in worse.groupby(causes, sort=False):
-        who = listing(map(short, some["id"]), most=3) if causes.nunique() > 1 else None
-        sentences.append(str(cause).format(They=f"For {who}: they" if who else "They", them=who or "them"))
+        if causes.nunique() > 1:
+            sentences.append(f"For {listing(map(short, some['id']), most=3)}: {cause}")
+        else:
+            sentences.append(str(cause)[0].upper() + str(cause)[1:])
     return " ".join(sentences)
 
 
 def _cause(result: Result, row: dict) -> str:
     keys, parts = result.scenario["pool"], result.scenario.get("stored", {}).get("parts", {})
-    # A fee costs no more than its rate over the years that the wealth would pay an annuity.
-    if row["gain_over_alone"] > -keys["fee"] * row["wealth"] / row["annuity_income"]:
+    # A fee costs about its rate over the years for which money is held, which for the cautious is twice an annuity's.
+    if row["gain_over_alone"] > -2 * keys["fee"] * row["wealth"] / row["annuity_income"]:
         return _FEE
     if "member_class" in parts:
         return _OWN
@@ -63,4 +64,6 @@ def _cause(result: Result, row: dict) -> str:
         return _PLAN
     if "rule" in parts:
         return _OWN
-    return _RULE if keys["sharing"] in ("gamma", "group", "proportional") else _COMPANY
+    if keys["sharing"] == "group":
+        return _GROUP
+    return _BOOM if result.tables["members"]["risky_share"].abs().max() > 3 * abs(row["risky_share"]) else _COMPANY

@@ -45,10 +45,10 @@ class Incomes(Measure):
         self.people, self.years = np.bincount(self.node, roster.count), years_of(pool)
         prices = annuity_price(pool.profiles.hazards, pool.setting.market.rate, pool.setting.dt)
         self.annuity_income = roster.wealth / prices[pool.profiles.of_row]
-        # Incomes are counted in the node's first, if that is not nothing.
+        # Incomes are counted in the node's first, unless that is next to nothing.
         incomes = first_decisions(pool).payment, self.annuity_income
         first, annuity = (self._mean(income / roster.wealth) for income in incomes)
-        self.unit = np.where(first > 0, first, annuity)  # per unit of wealth
+        self.unit = np.where(first > annuity / 100, first, annuity)  # per unit of wealth
         self.cell_type = np.min_scalar_type(len(self.names) * self.years * _BINS)
         self.blocks: list[Array] = []
 

@@ -56,10 +56,9 @@ class Plans:
         return self.rule if self.rule.is_a_weight else RULES["nominal-gain"]
 
     def terms(self, multipliers: Array) -> Terms:
-        accounts, bequest = self.typical_accounts, self.setting.bequest
+        accounts, bequest = self.typical_accounts(), self.setting.bequest
         return Terms(self.profiles, accounts, self.planned_rule, multipliers, bequest, self.n_max)
 
-    @cached_property
     def typical_accounts(self) -> Array:
         """They rest on the plans for an infinite pool, so that actual plans take one pass, and no fixed point."""
         profiles, setting = self.profiles, self.setting

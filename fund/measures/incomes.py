@@ -53,24 +53,24 @@ class Incomes(Measure):
         self.blocks: list[Array] = []
 
     def start(self) -> None:
-        roster, rows, paths = self.pool.roster, self.pool.roster.row_of, len(self.paths)
+        roster, rows = self.pool.roster, self.pool.roster.row_of
         node = self.node[rows]
         place = np.argsort(np.argsort(node, kind="stable"))
         # Within a large node, people take turns from path to path.
         stride = np.ceil(self.people * len(self.names) / max(_PEOPLE_PER_PATH, len(self.names))).astype(int)[node]
         self.followed = (place + np.array(self.paths)[:, None]) % stride == 0
         self.joins, self.cells = roster.joins[rows], []
-        self.first_cell = np.tile((node * self.years * _BINS).astype(self.cell_type), paths)
-        self.per_payment = np.tile(1 / (self.unit[node] * roster.wealth[rows] * self.pool.setting.dt), paths)
+        self.first_cell = node * self.years * _BINS
+        self.per_payment = 1 / (self.unit[node] * roster.wealth[rows] * self.pool.setting.dt)
 
     def observe(self, step: Step) -> None:
         year, within = np.divmod(step.number - self.joins, self.pool.setting.steps_per_year)
         if (due := (within == 0) & (year >= 0)).any():
             seen = np.flatnonzero(step.alive & self.followed & due)
-            logs = np.log((step.payment.take(seen) * self.per_payment.take(seen)).astype(np.float32))
+            people = seen.astype(np.uint32) % np.uint32(len(year))
+            logs = np.log((step.payment.take(seen) * self.per_payment.take(people)).astype(np.float32))
             cells = np.fmax(np.fmin(logs * _PER_LOG + _BINS / 2, _BINS - 1), 0).astype(self.cell_type)
-            cells += self.first_cell.take(seen)
-            cells += (year * _BINS).astype(self.cell_type)[seen % len(year) if self.joins.any() else 0]
+            cells += (self.first_cell + year * _BINS).astype(self.cell_type).take(people)
             self.cells.append(cells)
 
     def end(self) -> None:

@@ -1,6 +1,5 @@
 """Calls the kernel, and gives its sums and its record the form that the measures know."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -106,7 +105,7 @@ class CompiledEngine(Engine):
     def _records(self, paths: range, sums: KernelSums) -> Iterator[Array]:
         """Each step's, as [RECORDED, path, person]. A large pool's steps are taken a few at a time."""
         people, steps, packs = self.pool.people, self.pool.steps, len(packs_of(paths))
-        at_once = steps if packs > 1 else math.ceil(_RECORD_CELLS / (WIDTH * people))
+        at_once = steps if packs > 1 else max(_RECORD_CELLS // (WIDTH * people), 1)
         work = Workspace.new(self.tables)
         for first in range(0, steps, at_once):
             stop = min(first + at_once, steps)

@@ -34,7 +34,7 @@ OLD_AGES = (
 NOISY = "a handful of paths carry their utility, and the estimate has not settled. Run more paths"
 RARE_FUTURES = (
     "futures so rare decide their utility that even the particles have not settled, as happens to very cautious "
-    "members under the group rule, or beside very bold ones. Lower mortality.last_age"
+    "members beside very bold ones. Lower mortality.last_age"
 )
 STRAYING = (
     "the paths miss the known utility of their twin in an infinite pool, so a few rare ones must carry it. That "
@@ -158,7 +158,11 @@ def report(
     """Fill in a group's rows."""
     rows, who, setting = group.rows, group.who, pool.setting
     wealth, (alpha, alone, infinite) = pool.roster.wealth[rows], yardstick
-    ratio = Mean(yardstick.ratio(score.value), score.error * yardstick.slope(score.value))
+    # The particles' error can be large in the log of utility, so it is carried over on the side where it is widest.
+    log_error = np.abs(alpha) * score.error
+    widened = np.where(score.by_particles & (log_error > 0), np.expm1(log_error) / log_error, 1)
+    ratio = Mean(yardstick.ratio(score.value), score.error * yardstick.slope(score.value) * widened)
+    surely_worse = score.value + 4 * score.error < alone
     scale, guessed = scale_of(ratio.value), np.abs(yardstick.ratio(score.value + score.guess) - ratio.value)
     wanted = (steps_lived(group.hazards)[who] > 1) & ~np.isnan(alpha) & benchmarks_hold(pool)
     has_scale = yardstick.has_scale
@@ -169,7 +173,8 @@ def report(
         TOO_FEW: score.too_few,
         OUT_OF_RANGE: ~np.isfinite(np.where(has_scale, ratio.value + ratio.error, score.value + score.error)),
         NOISY: has_scale & ~score.by_particles & (ratio.error > _LARGEST_ERROR * scale),
-        RARE_FUTURES: score.by_particles & (np.abs(alpha) * score.error > _LARGEST_LOG_ERROR),
+        # To leave out those who are surely worse off than alone would flatter the pool, however rough their ratio.
+        RARE_FUTURES: score.by_particles & (log_error > _LARGEST_LOG_ERROR) & ~surely_worse,
         STRAYING: score.strays * yardstick.slope(infinite) > _MOST_GUESSED,
     }
     trusted = np.ones(len(rows), bool)
@@ -191,8 +196,7 @@ def report(
         (found.ratio, ratio, trusted & wanted & has_scale),
         (found.utility, carried(benchmark.utility_of), trusted),
         (found.outperformance, Mean(equivalent.value - 1, equivalent.error), trusted),
-        # Near −100%, a gain is known closely even where the ratio is not known to a factor of two.
-        (found.gain, Mean(_gain(worth.value), worth.error), trusted | (score.by_particles & (worth.error < 0.05))),
+        (found.gain, Mean(_gain(worth.value), worth.error), trusted),
     ]:
         target.value[rows], target.error[rows] = np.where(known, figure, np.nan)
     found.guess[rows] = score.guess

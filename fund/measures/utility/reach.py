@@ -52,7 +52,7 @@ def _mean_windfalls(pool: Pool) -> Array:
     hazards, found = profiles.on_the_clock(profiles.hazards), np.zeros(profiles.alive.shape)
     # Each profile's money comes twice: that of those who survive, and that of those who die.
     died = np.arange(2 * len(profiles)) >= len(profiles)
-    for step, accounts in enumerate(pool.plans.typical_accounts.T):
+    for step, accounts in enumerate(pool.plans.typical_accounts().T):
         money = np.bincount(profiles.of_row, accounts * roster.wealth * roster.count) * profiles.alive[:, step]
         q = -np.expm1(-hazards[:, step])
         halves = np.append(money * (1 - q), money * q)

@@ -13,14 +13,14 @@ from .resampling import ISLANDS
 # Work is counted in cells. A copy has one for each person, in each step of a year.
 _LARGEST_COPY, _SMALLEST_COPY = 200_000, 3
 # A batch is large enough for threads to share the work, and a run small enough for memory and for Ctrl-C.
-_BATCH_CELLS, _MOST_RUN_CELLS, _LARGEST_ISLAND = 220_000, 400_000, 1024
+_BATCH_CELLS, _MOST_RUN_CELLS, _LARGEST_ISLAND = 220_000, 1_100_000, 1024
 # A row's first run has so many copies, or more if they come to fewer cells than the second figure.
 _FIRST_COPIES, _FIRST_CELLS = 128, 25_000
 # Effort grows with a run's paths: that of the first run from the one figure up, and the most from the other.
 _USUAL_PATHS, _FEWEST_PATHS = 100_000, 2000
 # The most copies for each path, by a copy's cells. At the usual paths that is some minutes in a pool of up to 1,000,
 # whose errors must be small, and in a larger one about as long again as the paths take.
-_MOST_COPIES = {40: 30, 120: 10, 1000: 10, 4000: 0.17, 200_000: 0.0034}
+_MOST_COPIES = {40: 30, 120: 10, 1000: 4, 4000: 0.17, 200_000: 0.0034}
 
 
 def can_follow(pool: Pool) -> bool:

@@ -27,8 +27,8 @@ _MOST_CELLS_FOR_ALL, _FIRST_ANCHORS = 8_000_000, 32
 _SHORT_PER_ANCHOR, _FEWEST_NEW_ANCHORS = 6, 6
 # In one round a row's copies grow by at most the first figure, and by the second more than its error calls for.
 _MOST_GROWTH, _MARGIN = 8, 1.3
-# What is merely wished for is given up on at this multiple of a row's first copies.
-_PATIENCE = 32
+# What is merely wished for is given up on at this multiple of a row's first copies, or of an anchor's.
+_PATIENCE, _PATIENCE_WITH_ANCHORS = 32, 2
 
 # Given an estimate of each row's log z, the standard errors that are needed of it, and that are wished for.
 Aim = Callable[[Array], tuple[Array, Array]]
@@ -75,11 +75,12 @@ def value_by_particles(pool: Pool, rows: Array, infinite: Array, aim: Aim, run: 
     all_at_once = len(rows) <= _FIRST_ANCHORS or len(rows) * effort.first * effort.cells <= _MOST_CELLS_FOR_ALL
     anchors = everybody if all_at_once else spread_out(points, everybody[:0], everybody, _FIRST_ANCHORS)
     more = effort.first * np.isin(everybody, anchors)
+    patience = effort.first * (_PATIENCE if all_at_once else _PATIENCE_WITH_ANCHORS)
     while True:
         follow_more(more)
         residual = pooled.residual if all_at_once else _everywhere(pooled.residual, alpha, points)
         needed, wished = aim(guide + residual.value)
-        short, patient = residual.error > needed, pooled.copies < _PATIENCE * effort.first
+        short, patient = residual.error > needed, pooled.copies < patience
         more = pooled.more_for(np.minimum(np.where(short, needed, np.inf), np.where(patient, wished, np.inf)))
         more[_new_anchors(points, pooled.copies > 0, short)] = effort.first
         more = effort.affordable(more, spent=pooled.copies.sum())

@@ -14,8 +14,8 @@ from .resampling import ISLANDS
 _LARGEST_COPY, _SMALLEST_COPY = 200_000, 3
 # A batch is large enough for threads to share the work, and a run small enough for memory and for Ctrl-C.
 _BATCH_CELLS, _MOST_RUN_CELLS, _LARGEST_ISLAND = 220_000, 1_100_000, 1024
-# A row's first run has so many copies, or more if they come to fewer cells than the second figure.
-_FIRST_COPIES, _FIRST_CELLS = 128, 25_000
+# A row's first run has so many copies, or as near to that as these bounds on its cells allow.
+_FIRST_COPIES, _FIRST_CELLS = 128, (25_000, 400_000)
 # Effort grows with a run's paths: that of the first run from the one figure up, and the most from the other.
 _USUAL_PATHS, _FEWEST_PATHS = 100_000, 2000
 # The most copies for each path, by a copy's cells. At the usual paths that is some minutes in a pool of up to 1,000,
@@ -30,8 +30,8 @@ def can_follow(pool: Pool) -> bool:
 class Effort:
     def __init__(self, pool: Pool, paths: int) -> None:
         self.cells = max(cells_per_copy(pool), _SMALLEST_COPY) * pool.setting.steps_per_year
-        first = max(_FIRST_CELLS / self.cells, _FIRST_COPIES) * max(paths / _USUAL_PATHS, 1)
-        self.first = ISLANDS * self._island_for(first)
+        first_cells = np.clip(_FIRST_COPIES * self.cells, *_FIRST_CELLS) * max(paths / _USUAL_PATHS, 1)
+        self.first = ISLANDS * self._island_for(first_cells / self.cells)
         per_path = np.exp(np.interp(np.log(self.cells), *np.log(list(_MOST_COPIES.items())).T))
         self.most = max(paths, _FEWEST_PATHS) * per_path
 

@@ -15,7 +15,7 @@ from .profiles import Profiles
 from .sharing import Perfect, SharingRule
 from .step import Parts, Step, unfold
 
-_ENTRIES_AT_ONCE = 2000
+_ROWS_AT_ONCE = 2000
 
 
 def on_the_median_market(
@@ -25,15 +25,6 @@ def on_the_median_market(
     roster, hazards = profiles.roster, profiles.on_the_clock(profiles.hazards)[profiles.of_row].T
     parts = Parts(roster.wealth, policy, Survivor(hazards), Perfect(bequest), roster.joins, after_fee)
     return unfold(parts, moves(market, np.zeros((profiles.steps, 1)), 1 / profiles.steps_per_year))
-
-
-@dataclass(frozen=True, eq=False)
-class Crowd:
-    """People in entries. Each entry is `count` people with one `wealth`, who live and decide as a `row` does."""
-
-    row: Array
-    count: Array
-    wealth: Array
 
 
 class Terms(NamedTuple):
@@ -49,30 +40,30 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fellows:
-    """A crowd, as each of some of its `entries` sees the rest of it. It is their `Company`."""
+    """A pool, as a person of each of some `rows` sees the rest of it. It is their `Company`."""
 
     terms: Terms
-    crowd: Crowd
-    entries: Array
+    rows: Array
     totals: Array  # of `_amounts`, over everybody
     joining: Array  # the number who join at the step after each
     log_factorials: Array
 
     @classmethod
-    def among(cls, terms: Terms, crowd: Crowd) -> "Fellows":
-        entries, profiles = np.arange(len(crowd.row)), terms.profiles
-        batches = np.split(entries, entries[_ENTRIES_AT_ONCE::_ENTRIES_AT_ONCE])
-        totals = sum(crowd.count[some] @ _amounts(terms, crowd, some)[0] for some in batches)
-        joining = np.bincount(profiles.roster.joins[crowd.row], crowd.count, profiles.steps + 1)[1:]
-        log_factorials = log_factorials_for(int(crowd.count.sum()), terms.n_max)
-        return cls(terms, crowd, entries, np.asarray(totals), joining, log_factorials)
+    def among(cls, terms: Terms) -> "Fellows":
+        roster = terms.profiles.roster
+        rows = np.arange(len(roster))
+        batches = np.split(rows, rows[_ROWS_AT_ONCE::_ROWS_AT_ONCE])
+        totals = sum(roster.count[some] @ _amounts(terms, some)[0] for some in batches)
+        joining = np.bincount(roster.joins, roster.count, terms.profiles.steps + 1)[1:]
+        log_factorials = log_factorials_for(int(roster.count.sum()), terms.n_max)
+        return cls(terms, rows, np.asarray(totals), joining, log_factorials)
 
-    def seen_by(self, entries: Array) -> "Fellows":
-        return replace(self, entries=entries)
+    def seen_by(self, rows: Array) -> "Fellows":
+        return replace(self, rows=rows)
 
     def of(self, who: Array) -> Array:
-        terms, entries = self.terms, self.entries[who]
-        own, account, weight = _amounts(terms, self.crowd, entries)
+        terms, rows = self.terms, self.rows[who]
+        own, account, weight = _amounts(terms, rows)
         dying, living, forfeits, estate_claims, accounts, claims = np.maximum(self.totals[:, None] - own, 0)
 
         def each(total: Array, people: Array) -> Array:
@@ -85,17 +76,17 @@ class Fellows:
         others["account"], others["claim"] = each(accounts, living * account), each(claims, living * account)
         others["own_claim"], others["staked"] = weight, terms.rule.stakes_accounts
 
-        joins, steps = terms.profiles.roster.joins[self.crowd.row[entries]], account.shape[1]
+        joins, steps = terms.profiles.roster.joins[rows], account.shape[1]
         return np.take_along_axis(others, np.minimum(joins[:, None] + np.arange(steps), steps - 1), axis=1)
 
 
-def _amounts(terms: Terms, crowd: Crowd, entries: Array) -> tuple[Array, Array, Array]:
-    """What one person of each entry adds to the six sums, as [sum, entry, step]; their account; and their weight."""
-    profiles, rows = terms.profiles, crowd.row[entries]
+def _amounts(terms: Terms, rows: Array) -> tuple[Array, Array, Array]:
+    """What one person of each row adds to the six sums, as [sum, row, step]; their account; and their weight."""
+    profiles = terms.profiles
     profile = profiles.of_row[rows]
     hazards = profiles.on_the_clock(profiles.hazards[profile], profile)
     q, alive = -np.expm1(-hazards), profiles.alive[profile]
-    account = terms.accounts[rows] * crowd.wealth[entries, None]
+    account = terms.accounts[rows] * profiles.roster.wealth[rows, None]
     weight = terms.rule.weights(q) * terms.multipliers[rows, None]
     dying, living = alive * q, alive * np.exp(-hazards)
     sums = dying, living, dying * account, dying * weight * account, living * account, living * weight * account

@@ -9,7 +9,7 @@ from ..agents import Setting, Strategies, Strategy
 from ..common import Array
 from ..common.memory import require_memory
 from ..mortality import steps_lived
-from .fellows import Crowd, Fellows, Terms, on_the_median_market
+from .fellows import Fellows, Terms, on_the_median_market
 from .policy import Followed, Policy
 from .profiles import Profiles
 from .sharing import RULES, SharingRule
@@ -39,16 +39,11 @@ class Plans:
         firsts = self.small_from - self.profiles.joins
         solved = [group.solve(self.setting, self.n_max, firsts[group.profiles]) for group in self.profiles.groups]
         if self.profiles.actual_plan:
-            fellows = Fellows.among(self.terms(np.ones(len(self.profiles.roster))), self.crowd)
+            fellows = Fellows.among(self.terms(np.ones(len(self.profiles.roster))))
             for group, strategies in zip(self.profiles.groups, solved, strict=True):
                 if group.preferences[0].heed_company:
                     strategies.plan_among(fellows.seen_by(self.profiles.examples[group.profiles]))
         return solved
-
-    @property
-    def crowd(self) -> Crowd:
-        roster = self.profiles.roster
-        return Crowd(np.arange(len(roster)), roster.count, roster.wealth)
 
     @property
     def planned_rule(self) -> SharingRule:
@@ -61,14 +56,14 @@ class Plans:
 
     def typical_accounts(self) -> Array:
         """They rest on the plans for an infinite pool, so that actual plans take one pass, and no fixed point."""
-        profiles, setting = self.profiles, self.setting
+        profiles, setting, wealth = self.profiles, self.setting, self.profiles.roster.wealth
         solved = [
             group.solve(setting, 1) if setting.fee and group.preferences[0].heed_company else twins
             for group, twins in zip(profiles.groups, self.twins, strict=True)
         ]
-        policy = Followed(profiles.intakes_of(self.crowd.row, self.crowd.wealth), solved)
+        policy = Followed(profiles.intakes_of(np.arange(len(wealth)), wealth), solved)
         steps = on_the_median_market(profiles, policy, setting.market, 0, setting.after_fee)
-        return np.vstack([step.grown for step in steps]).T / self.crowd.wealth[:, None]
+        return np.vstack([step.grown for step in steps]).T / wealth[:, None]
 
     @cached_property
     def twins(self) -> list[Strategies]:

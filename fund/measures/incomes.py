@@ -24,7 +24,7 @@ _ROWS_ALONE = 9
 
 
 def income_paths(pool: Pool) -> int:
-    """The sample behind the measures of money. Its lives are enough for a 5th percentile to 1 or 2%."""
+    """The sample behind the measures of money. Its lives are enough for a 5th percentile to roughly 2%."""
     return max(sample_within(400_000, 16, 32_768, pool), sample_within(5_000_000, 64, 4096, pool))
 
 

@@ -9,7 +9,7 @@ from ....common import Array
 from ....mortality import steps_lived
 from ...pool import Pool
 from ...profiles import Group
-from .particles import can_follow
+from .particles import USUAL_PATHS, can_follow
 from .reach import out_of_reach
 
 # A row needs no estimate if its utility is known, or if it has none.
@@ -19,7 +19,7 @@ _TWIN_ALPHAS = (-2.0, 0.3)
 # The twin is a close control only for those whom the pool insures well, to the end of their life.
 _MOST_MARKET_INFLATION = 4.0
 _LEAST_FELLOWS = 5.0
-_MOST_UNSEEN, USUAL_PATHS = 7e-4, 100_000
+_MOST_UNSEEN = 7e-4
 
 
 class Choice(NamedTuple):

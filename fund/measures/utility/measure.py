@@ -12,8 +12,8 @@ from ...step import Step
 from ...valuation import too_few_paths_carry
 from ..base import Columns, Measure, Run, Sums
 from ..means import Mean
-from .estimators import PARTICLES, TALLIES, TWIN, USUAL_PATHS, benchmarks_hold, choose
-from .particles import value_by_particles
+from .estimators import PARTICLES, TALLIES, TWIN, benchmarks_hold, choose
+from .particles import USUAL_PATHS, value_by_particles
 from .ratios import FEWEST_PATHS, Estimates, Score, Yardstick, report, worse_than_alone
 from .reach import out_of_reach
 from .recursion import tallied_values

@@ -13,7 +13,8 @@ from ....mortality import annuity_price, steps_lived
 from ...pool import Pool
 from ...profiles import Group
 from ..means import Mean
-from .estimators import USUAL_PATHS, benchmarks_hold
+from .estimators import benchmarks_hold
+from .particles import USUAL_PATHS
 
 # The most that a ratio may rest on states that no path reached.
 _MOST_GUESSED = 0.05

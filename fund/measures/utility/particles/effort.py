@@ -17,7 +17,7 @@ _BATCH_CELLS, _MOST_RUN_CELLS, _LARGEST_ISLAND = 220_000, 1_100_000, 1024
 # A row's first run has so many copies, or as near to that as these bounds on its cells allow.
 _FIRST_COPIES, _FIRST_CELLS = 128, (25_000, 400_000)
 # Effort grows with a run's paths: that of the first run from the one figure up, and the most from the other.
-_USUAL_PATHS, _FEWEST_PATHS = 100_000, 2000
+USUAL_PATHS, _FEWEST_PATHS = 100_000, 2000
 # The most copies for each path, by a copy's cells. At the usual paths that is some minutes in a pool of up to 1,000,
 # whose errors must be small, and in a larger one about as long again as the paths take.
 _MOST_COPIES = {40: 30, 120: 10, 1000: 4, 4000: 0.17, 200_000: 0.0034}
@@ -30,7 +30,7 @@ def can_follow(pool: Pool) -> bool:
 class Effort:
     def __init__(self, pool: Pool, paths: int) -> None:
         self.cells = max(cells_per_copy(pool), _SMALLEST_COPY) * pool.setting.steps_per_year
-        first_cells = np.clip(_FIRST_COPIES * self.cells, *_FIRST_CELLS) * max(paths / _USUAL_PATHS, 1)
+        first_cells = np.clip(_FIRST_COPIES * self.cells, *_FIRST_CELLS) * max(paths / USUAL_PATHS, 1)
         self.first = ISLANDS * self._island_for(first_cells / self.cells)
         per_path = np.exp(np.interp(np.log(self.cells), *np.log(list(_MOST_COPIES.items())).T))
         self.most = max(paths, _FEWEST_PATHS) * per_path

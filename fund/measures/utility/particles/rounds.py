@@ -59,7 +59,7 @@ class _Pooled:
 
 def value_by_particles(pool: Pool, rows: Array, infinite: Array, aim: Aim, run: Run) -> Mean:
     """log z on joining, for each of these rows. `infinite` is theirs in an infinite pool."""
-    fellows, effort = Fellows.among(pool.plans.terms(pool.row_multipliers), pool.plans.crowd), Effort(pool, run.paths)
+    fellows, effort = Fellows.among(pool.plans.terms(pool.row_multipliers)), Effort(pool, run.paths)
     alpha, rho, guide = _guided(pool, fellows, rows)
     points = likeness(pool, rows, alpha, rho, guide - infinite)
     pooled, batch_numbers = _Pooled(alpha), count()

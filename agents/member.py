@@ -13,8 +13,9 @@ from .strategy import Preferences, Strategy
 class Member(Agent):
     """A member with their own preferences, wealth and mortality.
 
-    To change what members do, subclass this and override `step`, `draw_income`, `invest` or `dies_now`.
+    To change what members do, subclass this and override `step`, `draw_income`, `invest`, `dies_now` or `demand`.
     After a step, `opening`, `payment`, `fee`, `grown`, `credit` and `estate` tell what happened to `account`.
+    `invested` is what the step's payment left, and between steps the whole account.
     `joins` is the fund's step at which they enter, and `last_step` and `steps_lived` count from it.
     """
 
@@ -39,7 +40,7 @@ class Member(Agent):
         self.joins, self.multiplier = joins, multiplier
         self.steps_lived = 0
         self.alive = True
-        self.account = self.opening = self.grown = wealth
+        self.account = self.opening = self.invested = self.grown = wealth
         self.payment = self.fee = self.credit = self.estate = self.risky_share = self.investment_gain = 0.0
 
     @property
@@ -83,6 +84,10 @@ class Member(Agent):
     def invest(self, market: Market) -> None:
         self.account *= market.growth(self.risky_share)
 
+    def demand(self, price: float) -> float:
+        """In an exchange, the units of the contract that they want at a price. It must not fall as the price rises."""
+        return self.invested * self.strategy.exposure(self.steps_lived, price)
+
     def pay_fee(self, share: float) -> None:
         self.fee = self.account * share
         self.account -= self.fee
@@ -91,5 +96,5 @@ class Member(Agent):
         """End the step. What is left to someone who died goes to their estate."""
         self.grown, self.credit, self.alive = self.account, credit, not died
         self.estate = self.account - forfeit + credit if died else 0.0
-        self.account = 0.0 if died else self.account + credit
+        self.account = self.invested = 0.0 if died else self.account + credit
         self.steps_lived += 1

@@ -137,6 +137,17 @@ def step_back(person: Array, hazard: float, mixed: float, weight: float, fixed: 
     return _optimum(log_theta, rho) if math.isnan(fixed) else (fixed, log_value(fixed, log_theta, rho))
 
 
+@compiled()
+def step_back_each(people: Array, hazards: Array, mixed: Array, fixed: Array) -> Array:
+    """`step_back`'s log z, for arrays that are [state, person]. Nobody may have log utility."""
+    values = np.empty(hazards.shape)
+    for state in range(len(hazards)):
+        for who in range(len(people)):
+            at = state, who
+            values[at] = step_back(people[who], hazards[at], mixed[at], 0.0, fixed[at])[1]
+    return values
+
+
 @compiled(nogil=True)
 def solve_backwards(
     people: Array,

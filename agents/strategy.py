@@ -201,6 +201,10 @@ class Strategy:
     def decide(self, step: int, size: int, account: float) -> Decision:
         return self.solved.decide_for(self.who, step, size, account, self.wealth)
 
+    def exposure(self, step: int, price: float) -> float:
+        """The units of the contract on longevity to hold at a price, per unit invested."""
+        return 0.0
+
 
 @dataclass(frozen=True)
 class Preferences(ABC):

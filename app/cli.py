@@ -162,7 +162,7 @@ def _run(
     scenario = scenarios.load(source, overrides)
     if vary:
         scenario = scenarios.load(scenario, {"vary": parse_variations(vary)})
-    files = ["cases.csv"] if scenario.vary else scenarios.STUDIES[scenario.study].files
+    files = ["cases.csv"] if scenario.vary else scenarios.STUDIES[scenario.study].files_of(scenario)
     check_destination(out, [*files, *(["trace.csv"] if how["trace"] is not None else [])])
     with progress_bar(f"Running the {scenario.study} study") as progress:
         result = scenarios.run(scenario, progress=progress, **how)

@@ -28,6 +28,7 @@ def formatted(pattern: str) -> Format:
 
 
 percent, change, ratio, text = formatted("z.1%"), formatted("+z.1%"), formatted("z.3f"), formatted("")
+fine_percent = formatted("z.2%")
 significant, years = formatted("z.4g"), formatted(".3g")
 
 
@@ -41,6 +42,11 @@ def size(value: float) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def in_words(items: Sequence[str]) -> str:
+    """ "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def cells(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Cells:

@@ -12,7 +12,7 @@ from .sharing import RULES, SharingRule
 from .step import Step
 
 if TYPE_CHECKING:
-    from .longevity.model import Exchange
+    from .exchange.model import Exchange
     from .model import Fund
 
 __all__ = [
@@ -30,4 +30,4 @@ __all__ = [
     "TooLarge",
     "simulate",
 ]
-__getattr__ = lazy_exports(__name__, {"Exchange": ".longevity.model", "Fund": ".model"})
+__getattr__ = lazy_exports(__name__, {"Exchange": ".exchange.model", "Fund": ".model"})

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..common import Array
+from ..mortality import Trend
 from .draws import block_last_steps
 from .profiles import Profiles
 
@@ -71,9 +72,13 @@ class Lifetimes:
         self.last_steps = block_last_steps(seed, paths, profiles.hazards, profiles.of_person, self.joins, terms)
         self.steps = int(self.last_steps.max()) + 1
 
+    def hazards(self, step: int) -> Array:
+        """Those that people expect, by person."""
+        return hazards_at(self.profiles, step)
+
     def census(self, step: int) -> Census:
         alive, died = (self.last_steps >= step) & (self.joins <= step), self.last_steps == step
-        return census_of(alive, died, hazards_at(self.profiles, step))
+        return census_of(alive, died, self.hazards(step))
 
 
 @dataclass(frozen=True)
@@ -106,12 +111,12 @@ def hazards_of(profiles: Profiles, rows: Array, step: int) -> Array:
     return profiles.hazards[profiles.of_row[rows], own_steps]
 
 
-def first_step_with(few: int, profiles: Profiles, stress: Stress) -> int:
+def first_step_with(few: int, profiles: Profiles, stress: Stress, trend: Trend | None = None) -> int:
     """The first step at which `few` or fewer can be alive, by Chernoff's bound on their number."""
-    alive = profiles.alive
-    if stress.applies:
+    alive, volatility = profiles.alive, stress.volatility + (trend.largest if trend else 0)
+    if stress.applies or volatility:
         years = np.arange(profiles.steps) / profiles.steps_per_year
-        alive = alive ** (stress.scale * np.exp(_NEVER_DEVIATIONS * stress.volatility * years**0.5))
+        alive = alive ** (stress.scale * np.exp(_NEVER_DEVIATIONS * volatility * years**0.5))
     mean = np.maximum(profiles.expected(alive), few)
     possible = few - mean + few * np.log(mean / few) > _LOG_NEVER
     return int(possible.argmax()) if possible.any() else profiles.steps

@@ -35,6 +35,7 @@ class Stream(IntEnum):
     STRESS = 4
     CALIBRATION = 5
     PARTICLES = 6
+    TREND = 7
 
 
 @inlined
@@ -90,9 +91,14 @@ def stress_multiples(seed: int, pack: int, scale: float, volatility: float, out:
 
 
 @inlined
+def _resistance(seed: int, pack: int, member: int) -> Lanes:
+    return 0 - log(_stratified(_key(seed, Stream.LIFETIME.value, pack, member)))
+
+
+@inlined
 def last_steps(seed: int, pack: int, member: int, hazards: Array, stress: Array, joins: int) -> Lanes:
     """The fund's step in which a member dies, by inversion: when their hazard adds up to an exponential draw."""
-    resistance = 0 - log(_stratified(_key(seed, Stream.LIFETIME.value, pack, member)))
+    resistance = _resistance(seed, pack, member)
     exposure, last = convert(0, np.float32), convert(joins, np.float32)
     for step in range(len(hazards)):
         exposure += load(stress, joins + step) * hazards[step]
@@ -120,6 +126,19 @@ def _fill_last_steps(
         stress_multiples(seed, pack, terms[0], terms[1], stress)
         for member in range(len(curves)):
             store(out[place], member, last_steps(seed, pack, member, hazards[curves[member]], stress, joins[member]))
+
+
+@kernel
+def _fill_resistances(seed: int, first_pack: int, first_life: int, out: Array) -> None:
+    for pack in range(len(out)):
+        for life in range(out.shape[1]):
+            store(out[pack], life, _resistance(seed, first_pack + pack, first_life + life))
+
+
+@kernel
+def _fill_stress(seed: int, first_pack: int, terms: tuple[float, float], out: Array) -> None:
+    for pack in range(len(out)):
+        stress_multiples(seed, first_pack + pack, terms[0], terms[1], out[pack])
 
 
 def packs_of(paths: range) -> range:
@@ -155,6 +174,26 @@ def block_last_steps(
     lives = np.ascontiguousarray(hazards, np.float32), curves, joins
     _fill_last_steps(seed, packs_of(paths).start, lives, stress, multiples, packs)
     return _by_path(packs, paths).astype(np.int32)
+
+
+def block_resistances(seed: int, paths: range, lives: range) -> Array:
+    """The summed hazard at which each life ends, as [path, life]. They are the draws behind `block_last_steps`."""
+    packs = lane_array(len(packs_of(paths)), len(lives), dtype=np.float32)
+    _fill_resistances(seed, packs_of(paths).start, lives.start, packs)
+    return _by_path(packs, paths)
+
+
+def block_stress(seed: int, paths: range, steps: int, stress: tuple[float, float]) -> Array:
+    """`stress_multiples`, as [step, path]."""
+    packs = lane_array(len(packs_of(paths)), steps, dtype=np.float32)
+    _fill_stress(seed, packs_of(paths).start, stress, packs)
+    return _by_path(packs, paths).T
+
+
+def block_walk(seed: int, paths: range, steps: int, dt: float) -> Array:
+    """The trend's Brownian motion W at the start of each step, and at the end of the last, as [step, path]."""
+    moves = block_normals(seed, paths, steps, Stream.TREND) * dt**0.5
+    return np.vstack([np.zeros(len(paths)), np.cumsum(moves, axis=0)])
 
 
 def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:

@@ -78,9 +78,9 @@ class Fund(mesa.Model):
         self.living.do("open_step")
         self.living.do("step")
         for member in self.living:
-            gain = member.investment_gain
+            member.invested, gain = member.opening - member.payment, member.investment_gain
             # A `step` of your own may not say what it gained, which leaves what the account shows.
-            self.gains += member.account - (member.opening - member.payment) if math.isnan(gain) else gain
+            self.gains += member.account - member.invested if math.isnan(gain) else gain
         if fee := self.pool.setting.fee:
             self.living.do("pay_fee", -math.expm1(-fee * self.pool.setting.dt))
 

@@ -32,8 +32,13 @@ class Followed:
             if len(intake.who) == accounts.shape[1]:
                 return decision
             decisions.append((intake.people, decision))
-        by_path = any(np.ndim(decision.risky_share) > 1 for _, decision in decisions)
-        payments, shares = np.zeros(accounts.shape), np.zeros(accounts.shape if by_path else accounts.shape[1])
-        for people, decision in decisions:
-            payments[:, people], shares[..., people] = decision
-        return Decision(payments, shares)
+        return gathered(decisions, accounts.shape)
+
+
+def gathered(decisions: Sequence[tuple[Array | slice, Decision]], shape: tuple[int, ...]) -> Decision:
+    """One decision for everybody, out of those for some columns. Anybody else is paid nothing."""
+    by_path = any(np.ndim(decision.risky_share) > 1 for _, decision in decisions)
+    payments, shares = np.zeros(shape), np.zeros(shape if by_path else shape[1])
+    for people, decision in decisions:
+        payments[:, people], shares[..., people] = decision
+    return Decision(payments, shares)

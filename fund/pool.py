@@ -13,14 +13,16 @@ from ..agents import Setting
 from ..common import Array
 from ..common.memory import require_memory
 from ..market import Returns
-from ..mortality import Basis
-from .deaths import Stress, first_step_with
+from ..mortality import Basis, Trend
+from .deaths import Lifetimes, Stress, first_step_with
 from .draws import block_normals
 from .entrants import entrants
 from .plans import SMALLER, Plans, room_for_curves
 from .profiles import Profiles
 from .roster import Roster
-from .sharing import RULES, SharingRule
+from .sharing import RULES, ByRule, SharingRule
+from .step import Parts
+from .trend import HeedingPolicy, Outlook, TrendingLifetimes
 
 if TYPE_CHECKING:
     from ..agents import Member
@@ -54,6 +56,8 @@ class Pool:
     member_class: "type[Member] | None" = None
     plan: str = "identical"  # one of `PLANS`
     cut: float = 0.1  # a fall in income of over this share, in a year, counts as a cut
+    trend: Trend | None = None
+    first_life: int | None = None  # in an exchange, which of the lifetimes that are drawn is its first person's
 
     @cached_property
     def profiles(self) -> Profiles:
@@ -66,10 +70,18 @@ class Pool:
     def plans(self) -> Plans:
         n_max = min(self.n_max, self.people) if self.rule.pools else 1
         always = self.any_size or self.member_class is not None or not self.rule.pools
-        small_from = 0 if always else first_step_with(n_max, self.profiles, self.stress)
+        small_from = 0 if always else first_step_with(n_max, self.profiles, self.stress, self.trend)
         plans = Plans(self.profiles, self.setting, n_max, small_from, self.rule)
         plans.require_room()
         return plans
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return Outlook(self.plans, self.trend or Trend.flat(0))
+
+    @property
+    def trending(self) -> bool:
+        return self.trend is not None and self.trend.largest > 0
 
     @property
     def people(self) -> int:
@@ -90,7 +102,8 @@ class Pool:
 
     @property
     def dies_by_the_basis(self) -> bool:
-        return not self.stress.applies and (self.member_class is None or self.member_class.dies_by_the_basis())
+        usual_members = self.member_class is None or self.member_class.dies_by_the_basis()
+        return usual_members and not self.stress.applies and not self.trending
 
     @property
     def real_returns(self) -> Returns:
@@ -100,8 +113,33 @@ class Pool:
         """The market's, as [step, path]."""
         return self.real_returns.shocks(block_normals(seed, paths, self.steps), paths)
 
+    def lifetimes(self, seed: int, paths: range) -> Lifetimes:
+        if self.trending or self.first_life is not None:
+            return TrendingLifetimes(self.outlook, self.stress, seed, paths, self.first_life or 0)
+        return Lifetimes(self.profiles, self.stress, seed, paths)
+
+    def parts(self, seed: int, paths: range) -> Parts:
+        """For a block of paths, with a column for each person."""
+        rows, policy, lifetimes = self.roster.row_of, self.plans.policy, self.lifetimes(seed, paths)
+        if isinstance(lifetimes, TrendingLifetimes):
+            policy = HeedingPolicy(policy, self.outlook, lifetimes.walk)
+        return Parts(
+            wealth=self.roster.wealth[rows],
+            joins=self.roster.joins[rows],
+            policy=policy,
+            mortality=lifetimes,
+            sharing=ByRule(self.rule, self.setting.bequest, self.row_multipliers[rows]),
+            after_fee=self.setting.after_fee,
+        )
+
     def entrants(self, seed: int, path: int) -> Iterator[dict[str, Any]]:
-        return entrants(self.plans, self.stress, self.row_multipliers, seed, path)
+        return entrants(self.plans, self.lifetimes(seed, range(path, path + 1)), self.row_multipliers)
+
+    def solve(self) -> None:
+        """Now, and not once on each thread."""
+        _ = self.plans.strategies, self.plans.twins
+        if self.trending:
+            _ = self.outlook.responses
 
     def with_multipliers(self, multipliers: Array) -> "Pool":
         """The same pool, with what has been solved so far."""

@@ -1,7 +1,7 @@
 """Who is in a pool."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,9 @@ class Roster:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def __getitem__(self, rows: slice) -> "Roster":
+        return Roster(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
 
     @cached_property
     def row_of(self) -> Array:

@@ -5,6 +5,7 @@ from .basis import Basis, Gompertz, Lives, YearlyBasis
 from .curves import annuity_price, annuity_prices, life_expectancy, step_hazards, steps_lived, survival
 from .forces import CBD, Force, Stylised
 from .table import LifeTable, TableBasis
+from .trend import Trend
 from .uk import UKBasis
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Lives",
     "Stylised",
     "TableBasis",
+    "Trend",
     "UKBasis",
     "YearlyBasis",
     "annuity_price",

@@ -40,29 +40,29 @@ class Case(NamedTuple):
 
 def prepare(scenario: Scenario, options: Options, parts: OwnParts | None = None) -> Case:
     """Read and check everything, and solve nothing yet."""
-    name, study = scenario.study, STUDIES[scenario.study]
-    job = Job(scenario, options.workers, parts or OwnParts(), unused_sections(name))
+    study = STUDIES[scenario.study]
+    job = Job(scenario, options.workers, parts or OwnParts(), unused_sections(scenario))
     if options.workers is not None and options.workers < 1:
         raise InputError(f"workers is {options.workers}, but must be at least 1.")
     if options.trace is not None:
         require_path("trace", options.trace)
-    if not study.takes_parts:
-        _refuse_what_only_pools_take(job, study, options)
+    _refuse_extras(job, study, options)
     with explained():
         return Case(job, study, study.prepare(job))
 
 
-def _refuse_what_only_pools_take(job: Job, study: Study, options: Options) -> None:
-    name, engine = job.scenario.study, job.scenario.engine
-    if options.trace is not None:
+def _refuse_extras(job: Job, study: Study, options: Options) -> None:
+    name, engine, taken = job.scenario.study, job.scenario.engine, study.takes(job.scenario)
+    if options.trace is not None and "trace" not in taken:
         raise InputError(f"trace follows a path of the pool study, but the study is {name}.")
-    if given := job.parts.names():
-        raise InputError(f"{next(iter(given))} is a part of the pool study, but the study is {name}.")
-    if engine not in ("auto", "arrays"):
+    if given := [part for part in job.parts.names() if part not in taken]:
+        raise InputError(f"{given[0]} is a part of the pool study, but the study is {name}.")
+    if engine not in ("auto", "arrays", *taken):
         raise InputError(
             f"engine is {engine!r}, which can't run the {name} study's {study.own_part}. Set engine to arrays, or auto."
         )
-    job.ignore(["tolerance"], "only the pool study estimates ratios")
+    if "tolerance" not in taken:
+        job.ignore(["tolerance"], "only the pool study estimates ratios")
 
 
 def require_path(name: str, path: int) -> None:

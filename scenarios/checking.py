@@ -39,14 +39,10 @@ def check(keys: Mapping[str, Any], origin: Mapping[str, str]) -> Scenario:
     except ValidationError as invalid:
         problems = [_explain(error, origin, model) for error in invalid.errors()[:10]]
         raise InputError("\n".join(dict.fromkeys(problems))) from None
-    for section in unused_sections(scenario.study):
+    for section in unused_sections(scenario):
         if given := keys.get(section):
             key = f"{section}.{next(iter(given))}" if isinstance(given, Mapping) else section
-            users = " or ".join(name for name, study in STUDIES.items() if section in study.sections)
-            raise InputError(
-                f"{origin.get(key, '')}{key} is set, but the {scenario.study} study does not use [{section}]. "
-                f"Remove it, or set study to {users}."
-            )
+            raise InputError(f"{origin.get(key, '')}{key} is set, but {STUDIES[name].why_unused(scenario, section)}")
     return scenario
 
 

@@ -1,6 +1,6 @@
 """Bad input, and the wording that messages share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -27,6 +27,11 @@ def listing(items: Iterable[Any], most: int = 10) -> str:
     items = list(items)
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
+
+
+def named(ids: Sequence[str], rows: Any) -> str:
+    """The first few of some rows, given as a mask or by their places."""
+    return listing((shown(ids[row]) for row in np.arange(len(ids))[rows]), most=5)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

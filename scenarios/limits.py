@@ -9,6 +9,7 @@ UNPACKED_BYTES = 500_000_000
 LAST_AGE = 150
 JOINS = 200
 CASES = 10_000
+FUNDS = 20
 WEALTH = (1e-12, 1e18)
 
 # The version of the formats of a scenario file and of result.json.

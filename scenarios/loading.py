@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 from .checking import check
 from .errors import InputError, shown, suggestion
 from .files.text import read_text
-from .schema import Scenario
+from .schema import Scenario, TableSection
 from .storing import copies_for, forget_superseded, with_remarks
 from .studies import STUDIES
 
@@ -21,7 +22,7 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
 Overrides = Mapping[str, Any] | Iterable[str] | None
 
 _TABLE_FILES = ("mortality.file", "mortality.female.file", "mortality.male.file")
-_PATH_KEYS = ("pool.members", *_TABLE_FILES)
+_PATH_KEY = re.compile(r"(pool|funds\.[^.]+)\.members|(mortality(\.female|\.male)?|trend)\.file")
 
 
 def load(source: Source = None, overrides: Overrides = None) -> Scenario:
@@ -123,7 +124,7 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     for key, value in changes.items():
         _assign(keys, key, value)
     _anchor_paths(keys, Path())
-    return keys
+    return study.completed(keys) if study else keys
 
 
 def _changes(overrides: Overrides) -> dict[str, Any]:
@@ -164,15 +165,25 @@ def _assign(keys: Any, key: str, value: Any) -> None:
 
 def _anchor_paths(keys: dict[str, Any], folder: Path) -> None:
     def anchored(path: Any) -> Any:
-        is_path = isinstance(path, str | os.PathLike) and str(path)
+        is_path = isinstance(path, str | os.PathLike) and str(path) and not str(path).isdecimal()
         return str((folder / os.path.expanduser(path)).absolute()) if is_path else path  # noqa: PTH111 (never raises)
 
     for key, value in list(_flatten(keys)):
-        if key in _PATH_KEYS:
+        if _PATH_KEY.fullmatch(key):
             _assign(keys, key, anchored(value))
+    for fund in _funds_by_number(keys).values():
+        if "members" in fund:
+            fund["members"] = anchored(fund["members"])
     if isinstance(keys.get("vary"), Mapping):
         keys["vary"] = vary = dict(_flatten(keys["vary"]))
-        vary |= {key: list(map(anchored, vary[key])) for key in _PATH_KEYS if isinstance(vary.get(key), list)}
+        for key, values in vary.items():
+            if _PATH_KEY.fullmatch(key) and isinstance(values, list):
+                vary[key] = list(map(anchored, values))
+
+
+def _funds_by_number(keys: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    funds = keys["funds"] if isinstance(keys.get("funds"), list) else []
+    return {str(number): fund for number, fund in enumerate(funds) if isinstance(fund, dict)}
 
 
 def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
@@ -184,5 +195,10 @@ def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
         elif changes.get("mortality.basis", "file") != "file":
             for key in ("file", "sheet", "column", "per", "female", "male"):
                 mortality.pop(key, None)
+    if isinstance(trend := keys.get("trend"), dict):
+        if "trend.file" in changes:
+            trend.pop("volatility", None)
+        elif "trend.volatility" in changes:
+            keys["trend"] = {key: value for key, value in trend.items() if key not in TableSection.model_fields}
     if isinstance(stored, dict):
-        forget_superseded(stored, changes)
+        forget_superseded(stored, changes, {n: str(fund.get("name")) for n, fund in _funds_by_number(keys).items()})

@@ -7,7 +7,7 @@ from .cases import Case, explained, prepare, require_path
 from .errors import InputError
 from .job import Options, OwnParts
 from .loading import Source, as_scenario
-from .studies.exchange import trade_of
+from .studies.exchange import has_lists, trade_of
 from .studies.pool import calibrated
 
 if TYPE_CHECKING:
@@ -31,13 +31,18 @@ def build_fund(
         return Fund(calibrated(job, pool, Options()), job.scenario.seed, path, member_class or Member)
 
 
-def build_exchange(scenario: Source = "exchange", path: int = 0) -> "Exchange":
-    """The scenario's two funds as a Mesa model, on one of the study's paths."""
+def build_exchange(
+    scenario: Source = "exchange", path: int = 0, *, member_class: "type[Member] | None" = None
+) -> "Exchange":
+    """The scenario's funds as a Mesa model, on one of the study's paths. A class of your own may stand in."""
+    from ..agents import Member
     from ..fund import Exchange
 
-    job, _, question = _case(scenario, "exchange", path, OwnParts())
+    scenario, parts = as_scenario(scenario), OwnParts.checked(None, member_class, ())
+    # Clones have no plans that a member's class could change.
+    job, _, prepared = _case(scenario, "exchange", path, parts if has_lists(scenario) else OwnParts())
     with explained():
-        return Exchange(trade_of(job, question)[0], job.scenario.seed, path)
+        return Exchange(trade_of(job, prepared), job.scenario.seed, path, member_class or Member)
 
 
 def _case(source: Source, study: str, path: int, parts: OwnParts) -> Case:

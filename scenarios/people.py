@@ -16,14 +16,23 @@ from .bases import choose_basis
 from .errors import InputError, RowProblems, shown
 from .files.members import TEXT_COLUMNS, Hints, MemberList, read_members
 from .job import Job
-from .schema import PREFERENCE_KEYS, Remarks
+from .schema import PREFERENCE_KEYS, ListSection, Remarks
 from .tastes import choose_preferences, keys_of
 
 _CURVES_AT_ONCE = 5000
 
 
 def pool_members(job: Job) -> tuple[Roster, Basis]:
-    members = _member_list(job)
+    keys = job.scenario.pool
+    if isinstance(keys.members, int):
+        return enrolled(job, _drawn(job, keys.members))
+    members = member_list(job, keys, "pool", job.scenario.stored.members, source="members")
+    job.use("stored.members", members.columns)
+    return enrolled(job, members)
+
+
+def enrolled(job: Job, members: MemberList, ids: list[str] | None = None) -> tuple[Roster, Basis]:
+    """Check a list's cells, and fill in what they leave to the scenario. Any `ids` have been checked already."""
     cells, problems, keys = members.columns, members.problems, job.scenario.mortality
 
     def column(name: str, default: float) -> Array:
@@ -46,7 +55,7 @@ def pool_members(job: Job) -> tuple[Roster, Basis]:
     age = np.where(np.isnan(column("age", np.nan)), year - column("born", np.nan), column("age", np.nan))
     problems.require(age >= 0, "age", age, "a number of years, 0 or more")
     lives = Lives(age, cells.get("sex", np.full(len(age), "")).astype("U1"), year, scale * keys.scale)
-    ids = _ids(cells, count, problems)
+    ids = ids or ids_of(members)
     basis = choose_basis(job, lives, problems, dated="born" in cells)
     preferences = choose_preferences(job, cells, problems)
     problems.report()
@@ -96,26 +105,28 @@ def draw_members(number: int, seed: int) -> dict[str, Array]:
     }
 
 
-def _member_list(job: Job) -> MemberList:
-    keys = job.scenario.pool
-    if isinstance(keys.members, int):
-        job.ignore([f"pool.{key}" for key in Hints._fields], "the members are drawn, not read from a file")
-        cells = draw_members(keys.members, job.scenario.seed)
-        if job.scenario.gives("preferences.alpha") or "alpha" not in keys_of(job.scenario.preferences.kind):
-            del cells["alpha"]
-        return MemberList(cells, RowProblems("the drawn pool", np.arange(keys.members) + 1))
-    if job.scenario.stored.members:
-        members = _restored(job.scenario.stored.members, keys.members)
-        job.remark("members")
-    else:
-        hints = Hints(*(getattr(keys, key) for key in Hints._fields))
-        members = read_members(Path(keys.members), PREFERENCE_KEYS, hints)
-        job.remark("members", Remarks(warnings=members.warnings, notes=[members.description]))
-    job.use("stored.members", members.columns)
+def _drawn(job: Job, number: int) -> MemberList:
+    job.ignore([f"pool.{key}" for key in Hints._fields], "the members are drawn, not read from a file")
+    cells = draw_members(number, job.scenario.seed)
+    if job.scenario.gives("preferences.alpha") or "alpha" not in keys_of(job.scenario.preferences.kind):
+        del cells["alpha"]
+    return MemberList(cells, RowProblems("the drawn pool", np.arange(number) + 1))
+
+
+def member_list(
+    job: Job, keys: ListSection, section: str, stored: dict[str, list[Any]] | None, source: str
+) -> MemberList:
+    """The list that a section names, or its stored copy. What is said of it is stored under `source`."""
+    if stored:
+        job.remark(source)
+        return _restored(stored, str(keys.members), section)
+    hints = Hints(*(getattr(keys, key) for key in Hints._fields))
+    members = read_members(Path(str(keys.members)), PREFERENCE_KEYS, hints, section)
+    job.remark(source, Remarks(warnings=members.warnings, notes=[members.description]))
     return members
 
 
-def _restored(stored: dict[str, list[Any]], source: str) -> MemberList:
+def _restored(stored: dict[str, list[Any]], source: str, section: str) -> MemberList:
     try:
         columns = {
             name: np.array([str(cell) for cell in cells], object) if name in TEXT_COLUMNS else np.array(cells, float)
@@ -126,13 +137,15 @@ def _restored(stored: dict[str, list[Any]], source: str) -> MemberList:
     except (ValueError, TypeError):
         columns, length = {}, 0
     if "wealth" not in columns or not length or not set(columns.get("sex", ())) <= {"F", "M", ""}:
-        raise InputError("stored.members is damaged. Set pool.members to read the member file again.")
+        copy = "members" if section == "pool" else "funds"
+        raise InputError(f"stored.{copy} is damaged. Set {section}.members to read the member file again.")
     return MemberList(columns, RowProblems(f"the stored copy of {source}", np.arange(length) + 1))
 
 
-def _ids(cells: dict[str, Array], count: Array, problems: RowProblems) -> list[str]:
+def ids_of(members: MemberList) -> list[str]:
     """A member without an id takes their place in the list."""
-    typed = cells.get("id", [""] * len(count))
+    problems = members.problems
+    typed = members.columns.get("id", [""] * len(problems.rows))
     ids = [name or str(place + 1) for place, name in enumerate(typed)]
     problems.add(
         pd.Index(ids, dtype=object).duplicated(),

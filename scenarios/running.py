@@ -41,9 +41,10 @@ def run(
         work = Sweep(scenario, options, parts)
     else:
         work = prepare(scenario, options, parts)
-        if cluster is not None and not work.study.takes_parts:
+        if cluster is not None and "cluster" not in work.study.takes(scenario):
             work.job.warn(
-                "The cluster has no effect, because only a pool's paths and a sweep's cases are spread over one."
+                "The cluster has no effect, because only the paths of member lists and a sweep's cases are spread "
+                "over one."
             )
             cluster = None
     if cluster is None:

@@ -4,7 +4,7 @@ import math
 from dataclasses import fields
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, create_model
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, create_model, model_validator
 
 from ..agents import KINDS
 from ..fund.engine import ENGINES
@@ -34,6 +34,8 @@ def _size(value: Any) -> float:
 
 
 def _members(value: Any) -> int | str:
+    if isinstance(value, str) and value.isdecimal():
+        value = int(value)
     if isinstance(value, str) and value:
         return value
     if not _is_whole(value, limits.MEMBERS):
@@ -62,6 +64,7 @@ def _listed(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_no_switch)]
 Whole = Annotated[int, BeforeValidator(_no_switch)]
+Members = Annotated[int | str, PlainValidator(_members)]
 Sex = Annotated[str, PlainValidator(_sex)]
 
 
@@ -108,20 +111,30 @@ _optional: dict[str, Any] = dict.fromkeys(PREFERENCE_KEYS, (Number | None, None)
 PreferencesSection: Any = create_model("PreferencesSection", __base__=_Kind, __module__=__name__, **_optional)
 
 
-class PoolSection(Section):
-    members: Annotated[int | str, PlainValidator(_members)] = 100
+class ListSection(Section):
+    """What a pool and a fund have in common: a member list, how to read it, and a sharing rule."""
+
+    members: Members = 100
     sharing: Annotated[str, _one_of(RULES)] = "gamma"
-    plan: Annotated[str, _one_of(PLANS)] = "identical"
-    cut: Number = Field(default=0.1, ge=0, lt=1)
-    n_max: Whole = Field(default=50, ge=1, le=limits.POOL_SIZE)
-    fee: Number = Field(default=0.0, ge=0, le=0.2)
-    bequest: Number = Field(default=0.0, ge=0, lt=1)
     sheet: str | None = None
     columns: dict[str, str] | None = None
     ignore: Annotated[list[str], BeforeValidator(_listed)] | None = None
     sex_codes: dict[str, Sex] | None = None
     decimal: Literal[".", ","] | None = None
     day_first: bool | None = None
+
+
+class PoolSection(ListSection):
+    plan: Annotated[str, _one_of(PLANS)] = "identical"
+    cut: Number = Field(default=0.1, ge=0, lt=1)
+    n_max: Whole = Field(default=50, ge=1, le=limits.POOL_SIZE)
+    fee: Number = Field(default=0.0, ge=0, le=0.2)
+    bequest: Number = Field(default=0.0, ge=0, lt=1)
+
+
+class TrendSection(TableSection):
+    scale: Number = Field(default=1.0, ge=0, le=20)
+    volatility: Number | None = Field(default=None, ge=0, le=0.5)
 
 
 class StressSection(Section):
@@ -150,13 +163,13 @@ class LongevitySection(Section):
     b: Number = Field(default=1.0, ge=0, le=100)
 
 
-class FundSection(Section):
+class FundSection(ListSection):
     name: str | None = None
     alpha: Number = -1.0
     rho: Number | None = None
     beta: Number = 1.0
     wealth: Number = Field(default=1e6, gt=0, allow_inf_nan=True)
-    members: Whole = Field(default=200, ge=1, le=limits.MEMBERS)
+    members: Members = 200
 
 
 class StoredTable(Section):
@@ -164,6 +177,17 @@ class StoredTable(Section):
     rates: list[list[Annotated[float, Field(ge=0, le=1)] | None]]
     years: list[int] = []
     cohort: bool = False
+
+
+class StoredTrend(Section):
+    ages: list[float] = Field(min_length=1)
+    volatilities: list[Annotated[float, Field(ge=0)]]
+
+    @model_validator(mode="after")
+    def _has_one_for_each_age(self) -> "StoredTrend":
+        if len(self.ages) != len(self.volatilities):
+            raise ValueError("must have a volatility for each age")
+        return self
 
 
 class Remarks(Section):
@@ -178,7 +202,9 @@ class Copies(Section):
 
     members: dict[str, list[Any]] | None = None
     tables: dict[Literal["F", "M"], StoredTable] | None = None
-    remarks: dict[str, Remarks] = {}  # on the "members", and on the tables "F" and "M"
+    funds: dict[str, dict[str, list[Any]]] | None = None  # each fund's members, by its name
+    trend: StoredTrend | None = None
+    remarks: dict[str, Remarks] = {}  # on the "members", the tables "F" and "M", the "trend", and each "funds.NAME"
 
 
 class CaseCopies(Copies):
@@ -206,6 +232,7 @@ class Scenario(Section):
     preferences: PreferencesSection = Field(default_factory=PreferencesSection)  # pyright: ignore
     pool: PoolSection = Field(default_factory=PoolSection)
     stress: StressSection = Field(default_factory=StressSection)
+    trend: TrendSection = Field(default_factory=TrendSection)
     member: MemberSection = Field(default_factory=MemberSection)
     strategy: StrategySection = Field(default_factory=StrategySection)
     longevity: LongevitySection = Field(default_factory=LongevitySection)

@@ -12,12 +12,15 @@ from .people import draw_members
 
 
 def write_preset(name: str, folder: Path) -> list[Path]:
-    """The scenario and its member file, if it has one. No file is ever replaced."""
+    """The scenario and any member files. No file is ever replaced."""
     if name not in (names := preset_names()):
         raise InputError(
             f"the preset is {shown(name)}, but must be one of {', '.join(names)}.{suggestion(name, names)}"
         )
-    files = {folder / path.name: path.read_text(encoding="utf-8") for path in sorted(PRESETS.glob(f"{name}.*"))[::-1]}
+    text = (PRESETS / f"{name}.toml").read_text(encoding="utf-8")
+    files = {folder / f"{name}.toml": text}
+    for file in re.findall(r'^members = "(.*?)"', text, re.MULTILINE):
+        files[folder / file] = (PRESETS / file).read_text(encoding="utf-8")
     if name == "pool":
         scenario, members = folder / "pool.toml", pd.DataFrame(draw_members(100, seed=0))
         files[scenario] = re.sub(r"# members = 100 +", 'members = "pool.csv"        ', files[scenario])

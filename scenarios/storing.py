@@ -8,24 +8,36 @@ from typing import Any
 Keys = dict[str, Any]
 
 # For each copy, the keys that decide what is read.
+_OF_A_LIST = "(members|sheet|columns|ignore|sex_codes|decimal|day_first)"
 _READS = {
-    "members": re.compile(r"pool\.(members|sheet|columns|ignore|sex_codes|decimal|day_first)"),
+    "members": re.compile(rf"pool\.{_OF_A_LIST}"),
+    "funds": re.compile(rf"funds$|funds\.([^.]+)\.{_OF_A_LIST}"),
+    "trend": re.compile(r"trend\.(file|sheet|column|per|volatility)"),
     "tables": re.compile(r"mortality\.(basis|file|sheet|column|per|female|male)"),
 }
-# And the names under which its remarks stand.
-_SOURCES = {"members": ["members"], "tables": ["F", "M"]}
 
 
-def forget_superseded(stored: Keys, changed: Iterable[str]) -> None:
-    """Drop the copies of files that these keys ask to be read anew, and what was said of keys that are set anew."""
+def _copy_of(source: str) -> str:
+    """The copy that a remark is about."""
+    return "tables" if source in ("F", "M") else source.partition(".")[0]
+
+
+def forget_superseded(stored: Keys, changed: Iterable[str], fund_names: Mapping[str, str]) -> None:
+    """Drop the copies of files that these keys ask to be read anew. `fund_names` gives each fund's by its number."""
     changed = list(changed)
     outdated = [name for name, reads in _READS.items() if any(map(reads.match, changed))]
+    funds = [found[1] for found in map(_READS["funds"].match, changed) if found]
+    if "funds" in outdated and all(funds):  # the other funds keep their copies
+        outdated.remove("funds")
     cases = stored["cases"] if isinstance(stored.get("cases"), list) else []
     for copies in filter(_is_section, [stored, *cases]):
         for name in outdated:
             copies.pop(name, None)
-            for source in _SOURCES[name]:
-                _section(copies, "remarks").pop(source, None)
+        for fund in funds:
+            _section(copies, "funds").pop(fund_names.get(fund, fund), None)
+        if "remarks" in copies:
+            remarks = _section(copies, "remarks").items()
+            copies["remarks"] = {source: said for source, said in remarks if _copy_of(source) not in outdated}
     if "vary" in changed:
         stored.pop("cases", None)
 
@@ -42,7 +54,7 @@ def with_remarks(document: Mapping[str, Any]) -> Keys:
         names = [Path(file).name for file in files if isinstance(file, str)]
         if name in stored:
             said = {kind: _naming(document.get(kind, []), names) for kind in ("warnings", "notes")}
-            remarks |= dict.fromkeys(_SOURCES[name], said)
+            remarks |= dict.fromkeys("FM" if name == "tables" else [name], said)
     if "member" in scenario and list(_section(stored, "tables")) == ["M"]:
         # It also left out the sex of a person whose table came from a file.
         scenario = scenario | {"member": {"sex": "M"} | _section(scenario, "member")}
@@ -63,7 +75,7 @@ class SweepCopies:
             kept = self._copies.setdefault((name, repr(when)), {"when": when, name: {}, "remarks": {}})
             # Cases may each need the life table of another sex.
             kept[name] |= stored[name]
-            kept["remarks"] |= {source: said for source, said in stored["remarks"].items() if source in _SOURCES[name]}
+            kept["remarks"] |= {source: said for source, said in stored["remarks"].items() if _copy_of(source) == name}
 
     def stored(self) -> Keys:
         stored: Keys = {"parts": self._parts} if self._parts else {}

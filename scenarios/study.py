@@ -7,7 +7,10 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 
 from .job import Job, Options
-from .schema import Section
+from .schema import Scenario, Section
+
+# Ways to run that not every study has: the arguments of `run`, the key `tolerance`, and two of the engines.
+EXTRAS = frozenset(["trace", "cluster", "rule", "member_class", "measures", "tolerance", "compiled", "agents"])
 
 
 class Findings(NamedTuple):
@@ -38,6 +41,24 @@ class Study(ABC):
     # If it takes no parts, the one of its own that only the arrays engine can run.
     own_part: ClassVar[str] = "its model"
 
+    def completed(self, keys: dict[str, Any]) -> dict[str, Any]:
+        """A scenario's unchecked keys, with any defaults that depend on the others."""
+        return keys
+
+    def sections_of(self, scenario: Scenario) -> tuple[str, ...]:
+        return self.sections
+
+    def files_of(self, scenario: Scenario) -> tuple[str, ...]:
+        return self.files
+
+    def why_unused(self, scenario: Scenario, section: str) -> str:
+        users = " or ".join(name for name, study in STUDIES.items() if section in study.sections)
+        return f"the {scenario.study} study does not use [{section}]. Remove it, or set study to {users}."
+
+    def takes(self, scenario: Scenario) -> frozenset[str]:
+        """Those of the `EXTRAS` that it heeds."""
+        return EXTRAS if self.takes_parts else frozenset()
+
     def prepare(self, job: Job) -> Any:
         """Read and check the input, and solve nothing yet. A sweep prepares every case before it runs any."""
         return None
@@ -54,6 +75,6 @@ class Study(ABC):
 STUDIES: dict[str, Study] = {}
 
 
-def unused_sections(study: str) -> list[str]:
+def unused_sections(scenario: Scenario) -> list[str]:
     every = dict.fromkeys(section for other in STUDIES.values() for section in other.sections)
-    return [section for section in every if section not in STUDIES[study].sections]
+    return [section for section in every if section not in STUDIES[scenario.study].sections_of(scenario)]

@@ -119,3 +119,12 @@ def lifepool(*arguments, cwd=None, before="pass"):
 
 def gompertz_table(scale=1.0):
     return "age,qx\n" + "".join(f"{age},{scale * 0.005 * 1.1 ** (age - 60):.5f}\n" for age in range(50, 106))
+
+
+def funds_of(*lists, **keys):
+    """An exchange between these member lists, each given as columns. The funds are named a, b, c and so on."""
+    names = "abcdefgh"[: len(lists)]
+    stored = {name: pd.DataFrame(members).to_dict("list") for name, members in zip(names, lists, strict=True)}
+    funds = [{"name": name, "members": f"{name}.csv"} for name in names]
+    overrides = {key.replace("__", "."): value for key, value in keys.items()}
+    return load({"study": "exchange", "funds": funds, "stored": {"funds": stored}}, overrides)

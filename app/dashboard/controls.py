@@ -7,6 +7,7 @@ from ...fund import RULES
 from ...fund.pool import PLANS
 from ...scenarios.loading import parse_value
 from ...scenarios.schema import Scenario
+from ...scenarios.studies.exchange import has_lists
 from ...scenarios.tastes import keys_of
 
 Controls = dict[str, dict[str, Any]]
@@ -19,7 +20,7 @@ _MEANINGS = {
 
 
 def controls(scenario: Scenario) -> Controls:
-    own = _exchange(scenario) if scenario.study == "exchange" else _pool(scenario)
+    own = _pool(scenario) if scenario.study != "exchange" else (_lists if has_lists(scenario) else _clones)(scenario)
     return own | {"seed": _typed("Seed", scenario.seed)}
 
 
@@ -42,10 +43,21 @@ def _pool(scenario: Scenario) -> Controls:
     found["preferences.kind"] = _choice("Preferences", preferences.kind, list(KINDS))
     for key in keys_of(preferences.kind):
         found[f"preferences.{key}"] = _typed(_MEANINGS.get(key, key), getattr(preferences, key))
+    return found | _trend_scale(scenario, trending=bool(scenario.trend.model_fields_set))
+
+
+def _trend_scale(scenario: Scenario, trending: bool) -> Controls:
+    return {"trend.scale": _typed("Trend, over its usual size", scenario.trend.scale if trending else None)}
+
+
+def _lists(scenario: Scenario) -> Controls:
+    found = _trend_scale(scenario, trending=True)
+    for place, fund in enumerate(scenario.funds):
+        found[f"funds.{place}.sharing"] = _choice(f"Fund {place + 1}: sharing rule", fund.sharing, list(RULES))
     return found
 
 
-def _exchange(scenario: Scenario) -> Controls:
+def _clones(scenario: Scenario) -> Controls:
     found = {"longevity.pooled": {"type": "Checkbox", "label": "Pass on credits", "value": scenario.longevity.pooled}}
     for place, fund in enumerate(scenario.funds):
         for key in ("members", "wealth", "alpha", "rho"):
@@ -54,7 +66,7 @@ def _exchange(scenario: Scenario) -> Controls:
     return found
 
 
-def _typed(label: str, value: float | None) -> dict[str, Any]:
+def _typed(label: str, value: object) -> dict[str, Any]:
     """Text, since no slider spans every value that a scenario may hold."""
     return {"type": "InputText", "label": label, "value": "" if value is None else str(value).removesuffix(".0")}
 

@@ -22,6 +22,7 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
     yield "Credits passed on from the dead", _logged(run, "credits", "Credits (money a step)")
     yield "Mean income", _logged(run, "income", "Income (money a year)")
     if isinstance(run.model, Exchange):
+        yield "The trend in mortality", _trend(run.model, run)
         yield "Price of the contract", _price(run.model, run)
         yield "Settlement of the contract", _transfers(run.model, run)
 
@@ -68,6 +69,14 @@ def _price(exchange: Exchange, run: Run) -> Figure:
     figure, axes = _by_year("Price η (per √year)")
     history = exchange.history.drop_duplicates("step")
     axes.plot(history["year"], history["price"], **_look(2))
+    return _finish(figure, axes, run)
+
+
+def _trend(exchange: Exchange, run: Run) -> Figure:
+    figure, axes = _by_year("W (below 0, people live longer)")
+    history = exchange.history.drop_duplicates("step")
+    axes.plot([*history["year"], exchange.year], [*history["trend"], exchange.trend], **_look(3))
+    benchmark(axes, 0)
     return _finish(figure, axes, run)
 
 

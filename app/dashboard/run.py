@@ -11,6 +11,7 @@ from ...scenarios.cases import explained, prepare
 from ...scenarios.errors import shown
 from ...scenarios.job import Options
 from ...scenarios.schema import Scenario
+from ...scenarios.studies.exchange import has_lists
 from .controls import changes
 
 MOST_MEMBERS = 20_000  # each is a Python object, stepped and drawn while somebody waits
@@ -41,8 +42,8 @@ def build(scenario: Scenario) -> tuple[Fund | Exchange, list[str]]:
 
 
 def _size(scenario: Scenario, prepared: Any) -> int:
-    if scenario.study == "exchange":
-        return sum(fund.members for fund in scenario.funds if math.isfinite(fund.wealth))
+    if scenario.study == "exchange" and not has_lists(scenario):
+        return sum(int(fund.members) for fund in scenario.funds if math.isfinite(fund.wealth))
     return prepared.people
 
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ...agents import Member
 from ...fund import Exchange
+from ...fund.exchange.trading_fund import TradingFund
 from ..text import visible
 from ..words import counted, money
 from .figures import figures
@@ -46,7 +47,7 @@ def _typed(text: str) -> str:
 def _title(run: Run, name: str) -> str:
     if not isinstance(run.model, Exchange):
         return name
-    return f"Fund {[cohort.name for cohort in run.model.trade.cohorts].index(name) + 1}, {_typed(name)}"
+    return f"Fund {run.model.trade.names.index(name) + 1}, {_typed(name)}"
 
 
 def _standing(run: Run, name: str) -> str:
@@ -56,6 +57,8 @@ def _standing(run: Run, name: str) -> str:
     if run.stepped[name]:
         deaths = counted(sum(member.died for member in run.stepped[name]), "death")
         text += f" The last step saw {deaths}, and credits of {money(run.log[name][-1].credits)}."
+    if isinstance(fund, TradingFund) and fund.transfer:
+        text += f" On the contract it {'received' if fund.transfer > 0 else 'paid'} {money(abs(fund.transfer))}."
     return text
 
 

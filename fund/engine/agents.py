@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...common.lanes import WIDTH
-from ..deaths import census_of, hazards_at
+from ..deaths import census_of
 from ..step import Step
 from .base import Engine
 
@@ -32,7 +32,7 @@ class AgentsEngine(Engine):
         from ...agents import Member
         from ..model import Fund
 
-        pool = self.pool
+        pool, lifetimes = self.pool, self.pool.lifetimes(self.seed, paths)
         funds = [Fund(pool, self.seed, path, pool.member_class or Member) for path in paths]
         places = {member: place for fund in funds for place, member in enumerate(fund.members)}
         for number, market in enumerate(self.market(paths)):
@@ -51,7 +51,7 @@ class AgentsEngine(Engine):
             yield Step(
                 number=number,
                 market=market,
-                census=census_of(alive, died > 0, hazards_at(pool.profiles, number)),
+                census=census_of(alive, died > 0, lifetimes.hazards(number)),
                 opening=opening,
                 payment=payment,
                 risky_share=risky_share,

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..deaths import Lifetimes
 from ..pool import Pool
-from ..sharing import ByRule
-from ..step import Parts, Step, unfold
+from ..step import Step, unfold
 from .base import Engine
 
 # A block's arrays have up to this many elements. Threads gain only on large ones, as NumPy then seldom needs the GIL.
@@ -23,19 +21,18 @@ class ArraysEngine(Engine):
         return pool.member_class and f"the member class {pool.member_class.__name__}"
 
     def steps(self, paths: range) -> Iterator[Step]:
-        pool = self.pool
-        parts = Parts(
-            wealth=self.by_person(pool.roster.wealth),
-            joins=self.by_person(pool.roster.joins),
-            policy=pool.plans.policy,
-            mortality=Lifetimes(pool.profiles, pool.stress, self.seed, paths),
-            sharing=ByRule(pool.rule, pool.setting.bequest, self.by_person(pool.row_multipliers)),
-            after_fee=pool.setting.after_fee,
-        )
-        return unfold(parts, self.market(paths))
+        return unfold(self.pool.parts(self.seed, paths), self.market(paths))
 
     def largest_block(self, first_path: int) -> int:
-        return min(_CELLS // self.pool.people, _MOST_PATHS)
+        return block_paths(self.pool.people)
 
     def bytes_per_block(self) -> float:
-        return _BYTES_PER_CELL * max(_CELLS, 16 * self.pool.people)
+        return block_bytes(self.pool.people)
+
+
+def block_paths(people: int) -> int:
+    return min(_CELLS // people, _MOST_PATHS)
+
+
+def block_bytes(people: int) -> float:
+    return _BYTES_PER_CELL * max(_CELLS, 16 * people)

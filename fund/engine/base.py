@@ -26,8 +26,7 @@ class Engine(ABC):
 
     def __init__(self, pool: Pool, seed: int, measures: Sequence[Measure] = ()) -> None:
         self.pool, self.seed, self.measures = pool, seed, measures
-        # Solve now, and not once on each thread.
-        _ = pool.plans.strategies, pool.plans.twins
+        pool.solve()
 
     @classmethod
     def obstacle(cls, pool: Pool) -> str | None:
@@ -48,6 +47,8 @@ class Engine(ABC):
     def warm_up(self) -> None:
         """Compile in this thread, where Ctrl-C can reach it."""
         self.pool.shocks(self.seed, range(1))
+        if self.pool.trending:
+            self.pool.lifetimes(self.seed, range(1))
 
     def run(self, paths: range) -> dict[int, Sums]:
         """The sums of each measure that wants these paths, by its place among the measures."""

@@ -82,7 +82,7 @@ def simulate(
             measure.sums = {}
         _run(kind(pool.with_returns(market), seed, values), paths, workers, progress)
     for measure in taken:
-        measure.finish(Run(seed, paths, tolerance, _spread_over(workers)))
+        measure.finish(Run(seed, paths, tolerance, spread_over(workers)))
     return Outcome.of(pool, taken, engine=kind.name, valued=market is not None)
 
 
@@ -98,11 +98,11 @@ def _run(
     engine: Engine, paths: int, workers: int | Spread | None, progress: Progress | None, tolerance: float | None = None
 ) -> None:
     """Add the paths to the sums of the engine's measures."""
-    threads = _threads(workers) if engine.threaded else 1
+    threads = threads_of(workers) if engine.threaded else 1
     require_memory(engine.bytes_per_block() * (2 * threads + 1), f"{SMALLER} Fewer workers need less too.")
     if not callable(workers):
         engine.warm_up()
-    spread = _spread_over(workers) if callable(workers) or engine.threaded else _in_this_thread
+    spread = spread_over(workers) if callable(workers) or engine.threaded else _in_this_thread
     utility, next_look = find(Utility, engine.measures), _FEWEST_FOR_TOLERANCE
     for block, sums in spread(_run_block, engine, _blocks(engine, paths, growing=tolerance is not None)):
         for place, own in sums.items():
@@ -133,14 +133,14 @@ def _blocks(engine: Engine, paths: int, growing: bool) -> Iterator[range]:
         first = stop
 
 
-def _threads(workers: int | Spread | None) -> int:
+def threads_of(workers: int | Spread | None) -> int:
     return workers if isinstance(workers, int) else usable_cores()
 
 
-def _spread_over(workers: int | Spread | None) -> Spread:
+def spread_over(workers: int | Spread | None) -> Spread:
     if callable(workers):
         return workers
-    return lambda work, shared, tasks: on_threads(partial(work, shared), tasks, _threads(workers))
+    return lambda work, shared, tasks: on_threads(partial(work, shared), tasks, threads_of(workers))
 
 
 def _in_this_thread(work: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]) -> Iterator[Any]:

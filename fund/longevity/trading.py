@@ -46,13 +46,17 @@ class Trade:
         return YEARS * self.setting.steps_per_year + 1
 
     @property
+    def names(self) -> list[str]:
+        return [cohort.name for cohort in self.cohorts]
+
+    @property
     def gamma(self) -> Array:
         return np.array([1 - cohort.preferences.alpha for cohort in self.cohorts])
 
     def future(self, seed: int, path: int) -> Future:
         """Members' draws go by their fund's name, so that the order of the funds changes nothing."""
         market, longevity = generator(seed, Stream.MARKET, path).standard_normal((2, self.steps))
-        names = sorted(cohort.name for cohort in self.cohorts)
+        names = sorted(self.names)
         resistance = [
             generator(seed, Stream.LIFETIME, path, names.index(cohort.name)).standard_exponential(cohort.members)
             for cohort in self.cohorts
@@ -91,9 +95,11 @@ def clear(hedge: Array, gamma: Array, wealth: Array) -> tuple[Any, Array]:
 
 
 def clearing_price(demand: Callable[[float], float], guess: float) -> float:
-    """The price at which a demand that rises with the price is zero."""
+    """The price at which a demand that rises with the price is zero. NaN if nobody wants any at any price."""
     from scipy.optimize import brentq
 
+    if demand(guess - 1) == demand(guess + 1) == 0:
+        return math.nan
     for reach in 0.1 * 4.0 ** np.arange(12):
         if demand(guess - reach) <= 0 <= demand(guess + reach):
             return float(brentq(demand, guess - reach, guess + reach, xtol=1e-16))  # pyright: ignore[reportArgumentType]

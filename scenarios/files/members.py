@@ -49,7 +49,7 @@ class MemberList:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_members(path: Path, more_keys: Sequence[str], hints: Hints) -> MemberList:
+def read_members(path: Path, more_keys: Sequence[str], hints: Hints, section: str = "pool") -> MemberList:
     """`more_keys` are further numeric columns to look for. Bad cells are gathered in the list's `problems`."""
     names = ColumnNames(more_keys, hints.columns or {}, hints.ignore or ())
     sheet, top, header = _find_header(path, names, hints)

@@ -7,26 +7,31 @@ import numpy as np
 import pandas as pd
 
 from ...agents.strategy import MOST_LEVERAGE
-from ...common import Array
 from ...common.memory import require_memory
 from ...fund import MEASURES, RULES, Measure, Outcome, Pool, Stress, simulate
 from ...fund.calibration import calibrate
 from ...fund.engine import choose_engine
 from ...fund.makeup import effective_size, held_back, stays_in_range, too_large
 from ...fund.measures import Graph, Utility
-from ..errors import InputError, listing, shown
+from ...fund.trend import trend_costs
+from ..errors import InputError, named
 from ..job import Job, Options
 from ..people import pool_members
+from ..schema import Scenario
 from ..study import Findings, Study
 from ..transfers import describe
+from ..trends import optional_trend, reported_costs, trend_table
 
 _BYTES_PER_TRACE_ROW = 1500
 
 
 class PoolStudy(Study):
-    sections = ("mortality", "preferences", "pool", "stress")
+    sections = ("mortality", "preferences", "pool", "stress", "trend")
     files = ("members.csv", "years.csv", "incomes.csv", "transfers.graphml")
     takes_parts = True
+
+    def files_of(self, scenario: Scenario) -> tuple[str, ...]:
+        return self.files + (("trend.csv",) if scenario.trend.model_fields_set else ())
 
     def prepare(self, job: Job) -> Pool:
         pool = build_pool(job)
@@ -55,6 +60,9 @@ class PoolStudy(Study):
         _warn(job, outcome)
         _note_samples(job, outcome)
         summary, tables = _figures(outcome)
+        if pool.trend:
+            tables["members"]["trend_cost"] = reported_costs(job, trend_costs(pool.outlook), pool.roster.ids)
+            tables["trend"] = trend_table(pool.trend)
         _warn_of_blanks(job, outcome)
         if scenario.tolerance is not None:
             summary["tolerance_met"] = _tolerance_met(job, outcome, scenario.tolerance)
@@ -83,6 +91,7 @@ def build_pool(job: Job) -> Pool:
         member_class=parts.member_class,
         plan=scenario.pool.plan,
         cut=scenario.pool.cut,
+        trend=optional_trend(job),
     )
 
 
@@ -104,15 +113,15 @@ def calibrated(job: Job, pool: Pool, options: Options) -> Pool:
 
 
 def _warn(job: Job, outcome: Outcome) -> None:
-    pool = outcome.pool
-
-    def named(rows: Array) -> str:
-        return listing((shown(pool.roster.ids[row]) for row in rows), most=5)
-
+    pool, ids = outcome.pool, outcome.pool.roster.ids
     if pool.rule.pools and len(large := too_large(pool)):
-        job.warn(f"The pool is too small to insure {named(large)}: too large a stake for the others' deaths to credit.")
+        job.warn(
+            f"The pool is too small to insure {named(ids, large)}: too large a stake for the others' deaths to credit."
+        )
     if pool.stress.applies:
         job.warn("Under stress no ratios are given, because the benchmarks keep the assumed mortality.")
+    if pool.trending:
+        job.warn("With a trend no ratios or gains are given, because their benchmarks have none.")
     if pool.member_class and not pool.member_class.dies_by_the_basis():
         job.warn("No ratios are given, because your members die in their own way, and the benchmarks by the basis.")
     if not stays_in_range(pool):
@@ -129,15 +138,15 @@ def _warn(job: Job, outcome: Outcome) -> None:
         )
     if len(rows := held_back(pool)):
         job.warn(
-            f"In this market {named(rows)} plan to hold over {MOST_LEVERAGE:g} times their account in the risky asset, "
-            "which a pool does not allow, so their incomes fall short of their plans. Set market.max_risky_share to "
-            f"{MOST_LEVERAGE:g} or less, and they will plan for it."
+            f"In this market {named(ids, rows)} plan to hold over {MOST_LEVERAGE:g} times their account in the risky "
+            "asset, which a pool does not allow, so their incomes fall short of their plans. Set "
+            f"market.max_risky_share to {MOST_LEVERAGE:g} or less, and they will plan for it."
         )
     for cause, rows in outcome.estimates.doubts.items():
-        job.warn(f"No ratio is given for {named(rows)}, because {cause}.")
+        job.warn(f"No ratio is given for {named(ids, rows)}, because {cause}.")
     if len(rows := np.flatnonzero(outcome[Utility].choice.rough & np.isfinite(outcome.estimates.ratio.value))):
         job.warn(
-            f"The ratios of {named(rows)} may be too high, by more than their errors. With a part of your own they are "
+            f"The ratios of {named(ids, rows)} may be too high, by more than their errors. With a part of your own they are "
             "means over paths, and few paths reach the old ages that weigh most with these members."
         )
 
@@ -197,6 +206,7 @@ def _figures(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]
         _add(measure, "summary figure", summary, measure.summary())
         _add(measure, "table", tables, measure.tables())
     members["multiplier"] = pool.multipliers if pool.rule.calibrated else np.nan
+    members["trend_cost"] = np.nan
     return summary, {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
 
@@ -213,7 +223,7 @@ def _by_row(measure: Measure, columns: dict[str, Any]) -> dict[str, Any]:
 
 def _add(measure: Measure, what: str, figures: dict[str, Any], more: dict[str, Any]) -> None:
     for name in more:
-        if name in figures or name in ("multiplier", "tolerance_met", "trace"):
+        if name in figures or name in ("multiplier", "tolerance_met", "trace", "trend", "trend_cost"):
             raise InputError(f"{type(measure).__name__} gives the {what} {name!r}, which the result has. Rename it.")
         if what == "table" and not re.fullmatch(r"\w[\w -]*", name):
             raise InputError(f"{type(measure).__name__} gives the table {name!r}, but that can't be a file's name.")

@@ -8,6 +8,7 @@ import pandas as pd
 from ....scenarios import Result
 from ...drawing import Chart, Figure, amounts, benchmark, canvas, fan, legend, line, percentages, points
 from ...words import counted
+from ..trend import trend_charts
 from .fields import filled
 from .incomes import income_charts
 from .transfers import transfer_chart
@@ -64,6 +65,7 @@ def charts(result: Result) -> Iterator[Chart]:
     axes.set_ylim(bottom=0)
     amounts(axes.yaxis)
     yield Chart("survivors", "Survivors", "The mean number in the pool at the start of each year.", figure)
+    yield from trend_charts(result)
 
 
 def _left_out(members: pd.DataFrame, column: str) -> str:

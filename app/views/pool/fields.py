@@ -5,7 +5,21 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ....scenarios import Result
-from ...words import Cells, cells, change, formatted, money, percent, plain, plain_cells, ratio, size, text, years
+from ...words import (
+    Cells,
+    cells,
+    change,
+    fine_percent,
+    formatted,
+    money,
+    percent,
+    plain,
+    plain_cells,
+    ratio,
+    size,
+    text,
+    years,
+)
 from ..view import MOST_ROWS_PRINTED
 
 COLUMNS = {
@@ -23,6 +37,7 @@ COLUMNS = {
     "gain_infinite": ("Gain in a perfect pool", change),
     "optimality_ratio": ("Ratio", lambda value: money(value) if abs(value) >= 10 else ratio(value)),
     "standard_error": ("±", lambda value: money(value) if value >= 1 else formatted(".4f")(value)),
+    "trend_cost": ("Trend costs", fine_percent),
     "net_transfer": ("Transfer", change),
     "stable_years": ("Stable years", years),
     "annuity_outperformance": ("Gain over an annuity", change),
@@ -42,7 +57,7 @@ _INCOMES = {
     "alone_p50": ("Median alone", money),
 }
 # Any other column, table or figure comes from a user's own measure, and is printed as it is.
-_LEFT_TO_FILES = {"joins", "group", "utility", "utility_alone", "utility_infinite", "years", "trace"}
+_LEFT_TO_FILES = {"joins", "group", "utility", "utility_alone", "utility_infinite", "years", "trace", "trend"}
 _SUMMARY = {
     *("members", "paths", "engine", "effective_size", "graph_paths", "income_paths", "tolerance_met"),
     *(f"{name}_{end}" for name in ("ratio", "gain") for end in ("min", "median", "max")),

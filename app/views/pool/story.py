@@ -4,18 +4,26 @@ import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
-from ...words import Cells, Story, cells, change, counted, formatted, money, percent, plain
+from ...words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
 from .fields import COLUMNS, filled, own_figures
 from .losers import losers
 
 _AT_EACH_END, _MOST_LISTED = 2, 8
 _WHO = ["id", "age", "wealth", "first_income"]
-_FIGURES = ["annuity_income", "cut_chance", "gain_over_alone", "gain_over_alone_error", "optimality_ratio"]
+_FIGURES = [
+    "annuity_income",
+    "cut_chance",
+    "gain_over_alone",
+    "gain_over_alone_error",
+    "optimality_ratio",
+    "trend_cost",
+]
 # For results that were stored before there were gains.
 _EARLIER_FIGURES = ["optimality_ratio", "standard_error", "stable_years"]
 _MEANINGS = {
     "gain_over_alone": "Gain: the extra wealth needed to do as well alone; ± is its standard error.",
     "optimality_ratio": "Ratio: 0 is going alone, 1 is a perfect pool: endless, and all alike.",
+    "trend_cost": "Trend costs: the extra wealth that would make up for the risk that everybody lives longer.",
     "net_transfer": "Transfer: credits less forfeits, as a share of wealth; 0 is fair.",
     "stable_years": "Stable years: for how long income keeps up with a perfect pool's, 9 times in 10.",
 }
@@ -29,7 +37,9 @@ def story(result: Result) -> Story:
     title = f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
     if "member_class" in parts:
         title += f" of {parts['member_class']}"
-    winners = " ".join(filter(None, [_gains(result), _benefit(result), _fairness(result), _tolerance(result)]))
+    winners = " ".join(
+        filter(None, [_trend(result), _gains(result), _benefit(result), _fairness(result), _tolerance(result)])
+    )
     own = " ".join(f"{heading}: {plain(summary[name])}." for name, heading in own_figures(summary).items())
     figures = _FIGURES if "gain_over_alone" in members else _EARLIER_FIGURES
     shown = filled(members, [*_WHO, *figures, "net_transfer"])
@@ -58,6 +68,21 @@ def _pay(result: Result) -> str:
     return words
 
 
+def _trend(result: Result) -> str:
+    members = result.tables["members"]
+    if not filled(members, ["trend_cost"]):
+        return ""
+    costs = members["trend_cost"].astype(float)
+    lowest, highest, left_out = (
+        fine_percent(costs.min()),
+        fine_percent(costs.max()),
+        members["count"][costs.isna()].sum(),
+    )
+    span = lowest if lowest == highest else f"from {lowest} to {highest}"
+    but = f", leaving out {counted(left_out, 'member')} with no figure" if left_out else ""
+    return f"The risk that everybody lives longer costs members {span} of their wealth{but}."
+
+
 def _gains(result: Result) -> str:
     summary, members = result.summary, result.tables["members"]
     if summary.get("gain_median") is None:
@@ -71,7 +96,7 @@ def _gains(result: Result) -> str:
 def _benefit(result: Result) -> str:
     summary, members = result.summary, result.tables["members"]
     if summary["ratio_median"] is None:
-        return "No member has an optimality ratio."
+        return "" if "trend" in result.tables else "No member has an optimality ratio."
     lowest, median, highest = (_share(summary[f"ratio_{name}"]) for name in ("min", "median", "max"))
     if unrated := members.loc[members["optimality_ratio"].isna(), "count"].sum():
         return (

@@ -7,7 +7,6 @@ import numpy as np
 from ....common import Array
 from ....common.lanes import WIDTH, lane_array
 from ....market import BlackScholes
-from ...deaths import Lifetimes
 from ...draws import packs_of
 from ...measures import Graph, Measure, Stability, Transfers, Utility, Years
 from ...measures.base import Sums, mean_key
@@ -42,6 +41,8 @@ class CompiledEngine(Engine):
             return f"the member class {pool.member_class.__name__}"
         if not pool.rule.is_a_weight:
             return f"the sharing rule {type(pool.rule).__name__}"
+        if pool.trending:
+            return "the trend"
         if type(pool.real_returns) is not BlackScholes:
             return f"the returns {type(pool.real_returns).__name__}"
         unknown = (type(twins) for twins in pool.plans.twins if type(twins).decide not in PACKERS)
@@ -92,7 +93,7 @@ class CompiledEngine(Engine):
 
     def _recorded_steps(self, paths: range, sums: KernelSums) -> Iterator[Step]:
         pool = self.pool
-        lifetimes = Lifetimes(pool.profiles, pool.stress, self.seed, paths)
+        lifetimes = pool.lifetimes(self.seed, paths)
         wealth, joins, last = self.by_person(pool.roster.wealth), self.by_person(pool.roster.joins), None
         # The records come first, so that the kernel always runs to its end, and closes its sums.
         for number, (fields, market) in enumerate(zip(self._records(paths, sums), self.market(paths), strict=True)):

@@ -56,6 +56,11 @@ def matching(request: Request, key: str, wanted: str, items: Sequence[T], names:
     return request.ask(key, f"has no {key} {shown(wanted)}", (shown(names(item)[0]) for item in items))
 
 
+def chosen(request: Request, found: list[Series], column: str | None, sex: str | None) -> dict[Period | None, Series]:
+    found = found if column is None else of_column(request, found, column)
+    return by_period(request, of_sex(request, usable(request, found), sex))
+
+
 def of_column(request: Request, found: list[Series], column: str) -> list[Series]:
     def names(one: Series) -> list[str]:
         spelled = f" ({SEX_NAMES.get(one.sex or '')})"

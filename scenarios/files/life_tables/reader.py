@@ -16,6 +16,7 @@ from ..text import decode, read_bytes
 from ..workbooks import is_workbook
 from . import choice, exchange
 from .choice import Request
+from .counts import with_observed_rates
 from .labels import SEX_NAMES, Period, period_in, sex_in
 from .layout import find_series
 from .measures import Measure
@@ -68,10 +69,8 @@ class TableFile:
         request = Request(self.path, self.option)
         if per is not None and not 0 < per < inf:
             raise InputError(f"{self.option('per')} is {shown(per)}, but must be a positive number, such as 1000.")
-        everything = self._find(request, sheet)
-        found = everything if column is None else choice.of_column(request, everything, column)
-        found = choice.of_sex(request, choice.usable(request, found), sex)
-        periods = choice.by_period(request, found)
+        everything = self.find(request, sheet)
+        periods = choice.chosen(request, everything, column, sex)
         years = _years(request, periods, year)
         used: dict[Period | None, Series] = {period: periods[period] for period in years.values()} or periods
         rates = {period: rates_of(request, series, per) for period, series in used.items()}
@@ -100,19 +99,21 @@ class TableFile:
             symbol,
         )
 
-    def _find(self, request: Request, wanted: str | None) -> list[Series]:
+    def find(self, request: Request, wanted: str | None) -> list[Series]:
+        """Every series in the file, or in the sheet that is `wanted`."""
         sheets: list[Sheet] = self._sheets
         if wanted is not None and sheets and sheets[0].name is not None:
             sheets = choice.matching(request, "sheet", wanted, sheets, lambda sheet: [sheet.name or ""])
         elif wanted is not None:
             request.ignore("sheet", f"{self.path.name} is not a workbook")
         if found := self._xml or [series for sheet in sheets for series in self._series_in(sheet)]:
-            return found
+            return with_observed_rates(found)
         if names := [shown(sheet.name) for sheet in self._sheets if self._series_in(sheet)]:
             request.ask("sheet", f"has no life table in sheet {shown(sheets[0].name)}", names)
         raise InputError(
             f"{self.path} holds no life table that can be found. One needs single ages, down a column or along a "
-            "row, and beside them death probabilities (qx), central death rates (mx) or survivors (lx)."
+            "row, and beside them death probabilities (qx), central death rates (mx), survivors (lx), or deaths and "
+            "exposures."
         )
 
 

@@ -1,5 +1,6 @@
 """One run of values by age, and everything that the file says about it."""
 
+import copy
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -61,6 +62,12 @@ class Series:
     @cached_property
     def values(self) -> Array:
         return numbers([bare(entry.cell) for entry in self.entries], self.decimal)
+
+    def with_entries(self, entries: list[Entry]) -> "Series":
+        """Other values, of which the file says the same."""
+        other = copy.copy(self)
+        other.entries, other.values = entries, numbers([bare(entry.cell) for entry in entries], self.decimal)
+        return other
 
     @cached_property
     def context(self) -> tuple[str, ...]:

@@ -1,0 +1,74 @@
+"""The risk that everybody lives longer than the basis says, and its size by age."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..common import Array
+from .curves import life_expectancy
+
+# A step's hazard is kept below this, so that only the last age makes death certain.
+_MOST_HAZARD = 30.0
+# Life expectancy is not sought where it would take a larger change than this in the log of the force.
+_WIDEST_LOG = 5.0
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Everybody's force of mortality is the basis × exp(v(age) W(t) − ½ v(age)² t), for one Brownian motion W.
+
+    v is linear between `ages`, and flat outside them. By default it is our Lee–Carter fit to men in England and Wales,
+    1961–2011, from the data of the Human Mortality Database.
+    """
+
+    ages: tuple[float, ...] = (50, 65, 75, 85, 95, 100)
+    volatilities: tuple[float, ...] = (0.025, 0.030, 0.026, 0.016, 0.007, 0.006)
+
+    @classmethod
+    def flat(cls, volatility: float) -> "Trend":
+        return cls((65,), (volatility,))
+
+    @classmethod
+    def fitted(cls, ages: Array, years: Array, log_rates: Array) -> "Trend":
+        """Lee and Carter (1992): log m ≈ a(age) + b(age) k(year), where k is a random walk with drift.
+
+        `log_rates` is [year, age]. v is b times the standard deviation of k's yearly changes, and at least 0.
+        """
+        by_year, sizes, by_age = np.linalg.svd(log_rates - log_rates.mean(axis=0), full_matrices=False)
+        b, k = by_age[0] * (1 if by_age[0].sum() >= 0 else -1), by_year[:, 0] * sizes[0]
+        gaps, changes = np.diff(years), np.diff(k)
+        shocks = (changes - gaps * changes.sum() / gaps.sum()) / np.sqrt(gaps)
+        deviation = np.sqrt(shocks @ shocks / (len(shocks) - 1))
+        return cls(tuple(ages.tolist()), tuple(np.maximum(b * deviation, 0).tolist()))
+
+    @property
+    def largest(self) -> float:
+        return max(self.volatilities)
+
+    def at(self, age: Any) -> Array:
+        """v."""
+        return np.interp(age, self.ages, self.volatilities)
+
+    def times(self, scale: float) -> "Trend":
+        return Trend(self.ages, tuple(scale * volatility for volatility in self.volatilities))
+
+    def level_for_a_year_more(self, hazards: Array, age: float) -> float:
+        """The W that adds a year to the mean life expectancy on some yearly curves from an age. NaN if none does."""
+        from scipy.optimize import brentq
+
+        if not self.largest:
+            return np.nan
+        volatility, usual = self.at(age + np.arange(hazards.shape[1])), life_expectancy(hazards, 1).mean()
+
+        def beyond_a_year(level: float) -> float:
+            return life_expectancy(shifted(hazards, volatility, level), 1).mean() - usual - 1
+
+        lowest = -_WIDEST_LOG / self.largest
+        return float(brentq(beyond_a_year, lowest, 0)) if beyond_a_year(lowest) > 0 else np.nan  # pyright: ignore
+
+
+def shifted(hazards: Array, volatility: Array, level: Any, time: Any = 0.0) -> Array:
+    """A basis's hazards, when W is at `level` at that time."""
+    moved = hazards * np.exp(volatility * (level - volatility * time / 2))
+    return np.where(np.isinf(hazards), np.inf, np.minimum(moved, _MOST_HAZARD))

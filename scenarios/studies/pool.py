@@ -146,8 +146,8 @@ def _warn(job: Job, outcome: Outcome) -> None:
         job.warn(f"No ratio is given for {named(ids, rows)}, because {cause}.")
     if len(rows := np.flatnonzero(outcome[Utility].choice.rough & np.isfinite(outcome.estimates.ratio.value))):
         job.warn(
-            f"The ratios of {named(ids, rows)} may be too high, by more than their errors. With a part of your own they are "
-            "means over paths, and few paths reach the old ages that weigh most with these members."
+            f"The ratios of {named(ids, rows)} may be too high, by more than their errors. With a part of your own "
+            "they are means over paths, and few paths reach the old ages that weigh most with these members."
         )
 
 

@@ -88,6 +88,12 @@ def test_an_exchange_steps_resets_and_survives_the_last_death(page):
         play_to_the_end(page)
 
 
+def test_an_exchange_of_member_lists_plays_to_its_end(page):
+    with dashboard(page, "funds"):
+        shows(page, "miners: 260 of 260 alive")
+        play_to_the_end(page)
+
+
 def test_the_controls_give_the_path_that_python_gives():
     chosen = {"pool.members": "7", "pool.sharing": "group", "preferences.alpha": "-3", "preferences.rho": " "}
     run = Run(load("pool"), seed="4", **chosen)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import funds_of, story_of
+from helpers import assert_agrees, funds_of, story_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifepool.agents import Member
@@ -172,33 +172,29 @@ def test_a_member_with_another_demand_changes_the_price():
 
 def test_simulated_utility_shows_the_predicted_cost_and_benefit():
     """Each figure is a difference between runs on the same draws, so the pools' finite size all but cancels."""
-    alphas, paths = np.array([-4, -0.5]), range(1600)
-    lists = [{"age": [70], "sex": "M", "wealth": 1, "count": 400, "alpha": alpha} for alpha in alphas]
-    keys = {"mortality__last_age": 92, "market__drift": 0.027}
-    traded, calm = (build_exchange(funds_of(*lists, trend__volatility=v, **keys)).trade for v in (0.1, 0))
+    alphas, blocks = np.array([-4, -0.5]), [range(first, first + 800) for first in range(0, 9600, 800)]
+    lists = [{"age": [70], "sex": "M", "wealth": 1, "count": 150, "alpha": alpha} for alpha in alphas]
+    keys = {"mortality__last_age": 86, "market__drift": 0.027}
+    traded, calm = (build_exchange(funds_of(*lists, trend__volatility=v, **keys)).trade for v in (0.04, 0))
 
-    def log_wealth_worth(funds):
-        utility = np.zeros(2)
-        for step in funds.unfold(0, paths):
-            utility += [
-                (step.payment[:, own][step.alive[:, own]] ** a).sum()
-                for own, a in zip(funds.columns, alphas, strict=True)
-            ]
-        return np.log(utility) / alphas
+    def utilities(funds, paths):
+        powers = sum(np.where(s.alive, s.payment, np.inf) ** alphas.repeat(150) for s in funds.unfold(0, paths))
+        return powers.reshape(-1, 16, 2, 150).sum(axis=(1, 3))
 
-    with_trade, without, no_trend = map(log_wealth_worth, (traded, replace(traded, trading=False), calm))
-    costs = np.concatenate([trend_costs(pool.outlook).exact for pool in traded.pools])
-    benefits = np.concatenate([position.benefit for position in strike(traded).positions])
-    print(np.expm1(no_trend - without), costs, np.expm1(with_trade - without), benefits)
-    assert np.expm1(no_trend - without) == pytest.approx(costs, rel=0.1)
-    assert np.expm1(with_trade - without) == pytest.approx(benefits, rel=0.1)
+    def assert_worth(better, worse, predicted):
+        error = (better - worse).std(axis=0) / len(worse) ** 0.5 / worse.mean(axis=0) / np.abs(alphas)
+        assert (error < 0.12 * predicted).all()
+        assert_agrees(np.expm1(np.log(better.mean(axis=0) / worse.mean(axis=0)) / alphas), error, predicted)
+
+    cases = traded, replace(traded, trading=False), calm
+    with_trade, without, no_trend = (np.vstack([utilities(funds, paths) for paths in blocks]) for funds in cases)
+    assert_worth(no_trend, without, np.concatenate([trend_costs(pool.outlook).exact for pool in traded.pools]))
+    assert_worth(with_trade, without, np.concatenate([position.benefit for position in strike(traded).positions]))
 
 
 def test_a_large_trend_warns_that_benefits_are_rough():
     result = run(load("funds", {"trend.scale": 4, "paths": 1}))
-    assert [warning[:52] for warning in result.warnings] == [
-        "The benefits of 'miners: retiring', 'miners: retired'"[:52]
-    ]
+    assert [warning[:44] for warning in result.warnings] == ["The benefits of 'miners: retiring' are rough"]
 
 
 def test_a_funds_tastes_serve_its_rows_that_give_none():

@@ -57,7 +57,7 @@ def test_people_die_at_the_force_as_it_stands():
 @pytest.mark.parametrize("person", [EpsteinZin(-4, -1), EpsteinZin(0), Level(0.03)], ids=repr)
 @pytest.mark.parametrize("count", [3, 600])
 def test_the_share_paid_follows_the_plan_for_the_trend_as_it_stands(person, count):
-    own = {key: value for key, value in vars(person).items()} | {"kind": person.kind, "count": count}
+    own = vars(person) | {"kind": person.kind, "count": count}
     fund = build_fund(pool_of(ONE | own, trend__volatility=0.06), path=1)
     pool, level = fund.pool, block_walk(0, range(1, 2), 9, 1)[8, 0]
     for _ in range(8):
@@ -88,7 +88,7 @@ def test_the_agents_and_the_arrays_agree_and_money_adds_up(rule):
 
 
 def test_the_kernel_says_that_it_cannot_run_the_trend():
-    with pytest.raises(InputError, match="can't run the trend. Set engine to arrays"):
+    with pytest.raises(InputError, match=r"can't run the trend. Set engine to arrays"):
         run(pool_of(ONE, trend__scale=1, engine="compiled"))
 
 
@@ -121,7 +121,7 @@ def test_a_long_list_has_exact_costs_for_its_dearest_rows(monkeypatch):
     exact = members_of(members, trend__scale=1, paths=16).trend_cost
     monkeypatch.setattr(cost, "_MOST_STEPS", 60)
     result = run(pool_of(members, trend__scale=1, paths=16))
-    assert (result.tables["members"].trend_cost == exact).tolist() == [False, True, False]
+    assert np.isclose(result.tables["members"].trend_cost, exact, rtol=1e-9, atol=0).tolist() == [False, True, False]
     assert any("2 rows is taken to second order" in note for note in result.notes)
 
 

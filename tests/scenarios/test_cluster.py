@@ -71,6 +71,8 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_dies(address):
     with worker(address) as doomed, worker(address):
         await_workers(address, 2)
         assert run(sweep, cluster=address).to_json() == expected[1]
+        funds = load("funds", {"paths": 300})
+        assert run(funds, cluster=address).to_json() == run(funds).to_json()
         for parts in {"rule": EqualShares, "measures": Paid}, {"member_class": Ordinary}:
             short = load(scenario, {"paths": 48})
             assert run(short, cluster=address, **parts).to_json() == run(short, **parts).to_json()

@@ -62,8 +62,9 @@ def test_the_fit_finds_the_models_own_volatility(tmp_path, layout):
 
 def test_deaths_and_exposures_may_have_a_sheet_each(tmp_path):
     with pd.ExcelWriter(tmp_path / "past.xlsx") as book:
-        (5e4 * rates()).T.to_excel(book, sheet_name="Deaths")
-        (5e4 + 0 * rates()).T.to_excel(book, sheet_name="Exposures")
+        exposures = 0 * rates() + 500 * (110 - AGES)
+        (exposures * rates()).T.to_excel(book, sheet_name="Deaths")
+        exposures.T.to_excel(book, sheet_name="Exposures")
     np.testing.assert_allclose(fit(tmp_path / "past.xlsx")[0], EXPECTED, rtol=1e-6)
 
 

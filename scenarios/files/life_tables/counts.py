@@ -44,7 +44,7 @@ def with_observed_rates(found: list[Series]) -> list[Series]:
 def _naming(series: Series, pattern: re.Pattern[str]) -> str | None:
     """The label that says what a series counts. Its surroundings count only if no label says either."""
     labels = [label for label in series.labels if _DEATHS.search(spoken(label)) or _EXPOSURE.search(spoken(label))]
-    texts = labels[-1:] or series.context[:3]
+    texts = labels[-1:] or (series.sheet or "", *series.titles[:3])
     return next(
         (text for text in texts if pattern.search(said := spoken(text)) and not _NOT_A_COUNT.search(said)), None
     )

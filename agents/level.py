@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -35,11 +35,15 @@ class Level(Preferences):
     def benchmark(self) -> EpsteinZin:
         return EpsteinZin(self.alpha, self.alpha, self.beta)
 
+    def annuity_rate(self, setting: Setting) -> float:
+        return setting.market.rate if math.isnan(self.assumed_rate) else self.assumed_rate
+
     @classmethod
     def solve(
         cls, people: Sequence["Level"], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
     ) -> ProportionalStrategies:
-        rate, share, alpha, beta = np.array([astuple(person) for person in people], float).T
-        paid = setting.dt / annuity_prices(hazards, np.where(np.isnan(rate), setting.market.rate, rate), setting.dt)
+        terms = [(person.annuity_rate(setting), person.risky_share, person.alpha, person.beta) for person in people]
+        rate, share, alpha, beta = np.array(terms, float).T
+        paid = setting.dt / annuity_prices(hazards, rate, setting.dt)
         share = setting.market.capped(share)
         return ProportionalStrategies(alpha, alpha, beta, share, hazards, setting, n_max, small_from, paid)

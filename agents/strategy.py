@@ -248,6 +248,10 @@ class Preferences(ABC):
         """Why this person's problem has no solution, if it has none."""
         return None
 
+    def annuity_rate(self, setting: "Setting") -> float:
+        """The rate at which this person's pension is priced, where a list gives that in place of a pot."""
+        return setting.market.rate
+
     def caveat(self) -> str | None:
         """What a user with these preferences should be warned of."""
         return None

@@ -31,6 +31,10 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in mortality.year=2019."),
 ]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=V1,V2,...", help="A key and its values. May be repeated, or left to the scenario."),
+]
 Paths = Annotated[str | None, typer.Option(metavar="N", help="The number of paths to simulate.")]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="The seed of the random draws.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. Default: every usable core.")]
@@ -71,12 +75,12 @@ def run(
 ) -> None:
     """Run a study, and say what it found."""
     overrides = _overrides(settings, paths=paths, seed=seed, tolerance=tolerance)
-    _run(source, overrides, [], out, as_json, workers=workers, cluster=cluster, trace=trace)
+    _run(source, overrides, None, out, as_json, workers=workers, cluster=cluster, trace=trace)
 
 
 @app.command()
 def sweep(
-    vary: Annotated[list[str], typer.Option(metavar="KEY=V1,V2,...", help="A key and its values. May be repeated.")],
+    vary: Vary = None,
     source: Source = None,
     settings: Settings = None,
     paths: Paths = None,
@@ -90,7 +94,7 @@ def sweep(
 ) -> None:
     """Compare designs: run a study for each combination of values."""
     overrides = _overrides(settings, paths=paths, seed=seed, tolerance=tolerance)
-    _run(source, overrides, vary, out, as_json, workers=workers, cluster=cluster, trace=trace)
+    _run(source, overrides, vary or [], out, as_json, workers=workers, cluster=cluster, trace=trace)
 
 
 @app.command()
@@ -140,18 +144,37 @@ def table(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A sheet's name, or a part of it.")] = None,
     column: Annotated[str | None, typer.Option(metavar="TEXT", help="A heading or label, or a part of it.")] = None,
     per: Annotated[float | None, typer.Option(metavar="N", help="The unit: 1000 for rates per 1,000.")] = None,
+    improvement: Annotated[
+        str | None, typer.Option(metavar="RATE|FILE", help="Improve the rates to --year, by a yearly rate or a scale.")
+    ] = None,
+    improvement_sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The scale's sheet.")] = None,
+    improvement_column: Annotated[str | None, typer.Option(metavar="TEXT", help="The scale's heading.")] = None,
+    improvement_per: Annotated[float | None, typer.Option(metavar="N", help="100, for a scale in percent.")] = None,
+    base_year: Annotated[int | None, typer.Option(metavar="Y", help="The year that improvement starts from.")] = None,
     as_json: Json = False,
 ) -> None:
     """Show how a life table is read, its rates, and life expectancy at 65."""
     from ..scenarios import read_table
     from .delivery import deliver
 
-    result = read_table(file, sex=sex, year=year, sheet=sheet, column=column, per=per)
+    result = read_table(
+        file,
+        sex=sex,
+        year=year,
+        sheet=sheet,
+        column=column,
+        per=per,
+        improvement=improvement,
+        improvement_sheet=improvement_sheet,
+        improvement_column=improvement_column,
+        improvement_per=improvement_per,
+        base_year=base_year,
+    )
     deliver(result, None, as_json, can_save=False)
 
 
 def _run(
-    source: str | None, overrides: list[str], vary: list[str], out: Path | None, as_json: bool, **how: Any
+    source: str | None, overrides: list[str], vary: list[str] | None, out: Path | None, as_json: bool, **how: Any
 ) -> None:
     stop_promptly()
     from .. import scenarios
@@ -162,6 +185,8 @@ def _run(
     scenario = scenarios.load(source, overrides)
     if vary:
         scenario = scenarios.load(scenario, {"vary": parse_variations(vary)})
+    elif vary is not None and not scenario.vary:
+        raise scenarios.InputError("a sweep needs something to vary, as in --vary pool.members=10,100.")
     files = ["cases.csv"] if scenario.vary else scenarios.STUDIES[scenario.study].files_of(scenario)
     check_destination(out, [*files, *(["trace.csv"] if how["trace"] is not None else [])])
     with progress_bar(f"Running the {scenario.study} study") as progress:

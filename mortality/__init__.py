@@ -4,6 +4,7 @@ from ..common import Array
 from .basis import Basis, Gompertz, Lives, YearlyBasis
 from .curves import annuity_price, annuity_prices, life_expectancy, step_hazards, steps_lived, survival
 from .forces import CBD, Force, Stylised
+from .improvement import Improvement
 from .table import LifeTable, TableBasis
 from .trend import Trend
 from .uk import UKBasis
@@ -14,6 +15,7 @@ __all__ = [
     "Basis",
     "Force",
     "Gompertz",
+    "Improvement",
     "LifeTable",
     "Lives",
     "Stylised",

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..common import Array
-from .basis import YearlyBasis, calendar_year
+from .basis import Lives, YearlyBasis, calendar_year
+from .curves import life_expectancy, step_hazards
 
 OLDEST_AGE = 160
 _TREND_AGES = 10
@@ -38,6 +39,13 @@ class LifeTable:
         row = np.maximum(np.searchsorted(self.years, year, side="right") - 1, 0)
         column = np.minimum(age, OLDEST_AGE).astype(int) - self.first_age
         return np.where(column < 0, np.nan, self._continued[row, np.maximum(column, 0)])
+
+    def life_expectancy(self, age: int, last_age: float = 120) -> float | None:
+        """On the first year's rates. None where the table starts after that age, or nobody reaches it."""
+        if self.first_age > age or (self.rates[0, : age - self.first_age] == 1).any():
+            return None
+        basis = TableBasis({"F": LifeTable(self.first_age, self.rates[:1])})
+        return float(life_expectancy(step_hazards(basis, Lives.one(age, "F"), last_age=last_age), 1.0)[0])
 
     @cached_property
     def _continued(self) -> Array:

@@ -15,7 +15,7 @@ from . import limits
 from .errors import InputError, RowProblems, shown
 from .files.members import TEXT_COLUMNS, MemberList
 from .job import Job
-from .people import enrolled, ids_of, member_list
+from .people import enrolled, ids_of, member_list, note_at_a_glance
 from .schema import FundSection
 from .tastes import keys_of
 from .trends import choose_trend
@@ -40,6 +40,8 @@ def build_funds(job: Job) -> Funds:
     shared = Pool(everybody, basis, job.setting, scenario.mortality.last_age, trend=choose_trend(job))
     ends = np.cumsum([0, *(len(members.problems.rows) for members in lists)])
     rosters = {name: everybody[ends[place] : ends[place + 1]] for place, name in enumerate(names)}
+    for roster, members, keys in zip(rosters.values(), lists, scenario.funds, strict=True):
+        note_at_a_glance(job, roster, members, str(keys.members))
     pools = [
         replace(
             shared,

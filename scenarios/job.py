@@ -111,13 +111,14 @@ class Job:
             self.warn(f"{key} has no effect, because {why}.")
             self._used.setdefault("stored.ignored", []).append(key)
 
-    def remark(self, source: str, remarks: Remarks | None = None) -> None:
+    def remark(self, source: str, remarks: Remarks | None = None) -> Remarks:
         """Pass on, and store, what was said of a file: now, or else when it was first read."""
         remarks = remarks or self.scenario.stored.remarks.get(source, Remarks())
         for warning in remarks.warnings:
             self.warn(warning)
         self.notes += [note for note in remarks.notes if note not in self.notes]
         self._used.setdefault("stored.remarks", {})[source] = remarks.model_dump()
+        return remarks
 
     def record_parts(self) -> None:
         """A user's parts are code, so a result stores only their names, and a repeat must be given them again."""

@@ -12,8 +12,9 @@ import numpy as np
 
 from .checking import check
 from .errors import InputError, shown, suggestion
+from .files.numbers import is_number
 from .files.text import read_text
-from .schema import Scenario, TableSection
+from .schema import Scenario, TableSection, choice_of
 from .storing import copies_for, forget_superseded, with_remarks
 from .studies import STUDIES
 
@@ -22,7 +23,9 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
 Overrides = Mapping[str, Any] | Iterable[str] | None
 
 _TABLE_FILES = ("mortality.file", "mortality.female.file", "mortality.male.file")
-_PATH_KEY = re.compile(r"(pool|funds\.[^.]+)\.members|(mortality(\.female|\.male)?|trend)\.file")
+_PATH_KEY = re.compile(
+    r"(pool|funds\.[^.]+)\.members|trend\.file|mortality(\.female|\.male)?\.(file|improvement(\.file)?)"
+)
 
 
 def load(source: Source = None, overrides: Overrides = None) -> Scenario:
@@ -119,8 +122,9 @@ def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
 
 def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     _drop_superseded(keys, changes)
-    if study := STUDIES.get(str(changes.get("study", keys.get("study")))):
-        keys = copy.deepcopy(dict(study.defaults)) | keys
+    name = choice_of(changes.get("study", keys.get("study")), STUDIES)
+    if study := STUDIES.get(name or ""):
+        keys, changes = copy.deepcopy(dict(study.defaults)) | keys, {**changes, "study": name}
     for key, value in changes.items():
         _assign(keys, key, value)
     _anchor_paths(keys, Path())
@@ -165,7 +169,7 @@ def _assign(keys: Any, key: str, value: Any) -> None:
 
 def _anchor_paths(keys: dict[str, Any], folder: Path) -> None:
     def anchored(path: Any) -> Any:
-        is_path = isinstance(path, str | os.PathLike) and str(path) and not str(path).isdecimal()
+        is_path = isinstance(path, str | os.PathLike) and str(path) and not is_number(str(path))
         return str((folder / os.path.expanduser(path)).absolute()) if is_path else path  # noqa: PTH111 (never raises)
 
     for key, value in list(_flatten(keys)):
@@ -193,7 +197,7 @@ def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
         if any(key in changes for key in _TABLE_FILES):
             mortality.pop("basis", None)
         elif changes.get("mortality.basis", "file") != "file":
-            for key in ("file", "sheet", "column", "per", "female", "male"):
+            for key in ("file", "sheet", "column", "per", "female", "male", "improvement", "base_year"):
                 mortality.pop(key, None)
     if isinstance(trend := keys.get("trend"), dict):
         if "trend.file" in changes:

@@ -1,5 +1,7 @@
 """The people of a study: a pool's members, or the one person of [member]."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,11 @@ from ..agents import Preferences
 from ..common import Array
 from ..fund import Roster
 from ..fund.draws import Stream, generator
-from ..mortality import Basis, Lives, step_hazards
+from ..mortality import Basis, Lives, annuity_prices, step_hazards
 from . import limits
 from .bases import choose_basis
-from .errors import InputError, RowProblems, shown
-from .files.members import TEXT_COLUMNS, Hints, MemberList, read_members
+from .errors import InputError, RowProblems, listing, shown
+from .files.members import READING_KEYS, TEXT_COLUMNS, Hints, MemberList, read_members
 from .job import Job
 from .schema import PREFERENCE_KEYS, ListSection, Remarks
 from .tastes import choose_preferences, keys_of
@@ -28,7 +30,20 @@ def pool_members(job: Job) -> tuple[Roster, Basis]:
         return enrolled(job, _drawn(job, keys.members))
     members = member_list(job, keys, "pool", job.scenario.stored.members, source="members")
     job.use("stored.members", members.columns)
-    return enrolled(job, members)
+    roster, basis = enrolled(job, members)
+    note_at_a_glance(job, roster, members, str(keys.members))
+    return roster, basis
+
+
+def note_at_a_glance(job: Job, roster: Roster, members: MemberList, file: str) -> None:
+    """A line by which a person can check that their list was understood."""
+    youngest, oldest = (f"{age:.1f}".removesuffix(".0") for age in (roster.lives.age.min(), roster.lives.age.max()))
+    people, wealth = int(roster.count.sum()), float(roster.count @ roster.wealth)
+    job.notes.append(
+        f"{Path(file).name}: {people:,} {'person' if people == 1 else 'people'} aged "
+        f"{youngest if youngest == oldest else f'{youngest} to {oldest}'}, with {wealth:,.{0 if wealth > 999 else 2}f} "
+        f"in all; {members.left_out or 'no'} row{'s' * (members.left_out != 1)} left out."
+    )
 
 
 def enrolled(job: Job, members: MemberList, ids: list[str] | None = None) -> tuple[Roster, Basis]:
@@ -40,9 +55,11 @@ def enrolled(job: Job, members: MemberList, ids: list[str] | None = None) -> tup
         return np.where(np.isnan(values), default, values)
 
     wealth, count, scale = cells["wealth"], column("count", 1), column("mortality_scale", 1)
-    problems.require(wealth > 0, "wealth", wealth, "a positive amount")
-    low, high = limits.WEALTH
-    problems.require((wealth >= low) & (wealth <= high), "wealth", wealth, f"from {low:g} to {high:g}")
+    pension, (low, high) = column("pension", np.nan), limits.WEALTH
+    pensioned = np.isnan(wealth) & (~np.isnan(pension) | (np.isnan(wealth).all() and "pension" in cells))
+    for name, amounts, others in ("wealth", wealth, pensioned), ("pension", pension, ~pensioned):
+        problems.require(others | (amounts > 0), name, amounts, "a positive amount")
+        problems.require(others | ((amounts >= low) & (amounts <= high)), name, amounts, f"from {low:g} to {high:g}")
     problems.require((count >= 1) & (count % 1 == 0), "count", count, "a whole number of at least 1")
     problems.require((scale > 0) & (scale <= 1000), "mortality_scale", scale, "above 0 and at most 1,000")
     if count.sum() > limits.MEMBERS:
@@ -60,7 +77,40 @@ def enrolled(job: Job, members: MemberList, ids: list[str] | None = None) -> tup
     preferences = choose_preferences(job, cells, problems)
     problems.report()
     _check_solvable(job, preferences, lives, basis, problems)
-    return Roster(ids, lives, wealth, count.astype(int), preferences, joins), basis
+    _compare_ages(job, age, column("stated_age", np.nan), ids)
+    roster = Roster(ids, lives, wealth, count.astype(int), preferences, joins)
+    return (_with_pensions_priced(job, roster, basis, pension) if pensioned.any() else roster), basis
+
+
+def _compare_ages(job: Job, by_birth: Array, stated: Array, ids: list[str]) -> None:
+    if len(differ := np.flatnonzero(abs(by_birth - stated) > 1)):
+        first, year = differ[0], job.scenario.mortality.year
+        job.warn(
+            "The age and the date of birth differ by over a year for these members: "
+            f"{listing(shown(ids[place]) for place in differ)}. The dates are used, and in the first they give "
+            f"{by_birth[first]:.1f} for {stated[first]:g}. Ages are taken on 1 January of mortality.year, {year}."
+        )
+
+
+def _with_pensions_priced(job: Job, roster: Roster, basis: Basis, pension: Array) -> Roster:
+    """Where a row has no pot, its wealth is the price of its pension."""
+    wealth, setting = roster.wealth.copy(), job.setting
+    rows = np.flatnonzero(np.isnan(wealth))
+    for some, hazards in _curves(job, basis, roster.lives, rows):
+        rates = np.array([roster.preferences[row].annuity_rate(setting) for row in some])
+        wealth[some] = pension[some] * annuity_prices(hazards, rates, setting.dt)[:, 0]
+    job.warn(
+        f"{len(rows):,} of the rows give a pension and no pot, so their wealth is its price as a level life annuity: "
+        "at a level member's own assumed_rate, and otherwise at market.rate."
+    )
+    return replace(roster, wealth=wealth)
+
+
+def _curves(job: Job, basis: Basis, lives: Lives, rows: Array) -> Iterator[tuple[Array, Array]]:
+    """Some of these rows at a time, with their hazards."""
+    for first in range(0, len(rows), _CURVES_AT_ONCE):
+        some = rows[first : first + _CURVES_AT_ONCE]
+        yield some, step_hazards(basis, lives[some], job.scenario.steps_per_year, job.scenario.mortality.last_age)
 
 
 def _check_solvable(
@@ -69,9 +119,7 @@ def _check_solvable(
     """Only some kinds can pose a problem with no solution, and whether they do depends on the survival curve."""
     rows = np.flatnonzero([type(person).obstacle is not Preferences.obstacle for person in preferences])
     obstacles, setting = np.full(len(lives), None), job.setting
-    for first in range(0, len(rows), _CURVES_AT_ONCE):
-        some = rows[first : first + _CURVES_AT_ONCE]
-        hazards = step_hazards(basis, lives[some], setting.steps_per_year, job.scenario.mortality.last_age)
+    for some, hazards in _curves(job, basis, lives, rows):
         obstacles[some] = [preferences[row].obstacle(curve, setting) for row, curve in zip(some, hazards, strict=True)]
     problems.add(obstacles.astype(bool), lambda i: obstacles[i])
     problems.report()
@@ -106,7 +154,7 @@ def draw_members(number: int, seed: int) -> dict[str, Array]:
 
 
 def _drawn(job: Job, number: int) -> MemberList:
-    job.ignore([f"pool.{key}" for key in Hints._fields], "the members are drawn, not read from a file")
+    job.ignore([f"pool.{key}" for key in READING_KEYS], "the members are drawn, not read from a file")
     cells = draw_members(number, job.scenario.seed)
     if job.scenario.gives("preferences.alpha") or "alpha" not in keys_of(job.scenario.preferences.kind):
         del cells["alpha"]
@@ -118,11 +166,10 @@ def member_list(
 ) -> MemberList:
     """The list that a section names, or its stored copy. What is said of it is stored under `source`."""
     if stored:
-        job.remark(source)
-        return _restored(stored, str(keys.members), section)
-    hints = Hints(*(getattr(keys, key) for key in Hints._fields))
-    members = read_members(Path(str(keys.members)), PREFERENCE_KEYS, hints, section)
-    job.remark(source, Remarks(warnings=members.warnings, notes=[members.description]))
+        return replace(_restored(stored, str(keys.members), section), left_out=job.remark(source).rows_left_out)
+    hints = Hints(section, **{key: getattr(keys, key) for key in READING_KEYS})
+    members = read_members(Path(str(keys.members)), PREFERENCE_KEYS, hints, job.scenario.mortality.year)
+    job.remark(source, Remarks(warnings=members.warnings, notes=[members.description], rows_left_out=members.left_out))
     return members
 
 
@@ -136,7 +183,11 @@ def _restored(stored: dict[str, list[Any]], source: str, section: str) -> Member
         (length,) = shape
     except (ValueError, TypeError):
         columns, length = {}, 0
-    if "wealth" not in columns or not length or not set(columns.get("sex", ())) <= {"F", "M", ""}:
+    if (
+        "wealth" not in columns
+        or not length
+        or not {*columns.get("sex", ()), *columns.get("spouse_sex", ())} <= {"F", "M", ""}
+    ):
         copy = "members" if section == "pool" else "funds"
         raise InputError(f"stored.{copy} is damaged. Set {section}.members to read the member file again.")
     return MemberList(columns, RowProblems(f"the stored copy of {source}", np.arange(length) + 1))

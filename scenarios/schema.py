@@ -1,6 +1,7 @@
 """The keys of a scenario, with their defaults and ranges. docs/scenario.md explains each."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Annotated, Any, Literal
 
@@ -13,6 +14,8 @@ from ..fund.sharing import RULES
 from . import limits
 from .errors import suggestion
 from .files.sexes import sex_of
+from .files.words import plain
+from .improving import USUAL_YEAR, rate_or_file
 
 
 def _no_switch(value: Any) -> Any:
@@ -49,11 +52,16 @@ def _sex(value: Any) -> str:
     return sex
 
 
+def choice_of(value: Any, names: Iterable[str]) -> str | None:
+    """The name that a value spells, in any letter case and with any punctuation."""
+    return next((name for name in names if isinstance(value, str) and plain(name) == plain(value)), None)
+
+
 def _one_of(names: Any) -> Any:
     def check(value: Any) -> str:
-        if not isinstance(value, str) or value not in names:
+        if (name := choice_of(value, names)) is None:
             raise ValueError(f"must be one of {', '.join(names)}.{suggestion(str(value), names)}")
-        return value
+        return name
 
     return PlainValidator(check)
 
@@ -62,6 +70,11 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _wanted(value: Any) -> Any:
+    return [str(one) if isinstance(one, bool) else one for one in _listed(value)]
+
+
+Where = dict[str, Annotated[list[str], BeforeValidator(_wanted), Field(min_length=1)]]
 Number = Annotated[float, BeforeValidator(_no_switch)]
 Whole = Annotated[int, BeforeValidator(_no_switch)]
 Members = Annotated[int | str, PlainValidator(_members)]
@@ -90,15 +103,28 @@ class TableSection(Section):
     per: Number | None = Field(default=None, gt=0)
 
 
-class MortalitySection(TableSection):
+def _improvement(value: Any) -> "float | TableSection":
+    """A yearly rate, a scale's file, or a section that says where a scale is."""
+    if isinstance(value, dict | TableSection):
+        return TableSection.model_validate(value)
+    given = rate_or_file(value)
+    return TableSection(file=given) if isinstance(given, str) else given
+
+
+class ImprovedSection(TableSection):
+    improvement: Annotated[float | TableSection, PlainValidator(_improvement)] | None = None
+    base_year: Whole | None = Field(default=None, ge=1700, le=2300)
+
+
+class MortalitySection(ImprovedSection):
     basis: Annotated[str, _one_of(["uk", "gompertz", "file"])] = "uk"
-    year: Whole = Field(default=2026, ge=1700, le=2300)
+    year: Whole = Field(default=USUAL_YEAR, ge=1700, le=2300)
     scale: Number = Field(default=1.0, gt=0, le=1000)
     last_age: Number = Field(default=120, gt=0, le=limits.LAST_AGE)
     mode: Number = Field(default=88.72, gt=0, le=limits.LAST_AGE)
     dispersion: Number = Field(default=10.0, ge=0.1, le=1000)
-    female: TableSection | None = None
-    male: TableSection | None = None
+    female: ImprovedSection | None = None
+    male: ImprovedSection | None = None
 
 
 class _Kind(Section):
@@ -119,6 +145,7 @@ class ListSection(Section):
     sheet: str | None = None
     columns: dict[str, str] | None = None
     ignore: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    where: Where | None = None
     sex_codes: dict[str, Sex] | None = None
     decimal: Literal[".", ","] | None = None
     day_first: bool | None = None
@@ -177,6 +204,21 @@ class StoredTable(Section):
     rates: list[list[Annotated[float, Field(ge=0, le=1)] | None]]
     years: list[int] = []
     cohort: bool = False
+    year: int | None = None  # that a single table is said to be of
+    spoiled: dict[str, str] = {}  # the years that could not be read, each with its error
+    scales: list[dict[str, str]] = []  # where its file has what looks like an improvement scale
+
+
+class StoredScale(Section):
+    first_age: int = Field(ge=0, le=limits.LAST_AGE)
+    first_year: int = Field(ge=0, le=9999)
+    rates: list[Annotated[list[Annotated[float, Field(gt=-1, lt=1)]], Field(min_length=1)]] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _is_a_grid(self) -> "StoredScale":
+        if len(set(map(len, self.rates))) > 1:
+            raise ValueError("must have the same ages in every year")
+        return self
 
 
 class StoredTrend(Section):
@@ -195,6 +237,7 @@ class Remarks(Section):
 
     warnings: list[str] = []
     notes: list[str] = []
+    rows_left_out: int = 0
 
 
 class Copies(Section):
@@ -202,9 +245,10 @@ class Copies(Section):
 
     members: dict[str, list[Any]] | None = None
     tables: dict[Literal["F", "M"], StoredTable] | None = None
+    scales: dict[Literal["F", "M"], StoredScale] | None = None
     funds: dict[str, dict[str, list[Any]]] | None = None  # each fund's members, by its name
     trend: StoredTrend | None = None
-    remarks: dict[str, Remarks] = {}  # on the "members", the tables "F" and "M", the "trend", and each "funds.NAME"
+    remarks: dict[str, Remarks] = {}  # on the tables "F" and "M", and on each other copy, as in "funds.NAME"
 
 
 class CaseCopies(Copies):

@@ -8,12 +8,13 @@ from typing import Any
 Keys = dict[str, Any]
 
 # For each copy, the keys that decide what is read.
-_OF_A_LIST = "(members|sheet|columns|ignore|sex_codes|decimal|day_first)"
+_OF_A_LIST = "(members|sheet|columns|ignore|where|sex_codes|decimal|day_first)"
 _READS = {
     "members": re.compile(rf"pool\.{_OF_A_LIST}"),
     "funds": re.compile(rf"funds$|funds\.([^.]+)\.{_OF_A_LIST}"),
     "trend": re.compile(r"trend\.(file|sheet|column|per|volatility)"),
-    "tables": re.compile(r"mortality\.(basis|file|sheet|column|per|female|male)"),
+    "tables": re.compile(r"mortality\.(basis|(female\.|male\.)?(file|sheet|column|per)|female$|male$)"),
+    "scales": re.compile(r"mortality\.(basis|(female\.|male\.)?(file|improvement)|female$|male$)"),
 }
 
 

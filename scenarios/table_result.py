@@ -1,18 +1,21 @@
 """One life table as a result: how its file was read, its rates, and life expectancy at 65."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..mortality import LifeTable, Lives, TableBasis, life_expectancy, step_hazards
+from ..mortality import Improvement, LifeTable
 from .errors import InputError, shown
 from .files.life_tables import Reading, TableFile
 from .files.life_tables.choice import Request
 from .files.life_tables.labels import SEX_NAMES
 from .files.life_tables.reader import year_ranges
 from .files.sexes import sex_of
+from .improving import USUAL_YEAR, base_year_of, rate_or_file
 from .result import Result
 
 EXPECTANCY_AGE = 65
@@ -27,16 +30,36 @@ def read_table(
     sheet: str | None = None,
     column: str | None = None,
     per: float | None = None,
+    improvement: float | str | os.PathLike[str] | None = None,
+    improvement_sheet: str | None = None,
+    improvement_column: str | None = None,
+    improvement_per: float | None = None,
+    base_year: int | None = None,
 ) -> Result:
     """What `lifepool table` shows. docs/life-tables.md explains the options."""
     request = Request(Path(file), lambda key: f"--{key}")
     if sex is not None and not sex_of(sex):
         raise InputError(f"--sex is {shown(sex)}, but must be F or M.")
     sex = sex and sex_of(sex)
-    reading = TableFile(request.path, request.option).read(sheet, column, per, sex, year)
+    place = {"sheet": improvement_sheet, "column": improvement_column, "per": improvement_per}
+    improves = improvement is not None or any(value is not None for value in place.values())
+    source = TableFile(request.path, request.option)
+    reading = source.read(sheet, column, per, sex, None if improves else year)
     request.warnings += reading.warnings
+    ending, notes = _ending(reading), [reading.description]
+    if improves:
+        scale, note = _improvement(
+            request, source, file if improvement is None else improvement, place, reading.sex or sex
+        )
+        base_year = base_year_of(reading.table, base_year, reading.year, "--base-year")
+        reading = _improved(request, reading, scale, base_year, year or USUAL_YEAR)
+        notes += [note, f"The rates are improved from {base_year} to {year or USUAL_YEAR}."]
+    elif base_year is not None:
+        request.ignore("base-year", "no --improvement is given")
     table, rates = reading.table, reading.rates
-    if any(not np.array_equal(row, table.rates[0], equal_nan=True) for row in table.rates):
+    if (reading.spoiled and not improves) or any(
+        not np.array_equal(row, table.rates[0], equal_nan=True) for row in table.rates
+    ):
         request.ask("year", f"has several years{' of birth' * table.cohort}", year_ranges(table.years))
     if sex and reading.sex and sex != reading.sex:
         raise InputError(f"--sex is {sex}, but the table found in {request.path} is for {SEX_NAMES[reading.sex]}.")
@@ -48,7 +71,7 @@ def read_table(
     summary = {
         "first_age": ages[0],
         "last_age": ages[-1],
-        "life_expectancy": _expectancy(table),
+        "life_expectancy": table.life_expectancy(EXPECTANCY_AGE, _LAST_AGE),
         "sheet": reading.sheet,
         "column": reading.column,
         "values": reading.values,
@@ -58,17 +81,41 @@ def read_table(
         "cohort": table.cohort,
     }
     options = {"file": str(file), "sex": sex, "year": year, "sheet": sheet, "column": column, "per": per}
-    warnings = [*request.warnings, *_ending(reading)]
+    if improves:
+        options |= {"improvement": improvement and str(improvement), "base_year": base_year}
+        options |= {f"improvement_{key}": value for key, value in place.items()}
     rows = pd.DataFrame({"age": ages, "q": q})
-    return Result("table", options, summary, {"rates": rows}, warnings, [reading.description])
+    return Result("table", options, summary, {"rates": rows}, [*request.warnings, *ending], notes)
 
 
-def _expectancy(table: LifeTable) -> float | None:
-    """None where the table starts after 65, or nobody reaches it."""
-    if table.first_age > EXPECTANCY_AGE or (table.rates[0, : EXPECTANCY_AGE - table.first_age] == 1).any():
-        return None
-    hazards = step_hazards(TableBasis({"F": table}), Lives.one(EXPECTANCY_AGE, "F"), last_age=_LAST_AGE)
-    return life_expectancy(hazards, 1.0)[0]
+def _improvement(
+    request: Request, table: TableFile, given: Any, place: dict[str, Any], sex: str | None
+) -> tuple[Improvement, str]:
+    """`place` says where a scale is in its file, which by default is the table's."""
+    try:
+        given = rate_or_file(os.fspath(given) if isinstance(given, os.PathLike) else given)
+    except ValueError as error:
+        raise InputError(f"--improvement is {shown(given)}, but {error}.") from None
+    if isinstance(given, float):
+        for key in (key for key, value in place.items() if value is not None):
+            request.ignore(f"improvement-{key}", "--improvement is one rate")
+        return Improvement.flat(given), f"Rates improve by {given:.2%} a year."
+    asking = Request(Path(given), lambda key: f"--improvement-{key}".removesuffix("-file"), request.warnings)
+    file = table if asking.path == table.path else TableFile(asking.path, asking.option)
+    return file.read_scale(asking, sex=sex, **place)
+
+
+def _improved(request: Request, reading: Reading, scale: Improvement, base_year: int, year: int) -> Reading:
+    """The reading as it stands in `year`."""
+    if not (1700 <= year <= 2300 and 1700 <= base_year <= 2300):
+        raise InputError(f"--year is {year} and --base-year is {base_year}, but both must be from 1700 to 2300.")
+    if year <= base_year:
+        request.ignore("improvement", f"{year} is not after the table's year, {base_year}")
+    table = scale.applied(reading.table, base_year, year)
+    ages = table.first_age + np.arange(table.rates.shape[1])
+    q = table.q(ages, year - ages)
+    own = q[reading.rates.first_age - table.first_age :][: len(reading.rates.q)]
+    return replace(reading, table=LifeTable(table.first_age, q[None], (year,)), rates=reading.rates._replace(q=own))
 
 
 def _ending(reading: Reading) -> list[str]:

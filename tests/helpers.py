@@ -1,5 +1,6 @@
 """Small builders that the tests share."""
 
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -12,6 +13,8 @@ from lifepool.app.views import view_of
 from lifepool.fund.draws import path_shocks
 from lifepool.fund.engine import trace_pack
 from lifepool.scenarios import build_fund, load, run
+from lifepool.scenarios.job import Job
+from lifepool.scenarios.people import pool_members
 
 DATA = Path(__file__).parent / "data"
 POOL_100 = DATA / "pool-100.csv"
@@ -128,3 +131,14 @@ def funds_of(*lists, **keys):
     funds = [{"name": name, "members": f"{name}.csv"} for name in names]
     overrides = {key.replace("__", "."): value for key, value in keys.items()}
     return load({"study": "exchange", "funds": funds, "stored": {"funds": stored}}, overrides)
+
+
+def read_list(path, *settings):
+    """A member list's roster, and the job that holds what was said of it."""
+    job = Job(load(path, settings))
+    return pool_members(job)[0], job
+
+
+def advice_in(message):
+    """The settings that a message suggests, as --set takes them."""
+    return re.findall(r"""\b[a-z]+(?:\.\w+)+ = (?:"(?:[^"\\]|\\.)*"|\[.*?\]|\{.*?\}|true|false|[\d.]*\d)""", message)

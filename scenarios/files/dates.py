@@ -1,15 +1,14 @@
-"""Dates of birth, as decimal years."""
+"""Dates as people write them, and dates of birth as decimal years."""
 
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...common import Array
-from ..errors import InputError, RowProblems, shown
-from .words import words
+from .words import plain, words
 
 _MONTHS = [
     ("jan", "ene", "gen"), ("feb", "fev"), ("mar", "mrz", "maa", "mrt"), ("apr", "avr", "abr"),
@@ -17,29 +16,51 @@ _MONTHS = [
     ("sep", "set"), ("oct", "okt", "ott", "out"), ("nov",), ("dec", "dez", "dic"),
 ]  # fmt: skip
 _TIME = re.compile(r"[T ]\d{1,2}:\d\d.*$")
+_YEARS_AND_MONTHS = re.compile(r"(\d{1,3}) ?(?:y|yrs?|years?|ans?|anos|anni|jahre|jaar)(?: ?(\d\d?) ?m[a-z]*| old)?")
+_YOUNGEST = 16
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
-def birth_times(cells: Sequence[Any], label: str, day_first: bool | None, problems: RowProblems) -> Array:
+class Births(NamedTuple):
+    times: Array  # NaN where a cell is no date
+    day_first: bool
+    doubtful: Any = None  # a cell that reads two ways, where nothing says which
+
+
+def birth_times(cells: Sequence[Any], day_first: bool | None, now: int) -> Births:
     """Whether the day or the month comes first is settled by the whole column."""
-    readings = {cell: (_date(cell, True), _date(cell, False)) for cell in dict.fromkeys(cells)}
+    readings = {cell: (_birth(cell, True, now), _birth(cell, False, now)) for cell in dict.fromkeys(cells)}
+    doubtful = None
     if day_first is None:
-        by_day, by_month = (sum(pair[order] is not None for pair in readings.values()) for order in (0, 1))
-        doubtful = next((cell for cell, (one, other) in readings.items() if one and other and one != other), None)
-        if by_day == by_month and doubtful is not None:
-            raise InputError(
-                f"{problems.source}, row {problems.rows[cells.index(doubtful)]}: {label} is {shown(doubtful)}, and "
-                "the column doesn't show whether the day or the month is first. Set pool.day_first to true or false."
-            )
-        day_first = by_day >= by_month
-    times = {cell: _decimal_year(pair[not day_first]) for cell, pair in readings.items()}
-    born = np.array([times[cell] for cell in cells])
-    order = "21/03/1960" if day_first else "03/21/1960"
-    empty = np.array([not str(cell).strip() for cell in cells])
-    problems.require(
-        empty | ~np.isnan(born), label, cells, f"a date with a four-digit year, like 1960-03-21 or {order}"
-    )
-    return born
+        by_day, by_month = (~np.isnan(list(readings.values()))).sum(axis=0)
+        if by_day == by_month:
+            doubtful = next((cell for cell, (one, other) in readings.items() if abs(one - other) > 0), None)
+        day_first = bool(by_day >= by_month)
+    return Births(np.array([readings[cell][not day_first] for cell in cells]), day_first, doubtful)
+
+
+def years_in(cell: Any) -> Any:
+    """An age that is spelled out, as in "80 yrs, 8 mos", as a number. Any other cell stays as it is."""
+    found = _YEARS_AND_MONTHS.fullmatch(plain(cell)) if isinstance(cell, str) and "." not in cell[:4] else None
+    return int(found[1]) + int(found[2] or 0) / 12 if found else cell
+
+
+def is_date(cell: Any) -> bool:
+    return any(date_of(cell, day_first) for day_first in (True, False))
+
+
+def is_year(cell: Any) -> bool:
+    return bool(re.fullmatch(r"(1[6-9]|2[0-2])\d\d(\.0)?", str(cell).strip()))
+
+
+def _birth(cell: Any, day_first: bool, now: int) -> float:
+    """A year alone means its middle. A two-digit year is the latest that makes the person at least 16."""
+    latest, text = now - _YOUNGEST, str(cell).strip().removesuffix(".0")
+    if is_year(cell):
+        return int(text) + 0.5
+    if re.fullmatch(r"\d\d", text, re.ASCII):
+        return latest - (latest - int(text) - 0.5) % 100
+    return _decimal_year(date_of(cell, day_first, before=date(latest, 1, 2)))
 
 
 def _decimal_year(day: date | None) -> float:
@@ -48,7 +69,8 @@ def _decimal_year(day: date | None) -> float:
     return day.year + (day.timetuple().tm_yday - 1) / date(day.year, 12, 31).timetuple().tm_yday
 
 
-def _date(cell: Any, day_first: bool) -> date | None:
+def date_of(cell: Any, day_first: bool, before: date = date(2050, 1, 1)) -> date | None:
+    """A two-digit year is the latest that puts the date `before` that one. A month alone means its 15th."""
     if isinstance(cell, date):
         return date(cell.year, cell.month, cell.day)
     text = _TIME.sub("", str(cell).strip().removesuffix(".0")[:60])
@@ -63,8 +85,12 @@ def _date(cell: Any, day_first: bool) -> date | None:
         for n, stems in enumerate(_MONTHS, 1)
         if word.startswith(stems)
     ]
+    if len(parts) == 1 and named and len(parts[0]) in (2, 4):
+        parts = ["15", *parts]
     if len(parts) == 2 and named:
         parts, day_first = [parts[0], named[-1], parts[1]], True
+    elif re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}", text):
+        parts = [*sorted(parts, key=len, reverse=True), "15"]
     if len(parts) != 3:
         return None
     if len(parts[0]) == 4:
@@ -73,6 +99,9 @@ def _date(cell: Any, day_first: bool) -> date | None:
         # Dates with points are written day first wherever they are used.
         day, month, year = parts if day_first or text.count(".") == 2 else (parts[1], parts[0], parts[2])
     try:
+        if len(year) == 2:
+            this_year = before.year - ((int(month), int(day)) >= (before.month, before.day))
+            year = str(this_year - (this_year - int(year)) % 100)
         return date(int(year), int(month), int(day)) if len(year) == 4 else None
     except (ValueError, OverflowError):
         return None

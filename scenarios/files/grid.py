@@ -11,7 +11,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ...common import Array
 from ..errors import InputError, listing, shown
+from .numbers import any_number, is_number
 from .text import decode, read_bytes
 from .words import plain
 from .workbooks import is_workbook, read_workbook
@@ -20,6 +24,7 @@ Row = Sequence[Any]
 
 _SPACES = " "
 _LONGEST_LINE = 1_000_000
+_QUOTED_CELL = re.compile(r'(?<![^,;|\t\n ])"(?:[^"]|"")*+"(?![^,;|\t\n ])')  # which may hold line breaks
 _BLANK_LINE = re.compile(r'\n[ \t,;|"]*(?=\n)')
 
 
@@ -79,6 +84,38 @@ def pick(wanted: str, names: Sequence[str], what: str, path: Path) -> int:
     raise InputError(f"{path}: {what} is {shown(wanted)}, but the choices are {choices}.")
 
 
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.strip()
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def column_of(rows: Iterable[Row], place: int) -> list[Any]:
+    return [row[place] if place < len(row) else "" for row in rows]
+
+
+def column_letters(place: int) -> str:
+    """A column's name in a spreadsheet: A to Z, then AA."""
+    before, last = divmod(place, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def rows_where(cells: list[Any], wanted: Sequence[str], key: str, warnings: list[str]) -> Array:
+    """A mask of the cells that hold one of the values that a `key` wants, in any letter case."""
+
+    def form(cell: Any) -> Any:
+        return any_number(cell) if is_number(cell) else " ".join(cell_text(cell).casefold().split())
+
+    forms, sought = {cell: form(cell) for cell in dict.fromkeys(cells)}, set(map(form, wanted))
+    if absent := [value for value in wanted if form(value) not in forms.values()]:
+        found = listing((shown(cell_text(cell)) for cell in forms), most=20)
+        message = f"{key} asks for {listing(map(shown, absent))}, but the values there are {found}."
+        if len(absent) == len(wanted):
+            raise InputError(message)
+        warnings.append(message)
+    return np.array([forms[cell] in sought for cell in cells], bool)
+
+
 def _in_memory(name: str, rows: list[Any]) -> Sheet:
     return Sheet(name, lambda: rows, lambda: sum(map(bool, rows)))
 
@@ -109,7 +146,7 @@ def _delimiter(text: str) -> str:
     """The separator that splits the most lines alike. A comma loses ties, since it may be a decimal one."""
     if declared := re.match(r'"?sep=(.)"?\n', text):
         return declared[1]
-    lines = [line for line in text[:50_000].split("\n")[:400] if line.strip()]
+    lines = [line for line in _QUOTED_CELL.sub("x", text[:50_000]).split("\n")[:400] if line.strip()]
 
     def agreement(delimiter: str) -> float:
         unquoted = (re.sub(r'"[^"]*"', "x", line) for line in lines)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _SHAPES = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})([{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+_ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#(N/A|NV|N/D|N/B)|Err:\d{3}")
 _SHARES = {"%": "e-2", "‰": "e-3"}
 
 
@@ -35,6 +37,21 @@ def number(cell: Any, decimal: str = ".") -> float:
         value = value * float("1" + _SHARES[share]) if found["power"] else float(digits + _SHARES[share])
     negative = found["open"] or "-" in (found["sign"], found["late_sign"], found["last_sign"])
     return (-value if negative else value) if value < np.inf else np.nan
+
+
+def any_number(cell: Any) -> float:
+    """A cell's value with whichever decimal mark reads it, and the point if both do."""
+    value = number(cell, ".")
+    return number(cell, ",") if isnan(value) else value
+
+
+def is_number(cell: Any) -> bool:
+    return not isnan(any_number(cell))
+
+
+def is_error(cell: Any) -> bool:
+    """Whether a spreadsheet failed to work the cell out."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))
 
 
 def numbers(cells: Sequence[Any], decimal: str = ".") -> Array:

@@ -29,7 +29,7 @@ _CODE_PAGES = [
     "cp949",
 ]
 # What Polish and Czech letters become in the western page: signs that no western word has inside it.
-_CENTRAL = re.compile(r"[A-Za-zê][³¹¿Ÿì][a-zê]")
+_CENTRAL = re.compile(r"[A-Za-zê][³¹¿Ÿ][a-zê]|[bdfmnptvBDFMNPTV]ì[a-z]")
 
 
 class Text(NamedTuple):

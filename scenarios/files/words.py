@@ -12,3 +12,8 @@ def words(label: object) -> list[str]:
 
 def plain(label: object) -> str:
     return " ".join(words(label))
+
+
+def spoken(text: str) -> str:
+    """Plain words, even where they are run together as in maleDeathProb."""
+    return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))

@@ -84,7 +84,7 @@ def test_one_member_a_million_times_richer_does_not_overflow(alpha):
     scenario = pool_of({"age": 65, "sex": "F", "wealth": [1e6, 1], "count": [1, 9], "alpha": alpha}, paths=4000)
     result = run(load(scenario, {"pool.n_max": 1, "mortality.last_age": 80}))
     members = result.tables["members"]
-    figures = members.drop(columns=["id", "sex", "kind", "multiplier"])
+    figures = members.drop(columns=["id", "sex", "kind", "multiplier", "trend_cost"])
     assert np.isfinite(figures).all(axis=None)
     assert [warning[:35] for warning in result.warnings] == ["The pool is too small to insure '1'"]
     assert members.optimality_ratio[0] < 0

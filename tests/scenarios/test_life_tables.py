@@ -234,7 +234,7 @@ SEX_CODES = [["Sex", "Age", "qx"], *([code, x, Q(x, s)] for code, s in [(1, "M")
         (plain_rows(lambda x: "oops" if x == 100 else Q(x)), {}, "row 62.*'oops'"),
         (plain_rows(lambda x: 110.5 - x, "ex"), {}, "no death probabilities"),
         (plain_rows(lambda x: 1000.0 + (x == 50), "lx"), {}, "can't grow"),
-        ([["Mortality improvement rates"], *plain_rows(head="Female")], {}, "improvement scale"),
+        ([["Mortality improvement rates"], *plain_rows(lambda x: 0.02 - x / 1e4, "Female")], {}, "improvement scale"),
         ([["Age", "nqx"], *([f"{x}-{x + 4}", Q(x)] for x in AGES[::5])], {}, "abridged"),
         ([[x, Q(x)] for x in AGES[::5]], {}, "abridged"),
         (xtbml("Projection Scale"), {}, "improvement scale"),

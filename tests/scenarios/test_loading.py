@@ -69,7 +69,7 @@ def test_a_result_repeats_itself_after_its_files_are_gone(tmp_path):
     table.unlink()
 
     assert run(load(stored)).to_dict() == first.to_dict()
-    assert [len(first.warnings), len(first.notes)] == [4, 2]
+    assert [len(first.warnings), len(first.notes)] == [4, 3]
     assert json.loads(load_result(stored).to_json()) == json.loads(first.to_json())
     assert load_result(stored).tables["members"].id.tolist() == ["007", "inf"]
 

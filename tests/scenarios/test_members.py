@@ -10,19 +10,17 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
-from helpers import sample
+from helpers import advice_in, read_list, sample
 from hypothesis import given
 from hypothesis import strategies as st
 from lifepool.scenarios import InputError, limits, load, run
-from lifepool.scenarios.job import Job
-from lifepool.scenarios.people import pool_members
 
 HEADER = ["id", "age", "sex", "wealth"]
 ROWS = [["007", 65, "F", 12500.5], ["Zoë", 70, "M", 800.25], ["c", 81, "F", 1250000.0]]
 
 
 def read(path, *settings):
-    roster, _ = pool_members(Job(load(path, settings)))
+    roster, _ = read_list(path, *settings)
     return [list(row) for row in zip(roster.ids, roster.lives.age, roster.lives.sex, roster.wealth, strict=True)]
 
 
@@ -86,6 +84,41 @@ LAYOUTS = {
     "margins": lambda rows: text([[], *(["", *row, ""] for row in [HEADER, *rows]), [""] * 6]),
     "dates": lambda rows: text(born(rows, "{:%d/%m/%Y}".format)),
     "xlsx": lambda rows: xlsx([["Read me"]], [["Members"], [], *born(rows, lambda day: day)]),
+    "whose and when": lambda rows: text(
+        [
+            [
+                "Policy no",
+                "Age (spouse)",
+                "Retirement age",
+                "Annuitant's age",
+                "Spouse sex",
+                "Member Gender",
+                "Fund",
+                "Opening balance",
+                "Closing balance",
+            ]
+        ]
+        + [[name, 50, 60, age, "F", sex, "UK1", 5, pot] for name, age, sex, pot in rows]
+    ),
+    "a spouse over columns": lambda rows: xlsx(
+        [["", "Spouse", "", "Member", "", ""], ["ID", "Age", "Sex", "Age", "Sex", "Pot"]]
+        + [[name, 50, "F", *rest] for name, *rest in rows]
+    ),
+    "German": lambda rows: text(
+        [["Vertragsnummer", "Eintrittsalter", "AktuellesAlter", "Geschlecht", "Deckungskapital"]]
+        + [[name, 30, age, {"F": "w", "M": "m"}[sex], european(pot)] for name, age, sex, pot in rows],
+        ";",
+    ),
+    "the dead": lambda rows: text(
+        [
+            [*HEADER, "Situation", "Date de décès"],
+            ["X1", 70, "F", 5, "Décédée", ""],
+            ["X2", 70, "F", "", "", "2025-01-13"],
+        ]
+        + [[*row, "Widow of deceased member", "9999-12-31"] for row in rows]
+    ),
+    "total at the top": lambda rows: text([HEADER, ["Whole scheme", "", "", sum(row[3] for row in rows)], *rows]),
+    "ages in words": lambda rows: text([HEADER, *([name, f"{age} yrs, 0 mos", *rest] for name, age, *rest in rows)]),
     "xls": lambda rows: xls([HEADER, *rows]),
     "ods": lambda rows: ods([HEADER, *rows]),
 }
@@ -139,23 +172,128 @@ def test_a_damaged_list_gives_members_or_a_clear_error(file, layout):
 
 
 @pytest.mark.parametrize(
-    ("content", "message", "setting", "first"),
+    ("content", "message", "firsts"),
     [
-        ("age,sex,wealth\n65,2,9\n70,1,9", "codes 1, 2", 'pool.sex_codes={1="M",2="F"}', ["1", 65, "F", 9]),
-        ("dob,wealth\n02/07/1960,9", "day or the month", "pool.day_first=true", ["1", 65.5, "", 9]),
-        ("age;wealth\n65;12.500", "12.5 or 12500", "pool.decimal=,", ["1", 65, "", 12500]),
-        ("age,wealth,alhpa\n65,9,-2", "slip for alpha", "pool.ignore=alhpa", ["1", 65, "", 9]),
-        ("age,Sum assured\n65,9", "no column for wealth", "pool.columns.wealth=sum assured", ["1", 65, "", 9]),
-        ("age,Pot,Balance\n65,9,8", "could each be wealth", "pool.columns.wealth=Pot", ["1", 65, "", 9]),
-        (xlsx([HEADER, ROWS[1]], [HEADER, ROWS[0]]), "'Sheet1', 'Sheet2'", "pool.sheet=2", ROWS[0]),
+        ("age,sex,wealth\n65,2,9\n70,1,9", "codes 1, 2", [["1", 65, "F", 9]]),
+        ("dob,wealth\n02/07/1960,9", "day or the month", [["1", 65.5, "", 9], ["1", 66 - 37 / 366, "", 9]]),
+        ("age;wealth\n65;12.500", "12.5 or 12500", [["1", 65, "", 12.5], ["1", 65, "", 12500]]),
+        ("age,wealth,alhpa\n65,9,-2", "slip for alpha", [["1", 65, "", 9]] * 2),
+        ("age,Sum assured\n65,9", "no column for wealth", [["1", 65, "", 9], ["1", 65, "", 9 * 16.4]]),
+        ("age,Pot,Balance\n65,9,8", "could each be wealth", [["1", 65, "", 9], ["1", 65, "", 17]]),
+        ("age,Pot,Pot\n65,9,8", "'column B', 'column C'", [["1", 65, "", 9], ["1", 65, "", 17]]),
+        ("Age (at retirement),Pot\n65,900", "no column for age", [["1", 65, "", 900], None]),
+        ("Födelsedag x,Pot\n1961-01-01,900", "no column for age", [None, ["1", 65, "", 900]]),
+        ("age,pot,status\n65,9,Dead", "every member has died", [["1", 65, "", 9]]),
+        (xlsx([HEADER, ROWS[0]], [HEADER, ROWS[1]]), "'Sheet1', 'Sheet2'", [ROWS[0]]),
     ],
-    ids=range(7),
+    ids=range(11),
 )
-def test_what_is_ambiguous_names_the_option_that_settles_it(file, content, message, setting, first):
+def test_what_is_ambiguous_is_settled_by_following_the_advice(file, content, message, firsts):
     with pytest.raises(InputError, match=re.escape(message)) as refusal:
         read(file(content))
-    assert setting.partition("=")[0] in str(refusal.value)
-    assert read(file(content), setting)[0] == first
+    for setting, first in zip(advice_in(str(refusal.value)), firsts, strict=True):
+        if first is None:
+            assert setting.endswith('"..."')
+        else:
+            rough = 0.03 if "pension" in setting else 1e-9
+            name, age, sex, wealth = first
+            found = read(file(content), setting)[0]
+            assert found == [name, pytest.approx(age), sex, pytest.approx(wealth, rel=rough)]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("age,pot,Member type\n65,9,Deferred\n66,9,Deferred\n70,8,Pensioner", [["1", 70, "", 8]]),
+        ("age,pot,Civilité\n65,9,Homme\n66,8,Femme", [["1", 65, "M", 9], ["2", 66, "F", 8]]),
+        ("Entry age,pot,Years in force\n55,9,10", [["1", 65, "", 9]]),
+        ("age,dob,pot\n65,02/07/1960,9", [["1", 65.5, "", 9]]),
+    ],
+)
+def test_the_advice_of_a_warning_works(file, content, expected):
+    setting = advice_in(" ".join(read_list(file(content))[1].warnings))[0]
+    assert read(file(content), setting) == expected
+
+
+def test_advice_names_the_fund_whose_file_it_is(file):
+    funds = {"study": "exchange", "funds": [{"members": str(file("age,Pot,Balance\n65,9,8")), "name": n} for n in "ab"]}
+    with pytest.raises(InputError, match=re.escape('funds.0.columns.wealth = "Pot"')):
+        run(load(funds))
+
+
+def test_a_date_of_birth_beats_an_age_with_a_warning_where_they_differ(file):
+    roster, job = read_list(file("id,age,dob,sex,pot\na,64,1961-01-01,F,9\nb,60,1961-01-01,F,9\nc,70,,F,9"))
+    assert roster.lives.age.tolist() == [65, 65, 70]
+    assert [warning.partition(". ")[0][-12:] for warning in job.warnings] == ["members: 'b'"]
+    assert job.notes[-1] == "members.dat: 3 people aged 65 to 70, with 27.00 in all; no rows left out."
+
+
+@pytest.mark.parametrize(("born", "age"), [("01/01/10", 16), ("02/01/10", 116), ("09", 16.5), ("10", 115.5)])
+def test_a_two_digit_year_makes_the_member_at_least_16(file, born, age):
+    assert read(file(f"born,wealth\n{born},9"), "pool.day_first=true")[0][1] == pytest.approx(age, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "Annual pension\n1200",
+        "Pension (p.m.)\n100",
+        "Monatsrente\n100",
+        "Rente trimestrielle\n300",
+        "Pension (£000 p.a.)\n1.2",
+        "Annuity,Frequency\n100,Monthly",
+        "Annual pension,Payment frequency\n1200,Monthly",
+        "Pension,Spouse's pension,Pension at retirement\n1200,600,900",
+        "Pot,Pension\n,1200",
+    ],
+)
+def test_a_pension_in_any_unit_has_the_same_price(file, columns):
+    header, row = columns.split("\n")
+    wealth = read(file(f"age,sex,{header}\n65,F,{row}"))[0][3]
+    assert wealth == pytest.approx(1200 * 100_000 / run(load("strategy", ["paths=1"])).summary["annuity_income"])
+
+
+def test_where_takes_a_list_in_any_case_and_names_the_values_that_there_are(file):
+    path = file("id,age,pot,Scheme section\na,65,1,North\nb,66,2,south\nc,67,4,East\nd,,bad,West")
+    assert [row[0] for row in read(path, 'pool.where.section=["NORTH", "South"]')] == ["a", "b"]
+    with pytest.raises(InputError, match="'Nord', but the values there are 'North', 'south'"):
+        read(path, "pool.where.section=Nord")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a,65,F,100\nb,65,F,100\nc,65,F,200",
+        "a,60,,100\nb,70,,200\nc,65,,300",
+        "a,60,F,1\nb,70,M,2\nc,62,M,4\nd,64,F,7",
+        "".join(f"p{n},65,,1\n" for n in range(20)) + "p20,65,,20",
+    ],
+)
+def test_a_member_whose_pot_equals_the_others_together_stays(file, rows):
+    assert len(read(file(f"id,age,sex,wealth\n{rows}"))) == rows.count("\n") + 1
+
+
+def test_error_cells_of_every_kind_of_workbook_are_named(file):
+    book, old = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Members")
+    for column, cells in enumerate([("age", 65), ("wealth", 9), ("count",)]):
+        for line, cell in enumerate(cells):
+            sheet.write(line, column, cell)
+    sheet.row(1).set_cell_error(2, "#REF!")
+    book.save(old)
+
+    source, open_document = (
+        zipfile.ZipFile(io.BytesIO(ods([["age", "wealth", "count"], [65, 9, "#REF!"]]))),
+        io.BytesIO(),
+    )
+    with zipfile.ZipFile(open_document, "w") as archive:
+        for name in source.namelist():
+            marked = b'office:string-value="" xmlns:calcext="urn:calcext" calcext:value-type="error"'
+            archive.writestr(name, source.read(name).replace(b'office:string-value="#REF!"', marked))
+    for content in old.getvalue(), open_document.getvalue(), xlsx([["age", "wealth", "count"], [65, 9, "=1+1"]]):
+        with pytest.raises(InputError, match=r"cell C2 \(count\) holds #"):
+            read(file(content))
+    assert read(file(xlsx([["age", "wealth", "remark"], [65, 9, "#REF!"]]))) == [["1", 65, "", 9]]
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ....mortality.table import OLDEST_AGE
-from ..words import plain
-from .labels import spoken
+from ..words import plain, spoken
 
 _HEADS = set(
     plain("""age ages x alter altersjahr edad edades eta idade idades leeftijd lft alder ika wiek vek kor eletkor

@@ -17,6 +17,7 @@ from .series import ULTIMATE, Series
 
 T = TypeVar("T")
 
+_DURATION = re.compile(r"(?i)\bdur[a-zé]*[^\w,]{0,3}(\d\d?)(?!\d)")
 _PREFERENCE = [Measure.Q, Measure.M, Measure.LIKELY_Q, Measure.LIKELY_M, Measure.L, Measure.P]
 
 
@@ -58,7 +59,26 @@ def matching(request: Request, key: str, wanted: str, items: Sequence[T], names:
 
 def chosen(request: Request, found: list[Series], column: str | None, sex: str | None) -> dict[Period | None, Series]:
     found = found if column is None else of_column(request, found, column)
-    return by_period(request, of_sex(request, usable(request, found), sex))
+    kept = of_sex(request, usable(request, found), sex)
+    # Death rates under a heading that names no function are still rivals of a column of qx.
+    sheets, sexes = {one.sheet for one in kept}, (None, sex or kept[0].sex)
+    unnamed = [one for one in found if one.sheet in sheets and one.measure is None and one.sex in sexes]
+    rivals = [one for one in unnamed if one not in kept and _could_stand_for(one, kept[0])]
+    if sex and kept[0].sex != sex and (own := [one for one in rivals if one.sex == sex]):
+        kept, rivals = own, []
+    periods = by_period(request, kept)
+    if rivals:
+        used, *others = dict.fromkeys(shown(one.undated_name) for one in (kept[0], *rivals))
+        request.warn(
+            f"{request.path.name} has other columns that look like death rates. {used} is used; choose another with "
+            f"{request.option('column')}: {listing(others)}."
+        )
+    return periods
+
+
+def _could_stand_for(series: Series, used: Series) -> bool:
+    highest = 10 * np.nanmax(used.values) if measure_of(used) not in (Measure.L, Measure.P) else 1
+    return series.grows_like_mortality and np.nanmax(series.values) <= highest and not _same(series, used)
 
 
 def of_column(request: Request, found: list[Series], column: str) -> list[Series]:
@@ -66,12 +86,21 @@ def of_column(request: Request, found: list[Series], column: str) -> list[Series
         spelled = f" ({SEX_NAMES.get(one.sex or '')})"
         return [one.name, *one.labels, *(label.removesuffix(spelled) for label in one.labels), one.place]
 
+    exact = any(column in names(one) for one in found)
+    if ", " in column and not exact and (listed := [one for one in found if _has_labels(one, column)]):
+        return listed
     try:
         return matching(request, "column", column, found, names)
     except InputError:
         if titled := [one for one in found if column in one.titles[:1]]:
             return titled
         raise
+
+
+def _has_labels(series: Series, listed: str) -> bool:
+    """Whether it has each of some labels, in that order, as a message lists them."""
+    remaining = iter(series.name.split(", "))
+    return all(label in remaining for label in listed.split(", "))
 
 
 def of_sex(request: Request, found: list[Series], sex: str | None) -> list[Series]:
@@ -93,8 +122,9 @@ def usable(request: Request, found: list[Series]) -> list[Series]:
     kept = kept or [one for one in found if measure_of(one) is None and one.rises]
     if kept:
         return kept
-    if any(measure_of(one) is Measure.IMPROVEMENT for one in found):
-        raise InputError(f"{request.path} is an improvement scale, not a life table.")
+    if scales := [one for one in found if one.is_scale]:
+        title = f" ({shown(scales[0].title)})" if scales[0].title else ""
+        raise InputError(f"{request.path}{title} is an improvement scale, not a life table.")
     names = listing(dict.fromkeys(shown(one.name) for one in found)) or "no numbers"
     raise InputError(
         f"{request.path} has ages, but no death probabilities (qx), central death rates (mx) or survivors (lx) "
@@ -117,11 +147,23 @@ def by_period(request: Request, found: list[Series]) -> dict[Period | None, Seri
             f"{request.path} speaks of both periods and cohorts, so its years may be calendar years or years of "
             "birth. Leave only one of the two words in its title."
         )
-    ultimate = [one for one in found if says_ultimate(one.name)]
-    if ultimate and all(one in ultimate or re.search(r"(?i)select|duration|^\d\d?$", one.name) for one in found):
+    ultimate = [one for one in found if says_ultimate(one.name)] or _longest_duration(found)
+    if ultimate and all(one in ultimate or re.search(r"(?i)select|\bdur|^\d\d?$", one.name) for one in found):
         for one in ultimate:
             one.note = one.note or ULTIMATE * (len(ultimate) < len(found))
         found = ultimate
+    return one_for_each_period(request, found)
+
+
+def _longest_duration(found: list[Series]) -> list[Series]:
+    durations = [_DURATION.search(one.name) for one in found]
+    if not all(durations):
+        return []
+    years = [int(match[1]) for match in durations if match]
+    return [one for one, duration in zip(found, years, strict=True) if duration == max(years) > min(years)]
+
+
+def one_for_each_period(request: Request, found: list[Series]) -> dict[Period | None, Series]:
     dated = found[0].cohort or len(found) > 1
     periods: dict[Period | None, list[Series]] = defaultdict(list)
     for one in found:
@@ -169,6 +211,6 @@ def _ask_which(request: Request, rivals: list[Series], cause: str) -> NoReturn:
         [", ".join(label for label in one.labels if label not in shared) for one in rivals],
         ["".join(one.titles[:1]) for one in rivals],
     ):
-        if all(names) and len(set(names)) == len(rivals):
+        if all(names) and all(len(of_column(request, rivals, name)) == 1 for name in names):
             request.ask("column", cause, map(repr, names))
     request.ask("column", cause, (f"{one.place!r} ({one.name})" for one in rivals))

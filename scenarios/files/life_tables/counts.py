@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .labels import period_in, sex_in, spoken
+from ..words import spoken
+from .labels import period_in, sex_in
 from .measures import Measure
 from .series import Series
 

@@ -15,7 +15,8 @@ from .labels import label_of
 from .measures import Measure
 from .series import ULTIMATE, Entry, Series
 
-_NOT_MORTALITY = re.compile(r"scale|improvement|lapse|termination|incidence|recovery|remarriage|claim|factor|persist")
+_SCALE = re.compile(r"\b(scale|improvement)")
+_NOT_MORTALITY = re.compile(r"lapse|termination|incidence|recovery|remarriage|claim|factor|persist")
 
 
 class _Table(NamedTuple):
@@ -76,9 +77,9 @@ def from_export(sheet: Sheet, path: Path) -> list[Series]:
 
 
 def _series(facts: dict[str, str], tables: list[_Table], path: Path, sheet: str | None = None) -> list[Series]:
-    if _NOT_MORTALITY.search(plain(content := facts.get("contenttype", ""))):
-        what = "an improvement scale" if "scale" in plain(content) else "another kind of table"
-        raise InputError(f"{path} is {what}, not a life table: its content type is {shown(content)}.")
+    is_scale = _SCALE.search(plain(content := facts.get("contenttype", "")))
+    if not is_scale and _NOT_MORTALITY.search(plain(content)):
+        raise InputError(f"{path} is another kind of table, not a life table: its content type is {shown(content)}.")
     select = [table for table in tables if "duration" in plain(" ".join(table.axes))]
     if select and len(select) == len(tables):
         raise InputError(f"{path} holds only rates by duration. A life table needs ultimate rates, by age.")
@@ -106,6 +107,8 @@ def _series(facts: dict[str, str], tables: list[_Table], path: Path, sheet: str 
             )
             # A description is prose: its years are those of a study, and its words name no column.
             series.measure = Measure.Q if series.rises or not series.values[0] > 1 else Measure.L
+            if is_scale or (_SCALE.search(plain(title)) and not series.grows_like_mortality):
+                series.measure = Measure.IMPROVEMENT
             if not year:
                 series.period = series.titled_period = None
                 series.cohort = False

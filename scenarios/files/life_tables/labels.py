@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..sexes import SEX_WORDS, sex_of
-from ..words import plain, words
+from ..words import plain, spoken, words
 
 BOTH = "both"
 SEX_NAMES = {"F": "females", "M": "males", BOTH: "both sexes"}
@@ -17,6 +17,7 @@ _SEX_HEAD = re.compile(r"\b(sexe?s?|gender|geschlecht|sexo|sesso|geslacht|kon|k�
 _BOTH = re.compile(r"\b(both sexes|unisex|ambos|deux sexes|beide geschlechter|bada konen|btsx)\b")
 _TOTAL = re.compile(r"(\w+ )?(t|both|all|total[et]?|totaal|persons|insgesamt|zusammen|ensemble|ogołem|celkem)( \w+)?")
 _LETTER = re.compile(r"(?:[qml] ?x? )?([fmwvkh])|[qml]x([fmwvkh])|([fmwvkh]) [qml] ?x")
+_AGE_SYMBOL = re.compile(r"([qlp]|aa|bb|g2) ?([xy])(?![a-z])")
 _YEAR = r"(?:1[6-9]|2[0-2])\d\d"
 _PERIOD = re.compile(
     rf"(?<!\d)(?<!\d[.,])({_YEAR})(?: ?(?:[-–—/_]|tot?|bis|a|à) ?({_YEAR}|\d\d))?"
@@ -43,11 +44,6 @@ class Period(NamedTuple):
         return range(self.first, self.last + 1)
 
 
-def spoken(text: str) -> str:
-    """Plain words, even where they are run together as in maleDeathProb."""
-    return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
-
-
 def label_of(cell: Any) -> str:
     if isinstance(cell, date):
         return str(cell.year)
@@ -57,7 +53,10 @@ def label_of(cell: Any) -> str:
 @lru_cache(maxsize=4096)
 def sex_in(text: str) -> str | None:
     said = spoken(text)
-    found = {SEX_WORDS[word] for word in said.replace("isle of man", "").split() if word in SEX_WORDS}
+    named = {word for word in said.replace("isle of man", "").split() if word in SEX_WORDS}
+    if "Man." in text or not named.isdisjoint(["females", "women", "femmes"]):  # it is short for Manitoba
+        named.discard("man")
+    found = {SEX_WORDS[word] for word in named}
     if len(found) == 1:
         return found.pop()
     return BOTH if found or _BOTH.search(said) or _TOTAL.fullmatch(said) else None
@@ -74,7 +73,7 @@ def spell_sexes(labels: Iterable[str], sure: bool = False) -> dict[str, str]:
     write a man's age as x and a woman's as y.
     """
     found = {label: _LETTER.fullmatch(plain(label)) for label in labels}
-    if paired := _by_age_symbol(found) | ({} if any(found.values()) else _by_twin(found)):
+    if paired := ({} if any(found.values()) else _by_twin(found)) | _by_age_symbol(found):
         return {label: f"{label} ({SEX_NAMES[sex]})" for label, sex in paired.items()}
     letters = {label: "".join(match.groups("")) for label, match in found.items() if match}
     seen = set(letters.values())
@@ -85,9 +84,9 @@ def spell_sexes(labels: Iterable[str], sure: bool = False) -> dict[str, str]:
 
 
 def _by_age_symbol(labels: Iterable[str]) -> dict[str, str]:
-    found = {label: match for label in labels if (match := re.match(r"([qlp]) ?([xy])(?![a-z])", plain(label)))}
-    symbols = {match[1] + match[2] for match in found.values()}
-    if not any({f"{letter}x", f"{letter}y"} <= symbols for letter in "qlp"):
+    found = {label: match for label in labels if (match := _AGE_SYMBOL.match(plain(label)))}
+    symbols = {(match[1], match[2]) for match in found.values()}
+    if not any(letter == "x" and (function, "y") in symbols for function, letter in symbols):
         return {}
     return {label: "M" if match[2] == "x" else "F" for label, match in found.items()}
 
@@ -96,7 +95,7 @@ def _by_twin(labels: Iterable[str]) -> dict[str, str]:
     """Labels that differ only in a letter for each sex, as "Base M" and "Base F" do, but not m(x) and f(x)."""
     twins: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for label in labels:
-        said = words(label)
+        said = spoken(label).split()
         for place, word in enumerate(said):
             if len(word) == 1 and sex_of(word) and max(map(len, said)) > 1:
                 twins[" ".join(said[:place]), " ".join(said[place + 1 :])][word] = label

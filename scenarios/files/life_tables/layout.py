@@ -3,11 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise, takewhile
-from math import isnan
 from typing import Any
 
 from ..grid import Row, Sheet
-from ..numbers import decimal_mark, number
+from ..numbers import decimal_mark, is_number, numbers
 from .ages import age_of, heads_ages
 from .headings import Line, column_headings, split_above
 from .labels import ends_periods, heads_sexes, is_period, label_of, says_cohort, says_ultimate, sex_codes, spell_sexes
@@ -84,7 +83,12 @@ def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Se
         others = [column for column in used if column not in age_columns]
         repeats = len(block) / len(set(cells[age_columns[0]]))
         labelling = [c for c in others if _holds_labels(cells[c], " ".join(headings[c]), c < age_columns[0], repeats)]
-        keys = _row_labels([(cells[c], " ".join(headings[c])) for c in labelling], cells[age_columns[0]])
+        telling = [
+            c
+            for c in labelling
+            if not any(_is_year_of_birth(cells[c], cells[age_columns[0]], cells[o]) for o in labelling)
+        ]
+        keys = _row_labels([(cells[c], " ".join(headings[c])) for c in telling], cells[age_columns[0]])
         groups = {c: _groups(keys, cells[c]) for c in age_columns}
         for column in (column for column in others if column not in labelling):
             age_column = _ages_for(column, age_columns, headings[column])
@@ -154,7 +158,7 @@ def _is_stray(line: Line, before: Row, age_column: int) -> bool:
 
 
 def _is_number(cell: Any) -> bool:
-    return not all(isnan(number(bare(cell), mark)) for mark in ".,")
+    return is_number(bare(cell))
 
 
 def _likely_mark(cells: list[Any], delimiter: str | None) -> str:
@@ -169,10 +173,16 @@ def _holds_labels(cells: Sequence[Any], heading: str, before_ages: bool, repeats
         return before_ages or any(not is_missing(cell) and not _is_number(cell) for cell in cells)
     if sum(map(_is_number, sample)) < 0.5 * len(sample):
         return True
-    if measure_in(heading):
+    if measure_in(heading) or (is_period(heading) and not before_ages):
         return False
     codes = all(label.isdigit() for label in sample) and len(set(cells)) <= repeats + 0.5
     return all(map(is_period, sample)) or heads_sexes(heading) or codes
+
+
+def _is_year_of_birth(cells: Sequence[Any], ages: Sequence[Any], years: Sequence[Any]) -> bool:
+    """Beside calendar years, years of birth say nothing more."""
+    born, age, year = (numbers(column[:_SAMPLE]) for column in (cells, ages, years))
+    return bool(((born > 1000) & (abs(born + age - year) <= 1)).all() and age.max() > 2)
 
 
 def _row_labels(columns: list[tuple[Sequence[Any], str]], ages: Sequence[Any]) -> list[tuple[str, ...]]:

@@ -5,7 +5,7 @@ import unicodedata
 from enum import Enum
 from functools import lru_cache
 
-from .labels import spoken
+from ..words import spoken
 
 
 class Measure(Enum):
@@ -26,8 +26,23 @@ def _symbol(letters: str) -> str:
 
 # The first that matches wins, so "margin of error of qx" is not q, nor "survivors' life expectancy" l.
 _PATTERNS = [
-    (Measure.OTHER, r"margin of error|standard error|confidence|variance|\b(lower|upper|se|log|ln)( \w+)? [qm] ?x\b"),
-    (Measure.IMPROVEMENT, r"improvement (scale|rate|factor)|^(mortality )?improvements?\b|projection scale|scale mp\b"),
+    (
+        Measure.OTHER,
+        r"margin of error|marge d erreur|(standard|std) ?(err|dev|fehler)|ecart type|confiden|confian|varian[cz]",
+    ),
+    (
+        Measure.OTHER,
+        r"\b(lower|upper|[ms] ?e|moe|sd|ci|log|ln|logit)( \w+)? [qm] ?x\b|\b[qm] ?x ([ms] ?e|moe|sd|ci|lower|upper)\b",
+    ),
+    (
+        Measure.IMPROVEMENT,
+        r"improvement (scale|rate|factor)|^(\w+ ){0,2}improvements?\b|projection scale|\bscale (mp|aa|bb|g2?)\b",
+    ),
+    (
+        Measure.IMPROVEMENT,
+        r"^(\w+ )?(scale|trend\w*|(aa|bb|g2) ?[xy]?|mi|lambda)( \w+){0,2}$"
+        r"|^mp ?20\d\d|\bameliora|\bmejora|verbesserung",
+    ),
     (Measure.Q, _symbol("q") + r"|^q\b|\bq$|\b1000 ?qx?\b"),
     (Measure.M, _symbol("m") + r"|^m$|^m per\b"),
     (Measure.P, _symbol("p") + r"(?! [1n]\b)|^p$"),

@@ -21,7 +21,8 @@ from .labels import SEX_NAMES, Period, period_in, sex_in
 from .layout import find_series
 from .measures import Measure
 from .rates import Rates, check_against_survivors, rates_of, symbol_of
-from .series import Series
+from .scales import Scale, places_of_scales, scale_of
+from .series import Series, first_said
 
 _VALUES = {
     "q": "death probabilities q",
@@ -29,6 +30,7 @@ _VALUES = {
     "l": "survivors l",
     "p": "survival probabilities p",
 }
+_EXPECTANCY = 5, 35
 _ASSUMED = (None, Measure.LIKELY_Q, Measure.LIKELY_M)
 
 
@@ -44,6 +46,9 @@ class Reading:
     sheet: str | None
     column: str
     values: str  # "q", "m", "l" or "p"
+    year: int | None  # that a single table is said to be of
+    spoiled: dict[int, str]  # the years that are left out of the table, each with its error
+    scales: list[dict[str, str]]  # the sheets or columns that look like an improvement scale
 
 
 class TableFile:
@@ -73,7 +78,10 @@ class TableFile:
         periods = choice.chosen(request, everything, column, sex)
         years = _years(request, periods, year)
         used: dict[Period | None, Series] = {period: periods[period] for period in years.values()} or periods
-        rates = {period: rates_of(request, series, per) for period, series in used.items()}
+        rates, errors = _each_period(request, used, per)
+        spoiled = {year: errors[period] for year, period in years.items() if period in errors}
+        years = {year: period for year, period in years.items() if period in rates}
+        used = {period: used[period] for period in rates}
 
         series, last = [*used.values()][-1], [*rates.values()][-1]
         for other in everything:
@@ -88,6 +96,7 @@ class TableFile:
         if series.cohort and not years:
             request.warn(f"{self.path.name} is a cohort table that names no year of birth, so it serves for all.")
         rows = [rates[period] for period in years.values()] or [last]
+        _doubt_expectancy(request, series, last)
         return Reading(
             _table(rows, tuple(years), bool(series.cohort and years)),
             _description(self.path, used, last.per),
@@ -97,7 +106,15 @@ class TableFile:
             series.sheet,
             series.name,
             symbol,
+            _single_year(series) if len(used) == 1 and not series.cohort else None,
+            spoiled,
+            places_of_scales(self.find(Request(self.path, self.option), None), series, sex),
         )
+
+    def read_scale(
+        self, request: Request, sheet: str | None, column: str | None, per: float | None, sex: str | None
+    ) -> Scale:
+        return scale_of(request, self.find(request, sheet), column, per, sex)
 
     def find(self, request: Request, wanted: str | None) -> list[Series]:
         """Every series in the file, or in the sheet that is `wanted`."""
@@ -137,6 +154,36 @@ def _years(request: Request, periods: dict[Period | None, Series], wanted: int |
         what = "year of birth" if any(series.cohort for series in periods.values()) else "year"
         request.ask("year", f"has no rates for the {what} {wanted}", year_ranges(tuple(years)))
     return {wanted: years[wanted]}
+
+
+def _each_period(
+    request: Request, used: dict[Period | None, Series], per: float | None
+) -> tuple[dict[Period | None, Rates], dict[Period | None, str]]:
+    """The rates of the periods that can be read, and the errors of those that can't."""
+    rates, errors = {}, {}
+    for period, series in used.items():
+        try:
+            rates[period] = rates_of(request, series, per)
+        except InputError as error:
+            errors[period] = str(error)
+    if not rates:
+        raise InputError(next(iter(errors.values())))
+    return rates, errors
+
+
+def _single_year(series: Series) -> int | None:
+    period = series.titled_period or first_said(period_in, series.context)
+    return (period.first + period.last) // 2 if period else None
+
+
+def _doubt_expectancy(request: Request, series: Series, rates: Rates) -> None:
+    years = _table([rates], (), False).life_expectancy(65)
+    if years is not None and not _EXPECTANCY[0] <= years <= _EXPECTANCY[1]:
+        title = ", ".join(dict.fromkeys(filter(None, [series.title, series.sheet, series.name])))
+        request.warn(
+            f"In {request.path.name}, {title!r} gives a life expectancy at 65 of {years:.1f} years, which no "
+            "population has. Check that it is a life table."
+        )
 
 
 def _block_of(series: Series) -> tuple[object, ...]:

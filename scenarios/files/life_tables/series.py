@@ -14,7 +14,7 @@ from ..numbers import numbers
 from ..sexes import sex_of
 from ..words import words
 from .ages import Age
-from .labels import BOTH, Period, period_in, says_cohort, says_period, sex_in
+from .labels import BOTH, Period, is_period, period_in, says_cohort, says_period, sex_in
 from .measures import Measure, measure_in
 
 T = TypeVar("T")
@@ -59,6 +59,15 @@ class Series:
     def name(self) -> str:
         return ", ".join(self.labels) or self.place
 
+    @property
+    def title(self) -> str:
+        """The longest line above it, unless that is a mere heading."""
+        return max((title for title in self.titles if len(words(title)) > 1), key=len, default="")
+
+    @property
+    def undated_name(self) -> str:
+        return ", ".join(label for label in self.labels if not is_period(label)) or self.place
+
     @cached_property
     def values(self) -> Array:
         return numbers([bare(entry.cell) for entry in self.entries], self.decimal)
@@ -80,13 +89,10 @@ class Series:
 
     @cached_property
     def sex(self) -> str | None:
-        """A label "Total" may be a total of regions, so a label that names one sex comes before it."""
-        said = [sex for sex in map(sex_in, self.labels) if sex]
-        return (
-            min(said, key=lambda sex: sex == BOTH)
-            if said
-            else first_said(sex_in, self.context) or sex_of(self.sheet or "")
-        )
+        """A label "Total" may be a total of regions, and "Man" a province, so any other comes before them."""
+        if naming := [label for label in self.labels if sex_in(label)]:
+            return sex_in(min(naming, key=lambda label: (sex_in(label) == BOTH, "man" in words(label))))
+        return first_said(sex_in, self.context) or sex_of(self.sheet or "")
 
     @cached_property
     def period(self) -> Period | None:
@@ -112,6 +118,9 @@ class Series:
         said = list(filter(None, map(measure_in, reversed(self.labels))))
         # A symbol settles what words leave open, and a column's own heading comes before its group's.
         measure = next((measure for measure in said if measure in order), said[0] if said else None)
+        # A label counts only where the numbers agree with it.
+        if measure in (Measure.L, Measure.IMPROVEMENT) and self.grows_like_mortality:
+            return next((other for other in said if other in (Measure.Q, Measure.M)), None)
         if measure is Measure.CAPITAL_L:
             return Measure.L if self._starts_at_a_radix else Measure.OTHER
         if measure is Measure.P and (self.values > 1).any():
@@ -121,7 +130,7 @@ class Series:
     @cached_property
     def titled_measure(self) -> Measure | None:
         said = set(map(measure_in, self.context))
-        if Measure.IMPROVEMENT in said:
+        if Measure.IMPROVEMENT in said and not self.grows_like_mortality:
             return Measure.IMPROVEMENT
         if self._starts_at_a_radix and not self.rises:
             return Measure.L
@@ -135,6 +144,19 @@ class Series:
         """Whether it has the shape of death rates, which end no lower than they are in the middle."""
         given = self.values[self.values > 0]
         return len(given) > 0 and bool(given[-(len(given) // 4 + 1) :].max() >= given[(len(given) - 1) // 2])
+
+    @cached_property
+    def grows_like_mortality(self) -> bool:
+        """Death rates grow by over 3% with each year of old age. No scale or count of survivors does."""
+        ages = np.array([entry.age.start for entry in self.entries])
+        old = (ages >= 55) & (ages <= 100) & (self.values > 0)
+        if len(set(ages[old])) < 3 or (self.values < 0).any():
+            return False
+        return bool(np.polyfit(ages[old], np.log(self.values[old]), 1)[0] > 0.03)
+
+    @property
+    def is_scale(self) -> bool:
+        return (self.measure or self.titled_measure) is Measure.IMPROVEMENT
 
     @property
     def _starts_at_a_radix(self) -> bool:

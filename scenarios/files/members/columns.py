@@ -1,0 +1,278 @@
+"""Which column holds what: each heading's claim, weighed against the values below it and against its rivals."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, listing, shown, suggestion
+from ..dates import is_date, is_year, years_in
+from ..grid import Row, cell_text, column_letters, column_of, pick
+from ..numbers import any_number, is_number
+from ..sexes import sex_of
+from ..words import plain
+from .headings import Claim, Strength, claim_of, squashed
+from .hints import Hints
+from .vocabulary import DEAD, ORDINARY, STATUSES, Sense, senses_of
+
+SPOUSES = ("spouse_age", "spouse_born", "spouse_sex", "spouse_share")
+KEYS = ("id", "age", "born", "sex", "wealth", "pension", "count", "mortality_scale", "joins", "kind", *SPOUSES)
+# These are never taken by their heading alone.
+_ON_REQUEST = ("duration_months", "duration_years")
+_ABOUT_ROWS = ("died", "alive", "status", "frequency", "spouse_died")
+_SAMPLE = 200
+_USES = {
+    "count": "to make each row that many people",
+    "duration_months": "to add its months to each age",
+    "duration_years": "to add its years to each age",
+    "spouse_share": "to cover spouses",
+    "sex": "to read it as the member's sex",
+    "born": "to read it as the member's date of birth",
+}
+
+
+def _is_age(cell: Any) -> bool:
+    return 0 <= any_number(years_in(cell)) <= 150
+
+
+_FITS: dict[str, Callable[[Any], bool]] = {
+    "id": lambda cell: True,
+    "age": _is_age,
+    "born": lambda cell: is_date(cell) or is_year(cell) or bool(re.fullmatch(r"\d\d", cell_text(cell))),
+    "sex": lambda cell: sex_of(cell_text(cell)) is not None,
+    "count": lambda cell: any_number(cell) >= 0,
+    "joins": _is_age,
+    "kind": lambda cell: not is_number(cell),
+    **dict.fromkeys(["died", "alive", "status", "frequency"], lambda cell: True),
+}
+
+
+class Columns:
+    """`places` gives each key's column. `warnings` say what was left unused, and how to use it."""
+
+    def __init__(self, path: Path, labels: list[str], rows: list[Row], keys: tuple[str, ...], hints: Hints) -> None:
+        self.path, self.labels, self.hints, self._rows = path, labels, hints, rows
+        self._sample = rows[:: len(rows) // _SAMPLE + 1]
+        ignored = {plain(name) for name in hints.ignore or ()}
+        self._free = [i for i, label in enumerate(labels) if ignored.isdisjoint([plain(label), plain(self.name(i))])]
+        self.warnings: list[str] = []
+        self.addends: dict[str, list[int]] = {}  # further columns that the user adds to a key's
+        if absent := ignored - {plain(name) for i in range(len(labels)) for name in (labels[i], self.name(i))}:
+            self.warnings.append(
+                f"{hints.section}.ignore has no effect for {listing(sorted(absent))}: there is no such column."
+            )
+        self.claims = {place: self._weighed(place, claim_of(labels[place], keys)) for place in self._free}
+        self.claims |= self._chosen(keys)
+        self.places = {key: place for key in (*keys, *_ON_REQUEST, *_ABOUT_ROWS) for place in self._strongest(key)[:1]}
+        self._settle_age()
+        self._warn_of_former_ages()
+        self._settle_wealth()
+        if "spouse_share" not in self.places:
+            self._drop(*SPOUSES, "spouse_died")
+        self._refuse_rivals()
+        self._refuse_slips(keys)
+        self._require("age", "born", "For ages, set {}. For dates or years of birth, set {}.")
+        self._require("wealth", "pension", "For a pot of money, set {}. For a pension that is being paid, set {}.")
+
+    @property
+    def used(self) -> list[int]:
+        return [*self.places.values(), *chain.from_iterable(self.addends.values())]
+
+    def name(self, place: int) -> str:
+        """What a user can call a column: its heading, unless it has none of its own."""
+        label = self.labels[place]
+        return label if plain(label) and self.labels.count(label) == 1 else f"column {column_letters(place)}"
+
+    def find(self, wanted: str, key: str) -> int:
+        """The column that a user's `key` names."""
+        names = [self.name(place) for place in range(len(self.labels))]
+        return pick(wanted, names, f"{self.hints.section}.{key}", self.path)
+
+    def strength(self, key: str) -> Strength:
+        return self.claims[self.places[key]].strength if key in self.places else Strength.NONE
+
+    def values(self, place: int) -> list[Any]:
+        """Some of the cells that are not empty."""
+        return [cell for cell in column_of(self._sample, place) if plain(cell) not in ("", "na", "n a", "null")]
+
+    def warn_of_unused(self, also_used: Sequence[int]) -> None:
+        unused = [place for place in self._free if self.labels[place] and place not in {*self.used, *also_used}]
+        if not unused:
+            return
+        names = listing((shown(self.labels[place]) for place in unused), 30)
+        advice = [
+            f" Set {self.hints.setting(f'columns.{key}', self.name(place))} {_USES[key]}."
+            for place in unused
+            if (key := self.claims[place].key) in _USES and self._is_wanting(key)
+        ]
+        self.warnings.insert(0, f"These columns of {self.path.name} are unused: {names}.{''.join(advice)}")
+
+    def _is_wanting(self, key: str) -> bool:
+        if key == "born" or key in _ON_REQUEST:
+            is_dated = not self.places.keys().isdisjoint(["born", *_ON_REQUEST])
+            return not is_dated and (key != "born" or self.strength("age") <= Strength.FORMER)
+        return key not in self.places
+
+    def _fits(self, place: int, key: str) -> bool:
+        """Whether most of a column's values could be those of a key. A few that can't are errors, and come later."""
+        values = self.values(place)
+        return 2 * sum(map(_FITS.get(key.removeprefix("spouse_"), is_number), values)) >= max(len(values), 1)
+
+    def _weighed(self, place: int, claim: Claim) -> Claim:
+        key, strength = claim
+        if strength <= Strength.HINT and (by_values := self._by_values(place, key)):
+            return by_values
+        if not key or (strength == Strength.EXACT and key not in ("born", "pension", "wealth")):
+            return claim
+        if not self._fits(place, key):
+            return Claim(key, Strength.DOUBTFUL) if strength >= Strength.CLEAR else Claim()
+        if key == "id" and strength < Strength.CLEAR:  # two people may have one name
+            cells = list(filter(None, column_of(self._rows, place)))
+            return claim if len(set(cells)) == len(cells) else Claim()
+        if key == "wealth" and strength == Strength.VAGUE and _look_like_codes(self.values(place)):
+            return Claim(key, Strength.DOUBTFUL)
+        return claim
+
+    def _by_values(self, place: int, key: str) -> Claim | None:
+        """Under a heading that says little, statuses and sexes still show themselves."""
+        senses = senses_of(self.labels[place])
+        if not senses.isdisjoint([Sense.SPOUSE, Sense.NAME, Sense.ANOTHER_TIME]):
+            return None
+        texts = {plain(cell) for cell in self.values(place) if isinstance(cell, str)}
+        if not texts.isdisjoint(STATUSES) or (0 < len(texts) < 10 and self._has_dead(place)):
+            return Claim("status", Strength.VAGUE)
+        return Claim("sex", Strength.HINT) if not key and set(map(sex_of, texts)) == {"F", "M"} else None
+
+    def _has_dead(self, place: int) -> bool:
+        return not DEAD.isdisjoint(map(plain, set(column_of(self._rows, place))))
+
+    def _chosen(self, keys: tuple[str, ...]) -> dict[int, Claim]:
+        chosen, known = {}, (*keys, *_ON_REQUEST, *_ABOUT_ROWS)
+        for typed, name in (self.hints.columns or {}).items():
+            key = "born" if typed in ("date_of_birth", "dob") else typed
+            if key not in known:
+                section = self.hints.section
+                raise InputError(f"{section}.columns.{key} is not a column of a member list.{suggestion(key, known)}")
+            parts = name.split(" + ") if key in ("wealth", "pension") and name not in self.labels else [name]
+            place, *self.addends[key] = (self.find(part, f"columns.{typed}") for part in parts)
+            if place in chosen:
+                raise InputError(
+                    f"{self.path}: {shown(self.labels[place])} can't be both {chosen[place].key} and {key}."
+                )
+            if key == "age" and not self._fits(place, "age") and self._fits(place, "born"):
+                key = "born"
+            chosen[place] = Claim(key, Strength.CHOSEN)
+        return chosen
+
+    def _strongest(self, key: str) -> list[int]:
+        rivals = {place: claim.strength for place, claim in self.claims.items() if claim.key == key}
+        best = max(rivals.values(), default=Strength.NONE)
+        return [place for place, strength in rivals.items() if strength == best > Strength.HINT]
+
+    def _drop(self, *keys: str) -> None:
+        for key in keys:
+            self.places.pop(key, None)
+
+    def _settle_age(self) -> None:
+        """A date of birth beats an age, which stays to check it. A current age beats a mere year of birth."""
+        if "age" not in self.places or "born" not in self.places:
+            return
+        age, born = self.strength("age"), self.strength("born")
+        only_years = not any(map(is_date, self.values(self.places["born"])))
+        aged = age == Strength.CHOSEN or not self.places.keys().isdisjoint(_ON_REQUEST)
+        if born != Strength.CHOSEN and (aged or born == Strength.DOUBTFUL or (only_years and age > Strength.FORMER)):
+            self._drop("born")
+        elif age <= Strength.FORMER or len(self._strongest("age")) > 1:
+            self._drop("age")
+
+    def _warn_of_former_ages(self) -> None:
+        dated = any({Sense.ENTRY, Sense.DATE} <= senses_of(label) for label in self.labels)
+        if dated and self.strength("age") == Strength.FORMER and self.places.keys().isdisjoint(_ON_REQUEST):
+            self.warnings.append(
+                f"{shown(self.labels[self.places['age']])} is read as today's age, although the list has dates of "
+                "entry. A current age, a date of birth or a duration would be better."
+            )
+
+    def _settle_wealth(self) -> None:
+        """A pension stands in for a pot that is missing."""
+        wealth, pension = self.strength("wealth"), self.strength("pension")
+        if pension > Strength.DOUBTFUL >= wealth or pension == Strength.CHOSEN > wealth:
+            self._drop("wealth")
+        elif wealth and (len(self._strongest("pension")) > 1 or "" not in column_of(self._rows, self.places["wealth"])):
+            self._drop("pension")
+        if pension == Strength.DOUBTFUL:
+            self._drop("pension")
+        if "pension" not in self.places:
+            self._drop("frequency")
+        if "wealth" not in self.places:
+            return
+        label = self.labels[self.places["wealth"]]
+        if wealth == Strength.DOUBTFUL:
+            self.warnings.append(f"{shown(label)} is read as wealth, but its values look like codes.")
+        elif (claim := claim_of(label, KEYS)).key == "pension" and claim.strength > Strength.HINT:
+            self.warnings.append(
+                f"{shown(label)} is read as a pot of money. If it is an income, name it with "
+                f"{self.hints.section}.columns.pension, in place of {self.hints.section}.columns.wealth."
+            )
+
+    def _refuse_rivals(self) -> None:
+        for key in self.places:
+            rivals = self._strongest(key)
+            any_will_do = key in _ABOUT_ROWS or (key == "id" and self.strength(key) < Strength.EXACT)
+            if len({tuple(column_of(self._rows, place)) for place in rivals if rivals[1:]}) > 1 and not any_will_do:
+                names = [self.name(place) for place in rivals]
+                one, every = (self.hints.setting(f"columns.{key}", text) for text in (names[0], " + ".join(names)))
+                raise InputError(
+                    f"{self.path}: the columns {listing(map(shown, names))} could each be {key}. Choose one, as in "
+                    f"{one}." + f" If they are its parts, set {every}." * (key in ("wealth", "pension"))
+                )
+
+    def _refuse_slips(self, keys: tuple[str, ...]) -> None:
+        taken = {*self.places, "id", "born"} | ({"age"} if "born" in self.places else set())
+        taken |= {"pension"} if "wealth" in self.places else set()
+        for place in self._free:
+            typed = squashed(self.labels[place])
+            if self.claims[place].strength > Strength.HINT or typed in ORDINARY:
+                continue
+            for key in keys:
+                if key not in taken and _one_slip_apart(typed, squashed(key)) and self._fits(place, key):
+                    raise InputError(
+                        f"{self.path}: the column {shown(self.labels[place])} looks like a slip for {key}. If it is, "
+                        f"set {self.hints.setting(f'columns.{key}', self.name(place))}. If not, set "
+                        f"{self.hints.ignoring(self.name(place))}."
+                    )
+
+    def _require(self, key: str, other: str, advice: str) -> None:
+        if key in self.places or other in self.places:
+            return
+        unused = [place for place in self._free if place not in self.places.values()]
+
+        def setting(key: str) -> str:
+            hinted = [place for place in unused if self.claims[place].key == key]
+            unclaimed = [place for place in unused if not self.claims[place].key and self._fits(place, key)]
+            # A column is named only where there is no choice to make.
+            likely = hinted if hinted and key == "born" else hinted + unclaimed
+            return self.hints.setting(f"columns.{key}", self.name(likely[0]) if len(likely) == 1 else "...")
+
+        names = listing(map(shown, filter(None, self.labels)), 30)
+        raise InputError(
+            f"{self.path} has no column for {key}. Its columns are {names}. "
+            + advice.format(setting(key), setting(other))
+        )
+
+
+def _look_like_codes(cells: list[Any]) -> bool:
+    """Small whole numbers that repeat."""
+    values = np.array([any_number(cell) for cell in cells])
+    return bool((values % 1 == 0).all() and values.max() < 10_000 and len(set(values)) < len(values))
+
+
+def _one_slip_apart(typed: str, key: str) -> bool:
+    """One letter added, dropped or changed, or two swapped."""
+    same = next((i for i, (a, b) in enumerate(zip(typed, key, strict=False)) if a != b), min(len(typed), len(key)))
+    a, b = typed[same:], key[same:]
+    slipped = a[1:] == b or a == b[1:] or a[1:] == b[1:] or (a[1::-1] == b[:2] and a[2:] == b[2:])
+    return slipped and typed != key and len(typed) > 1

@@ -1,0 +1,115 @@
+"""From a file and a user's hints to the columns of a member list."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ....common import Array
+from ... import limits
+from ...errors import InputError, RowProblems, listing, shown
+from ..grid import Row, Sheet, cell_text, column_letters, column_of
+from ..numbers import is_error
+from ..words import plain
+from .cells import Cells
+from .columns import KEYS, Columns
+from .header import Header, find_header
+from .headings import Strength, claim_of
+from .hints import Hints
+from .rows import Rows
+from .totals import FOOTER_WITHIN
+
+
+@dataclass
+class MemberList:
+    """Columns by key: numbers with NaN, or text with "", where a cell is empty.
+
+    `born` is in decimal years, and `pension` is yearly. A row with both an age and a date has the age as `stated_age`.
+    """
+
+    columns: dict[str, Array]
+    problems: RowProblems
+    description: str = ""
+    warnings: list[str] = field(default_factory=list)
+    left_out: int = 0  # rows
+
+
+def read_members(path: Path, more_keys: Sequence[str], hints: Hints, year: int) -> MemberList:
+    """`more_keys` are further numeric columns to look for. Bad cells are gathered in the list's `problems`."""
+    keys = (*KEYS, *more_keys)
+    sheet, header = find_header(path, keys, hints)
+    _refuse_too_many(path, sheet, header, keys)
+    below = _below(sheet, header)
+    if not below:
+        raise InputError(f"{path} has a header in row {header.top + 1}, but no members below it.")
+    columns = Columns(path, header.labels, list(below.values()), keys, hints)
+    members = Rows(list(below.values()), list(below), columns)
+    members.keep_members()
+    if not members.rows:
+        raise InputError(f"{path} has a header in row {header.top + 1}, but no members below it.")
+    columns.warn_of_unused(members.consulted)
+
+    in_sheet = f", sheet {shown(sheet.name)}" if sheet.name else ""
+    problems = RowProblems(f"{path}{in_sheet}", members.lines)
+    _check_widths(members.rows, len(header.labels), sheet, problems)
+    _check_error_cells(members, sorted({*columns.used, *members.consulted}), problems)
+    cells = Cells(members.rows, columns, sheet, year, problems)
+    found = cells.read()
+
+    warnings = [*columns.warnings, *members.warnings, *cells.warnings]
+    if sheet.code_page and not all(name.isascii() for name in found.get("id", ())):
+        warnings.append(f"{path.name} is not UTF-8, and was read as {sheet.code_page}: check its ids.")
+    description = f"Read {len(members.rows):,} rows of {path.name}{in_sheet}: {_sources(columns)}."
+    return MemberList(found, problems, description, warnings, len(below) - len(members.rows))
+
+
+def _sources(columns: Columns) -> str:
+    def source(key: str) -> str:
+        label = " + ".join(columns.labels[place] for place in (columns.places[key], *columns.addends.get(key, ())))
+        return key if plain(label) == plain(key) else f"{key} from {shown(label)}"
+
+    return ", ".join(map(source, columns.places))
+
+
+def _refuse_too_many(path: Path, sheet: Sheet, header: Header, keys: tuple[str, ...]) -> None:
+    """Count without keeping the rows, so that a list past the limit costs little."""
+    below = sheet.count() - sum(any(row) for row in sheet.head(header.top + 1))
+    if limits.MEMBERS < below <= limits.MEMBERS + FOOTER_WITHIN:
+        claims = [claim_of(label, keys) for label in header.labels]
+        ages = (i for i, (key, strength) in enumerate(claims) if key in ("age", "born") and strength > Strength.HINT)
+        place = next(ages, 0)
+        below = sum(place < len(row) and row[place] != "" for row in sheet.scan()) - header.top - 1
+    if below > limits.MEMBERS:
+        raise InputError(f"{path} has {below:,} rows, and the limit is {limits.MEMBERS:,} members.")
+
+
+def _below(sheet: Sheet, header: Header) -> dict[int, Row]:
+    """The rows by their numbers, without blank ones and repeats of the header."""
+    title = sheet.rows[header.top]
+    numbered = enumerate(sheet.rows[header.top + 1 :], header.top + 2)
+    return {line: row for line, row in numbered if row != title and any(map(cell_text, row))}
+
+
+def _check_widths(rows: list[Row], width: int, sheet: Sheet, problems: RowProblems) -> None:
+    if sheet.delimiter:
+        spills = np.array([len(row) > width and any(map(cell_text, row[width:])) for row in rows])
+        problems.add(
+            spills,
+            lambda i: f"it has {len(rows[i])} cells, but the header has {width}; quote any cell that holds a separator",
+        )
+    if sheet.delimiter == " ":
+        problems.add(
+            np.array([len(row) < width for row in rows]),
+            lambda i: f"it has {len(rows[i])} cells under {width} headers, and spaces can't show which are empty",
+        )
+
+
+def _check_error_cells(members: Rows, places: list[int], problems: RowProblems) -> None:
+    bad: dict[int, list[str]] = {}
+    for place in places:
+        for index, cell in enumerate(column_of(members.rows, place)):
+            if type(cell) is str and cell.startswith(("#", "Err:")) and is_error(cell):
+                name = f"{column_letters(place)}{members.lines[index]} ({members.columns.labels[place]})"
+                bad.setdefault(index, []).append(f"cell {name} holds {cell}")
+    problems.add(np.isin(np.arange(len(members.rows)), list(bad)), lambda i: listing(bad[i]))

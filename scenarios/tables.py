@@ -1,0 +1,107 @@
+"""The life tables that a scenario names, checked against the lives that will use them."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ..common import Array
+from ..mortality import LifeTable, Lives, TableBasis
+from .errors import InputError, RowProblems
+from .files.life_tables import TableFile
+from .job import Job
+from .scales import SECTIONS, Scales, improves, key_for, warn_if_stale
+from .schema import Remarks, StoredTable, TableSection
+
+
+def file_opener() -> Callable[[str], TableFile]:
+    return cache(lambda file: TableFile(Path(file), option=lambda key: f"mortality.{key}"))
+
+
+def basis_from_files(job: Job, lives: Lives, problems: RowProblems, sexes: list[str]) -> TableBasis:
+    stored: dict[str, StoredTable] = {str(sex): table for sex, table in (job.scenario.stored.tables or {}).items()}
+    open_file, is_stored = file_opener(), all(sex in stored for sex in sexes)
+    scales, copies, tables = Scales(job, open_file), {}, {}
+    for sex in sexes:
+        if is_stored:
+            job.remark(sex)
+        copies[sex] = copy = stored[sex] if is_stored else _read(job, sex, open_file)
+        tables[sex] = table = _table_of(copy)
+        users = np.isin(lives.sex, [sex, ""])
+        _refuse_spoiled(job, copy, lives[users])
+        _check_covers(job, table, lives, users, problems, sex)
+        if improves(job, sex):
+            tables[sex] = scales.applied(table, copy.year, sex)
+        else:
+            warn_if_stale(job, copy, sex)
+    job.use("stored.tables", {sex: copy.model_dump(exclude_unset=True) for sex, copy in copies.items()})
+    return TableBasis({sex: tables.get(sex, tables[sexes[0]]) for sex in "FM"})
+
+
+def _read(job: Job, sex: str, open_file: Callable[[str], TableFile]) -> StoredTable:
+    keys, name = job.scenario.mortality, SECTIONS[sex]
+    file, sheet, column, per = (key_for(job, sex, key) for key in TableSection.model_fields)
+    if not file:
+        either = f", or mortality.{name}.file for the {name} members" if keys.female or keys.male else ""
+        raise InputError(f"the mortality basis is 'file', but there is no file. Set mortality.file{either}.")
+    reading, warnings = open_file(file).read(sheet or None, column or None, per, sex), []
+    if reading.sex is None and getattr(keys, name) is None and job.scenario.gives("member.sex"):
+        warnings.append(f"member.sex has no effect, because {Path(file).name} is the same for both sexes.")
+    if reading.sex not in (None, sex):
+        warnings.append(
+            f"{Path(file).name} is a table for {SECTIONS[reading.sex]}s, and is used for {name} members too. "
+            "[mortality.female] and [mortality.male] can each name a file."
+        )
+    job.remark(sex, Remarks(warnings=warnings + reading.warnings, notes=[reading.description]))
+    table = reading.table
+    return StoredTable(
+        first_age=table.first_age,
+        rates=np.where(np.isnan(table.rates), None, table.rates).tolist(),  # pyright: ignore
+        years=list(table.years),
+        cohort=table.cohort,
+        year=reading.year,
+        spoiled={str(year): error for year, error in reading.spoiled.items()},
+        scales=reading.scales,
+    )
+
+
+def _table_of(table: StoredTable) -> LifeTable:
+    rows = table.rates
+    whole = len(rows) == max(len(table.years), 1) and all(len(r) == len(rows[0]) and any(r) for r in rows)
+    if not whole or not all(map(str.isdecimal, table.spoiled)):
+        raise InputError("stored.tables is damaged. Set mortality.file to read the life table again.")
+    return LifeTable(table.first_age, np.array(rows, float), tuple(table.years), table.cohort)
+
+
+def _refuse_spoiled(job: Job, table: StoredTable, lives: Lives) -> None:
+    """A year that could not be read matters only if somebody would use it."""
+    if not table.spoiled:
+        return
+    keys, years = job.scenario.mortality, np.array(sorted([*table.years, *map(int, table.spoiled)]))
+    born = np.nan_to_num(lives.born, nan=keys.year)
+    wanted = np.floor(born) if table.cohort else np.arange(keys.year, np.ceil(born.max()) + keys.last_age + 1)
+    for year in np.unique(years[np.maximum(np.searchsorted(years, wanted, side="right") - 1, 0)]):
+        if str(year) in table.spoiled:
+            raise InputError(table.spoiled[str(year)])
+
+
+def _check_covers(job: Job, table: LifeTable, lives: Lives, users: Array, problems: RowProblems, sex: str) -> None:
+    keys, years = job.scenario.mortality, table.years
+    if table.cohort and years:
+        born = np.floor(lives.born)
+        right = f"within the cohort table's years of birth, {years[0]} to {years[-1]}"
+        problems.require(~users | ((born >= years[0]) & (born <= years[-1])), "the year of birth", born, right)
+    elif len(years) > 1 and (keys.year < years[0] or (keys.year > years[-1] and not improves(job, sex))):
+        nearest = min(max(keys.year, years[0]), years[-1])
+        job.warn(
+            f"The run starts in {keys.year}, outside the life table's years, {years[0]} to {years[-1]}. "
+            f"The rates of {nearest} stand in for the years that it lacks."
+        )
+    known = ~np.isnan(table.q(np.floor(np.nan_to_num(lives.age)), np.nan_to_num(lives.born)))
+    problems.require(~users | known, "age", lives.age, f"within the life table, which starts at {table.first_age}")
+    if (end := table.last_open_age) is not None and end + 1 < keys.last_age:
+        job.warn(
+            f"The life table ends at age {end} with people still alive, so the trend of its log force over its "
+            f"last ten ages is continued to mortality.last_age, {keys.last_age:g}."
+        )

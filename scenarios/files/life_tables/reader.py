@@ -1,7 +1,7 @@
 """From a file and a user's options to a life table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import groupby
 from math import inf
@@ -46,9 +46,9 @@ class Reading:
     sheet: str | None
     column: str
     values: str  # "q", "m", "l" or "p"
-    year: int | None  # that a single table is said to be of
-    spoiled: dict[int, str]  # the years that are left out of the table, each with its error
-    scales: list[dict[str, str]]  # the sheets or columns that look like an improvement scale
+    year: int | None = None  # that a single table is said to be of
+    spoiled: dict[int, str] = field(default_factory=dict)  # the years left out of the table, each with its error
+    scales: list[dict[str, str]] = field(default_factory=list)  # the sheets or columns that look like an improvement scale
 
 
 class TableFile:

@@ -86,7 +86,8 @@ def claim_of(label: str, keys: tuple[str, ...]) -> Claim:
     if Sense.SPOUSE in senses and Sense.SHARE in senses:
         return Claim("spouse_share", Strength.HINT)
     claim = _by_meaning(senses)
-    if claim.strength <= Strength.HINT and remark and remark.isdisjoint([Sense.MONTH, Sense.DEATH, Sense.SHARE]):
+    changes_it = Sense.UNKNOWN not in remark and not remark.isdisjoint([Sense.MONTH, Sense.DEATH, Sense.SHARE])
+    if claim.strength <= Strength.HINT and remark and not changes_it:
         # Any other remark in brackets casts only a little doubt.
         key, strength = _by_meaning(senses_of(_BRACKETS.sub(" ", label[:200])))
         claim = Claim(key, min(strength, Strength.VAGUE)) if key else claim

@@ -108,8 +108,11 @@ def _check_widths(rows: list[Row], width: int, sheet: Sheet, problems: RowProble
 def _check_error_cells(members: Rows, places: list[int], problems: RowProblems) -> None:
     bad: dict[int, list[str]] = {}
     for place in places:
-        for index, cell in enumerate(column_of(members.rows, place)):
-            if type(cell) is str and cell.startswith(("#", "Err:")) and is_error(cell):
+        cells = column_of(members.rows, place)
+        if "#" not in (texts := "".join(map(str, cells))) and "Err:" not in texts:  # as most columns show at once
+            continue
+        for index, cell in enumerate(cells):
+            if is_error(cell):
                 name = f"{column_letters(place)}{members.lines[index]} ({members.columns.labels[place]})"
                 bad.setdefault(index, []).append(f"cell {name} holds {cell}")
     problems.add(np.isin(np.arange(len(members.rows)), list(bad)), lambda i: listing(bad[i]))

@@ -95,7 +95,7 @@ _WORDS = {
     Sense.ENTRY: """entry init issue purchase inception commencement start initial original single joining joined entree
         souscription adhesion effet unique eintritt beginn einmal entrada ingreso ingresso aanvang ingang""",
     Sense.RETIREMENT: "retirement ret retired retraite liquidation jubilacion pensionamento pensionierung",
-    Sense.ANOTHER_TIME: """previous prior last-year opening projected expected normal target maturity exit leaving end
+    Sense.ANOTHER_TIME: """previous prior last-year opening projected expected normal target maturity exit leaving
         hire max min maximum minimum""",
     Sense.DATE: "date dt datum fecha fec data dato дата",
     Sense.YEAR: """year years yr yrs yearly annual annualised annualized annum pa p-a annee annees ans annuel annuelle
@@ -108,7 +108,7 @@ _WORDS = {
     Sense.THOUSAND: "000 000s 1000 1000s k thousand thousands tsd teur keur milliers miles",
     Sense.MILLION: "m mn mio million millions",
     Sense.NOTHING: """of the at in as on per is s a d l de du des la le el del do da di der van en am im al
-        total gross exact accumulated accrued flag ind indicator y-n
+        total gross exact accumulated accrued flag ind indicator y-n incl-spouse including-spouse
         brut brutto deckung deckungs alters mathematique matematica gbp eur euro euros usd chf cad aud 401-k dc""",
 }
 _SENSES = {plain(word).replace(" ", ""): sense for sense, known in _WORDS.items() for word in known.split()}

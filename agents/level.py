@@ -18,7 +18,8 @@ from .strategy import Preferences, Setting
 class Level(Preferences):
     """Income is the account over the price of a life annuity at `assumed_rate`, by default the market's rate.
 
-    `alpha` and `beta` decide nothing. They judge the result, by power utility.
+    `alpha` and `beta` decide nothing. They judge the result, by power utility. `smoothing` is the number of
+    years over which a gain or a loss is spread.
     """
 
     kind = "level"
@@ -26,14 +27,19 @@ class Level(Preferences):
     risky_share: float = 0.4
     alpha: float = -1.0
     beta: float = 1.0
+    smoothing: float = 0.0
 
     def __post_init__(self) -> None:
         self.require("assumed_rate", not abs(self.assumed_rate) > 0.5, "from -0.5 to 0.5")
         self.require("risky_share", abs(self.risky_share) <= 10, "from -10 to 10, where 0.4 is 40%")
+        self.require("smoothing", 0 <= self.smoothing <= 100, "from 0 to 100 years")
         self.benchmark()
 
     def benchmark(self) -> EpsteinZin:
         return EpsteinZin(self.alpha, self.alpha, self.beta)
+
+    def smooths_over(self, dt: float) -> float:
+        return self.smoothing if self.smoothing > dt else 0
 
     def annuity_rate(self, setting: Setting) -> float:
         return setting.market.rate if math.isnan(self.assumed_rate) else self.assumed_rate

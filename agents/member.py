@@ -7,6 +7,7 @@ import mesa
 
 from ..common import Array
 from ..market import Agent, Market
+from .smoothing import smoothed
 from .strategy import Preferences, Strategy
 
 
@@ -17,6 +18,7 @@ class Member(Agent):
     After a step, `opening`, `payment`, `fee`, `grown`, `credit` and `estate` tell what happened to `account`.
     `invested` is what the step's payment left, and between steps the whole account.
     `joins` is the fund's step at which they enter, and `last_step` and `steps_lived` count from it.
+    With a spouse, the agent is the household: `widowed` after the member's death, and `alive` while either is paid.
     """
 
     def __init__(
@@ -33,11 +35,16 @@ class Member(Agent):
         dt: float,
         joins: int = 0,
         multiplier: float = 1.0,
+        spouse_share: float = 0.0,
+        spouse_last_step: int = -1,
     ) -> None:
         super().__init__(model)
         self.id, self.wealth, self.preferences, self.strategy = id, wealth, preferences, strategy
         self.entry_age, self.hazards, self.last_step, self.dt = age, hazards, last_step, dt
         self.joins, self.multiplier = joins, multiplier
+        self.spouse_share, self.spouse_last_step, self.widowed = spouse_share, spouse_last_step, False
+        self.kept = 1.0  # the share of the account that the last step's deaths left to the household
+        self.repricing = 1.0  # what the fund's rate of indexation multiplies the planned payment by
         self.steps_lived = 0
         self.alive = True
         self.account = self.opening = self.invested = self.grown = wealth
@@ -78,6 +85,10 @@ class Member(Agent):
     def draw_income(self, pool_size: int) -> None:
         """Be paid, and choose a risky share, as in a pool of this many identical members."""
         payment, risky_share = self.strategy.decide(self.steps_lived, pool_size, self.account)
+        if self.repricing != 1:
+            payment = min(payment * self.repricing, self.account)
+        if years := self.preferences.smooths_over(self.dt):
+            payment = smoothed(payment, self.payment * self.kept, self.account, years, self.dt)
         self.payment, self.risky_share = float(payment), float(risky_share)
         self.account -= self.payment
 
@@ -92,9 +103,19 @@ class Member(Agent):
         self.fee = self.account * share
         self.account -= self.fee
 
+    def meet_fate(self) -> float:
+        """Find who dies in this step. Returns the share of the account that is `kept`."""
+        was_widowed, spouse_lives = self.widowed, self.steps_lived < self.spouse_last_step
+        if was_widowed or self.dies_now:
+            self.widowed, self.kept = spouse_lives, spouse_lives * (1 if was_widowed else self.spouse_share)
+        else:
+            self.kept = 1.0
+        return self.kept
+
     def settle(self, credit: float, forfeit: float, died: bool) -> None:
         """End the step. What is left to someone who died goes to their estate."""
         self.grown, self.credit, self.alive = self.account, credit, not died
-        self.estate = self.account - forfeit + credit if died else 0.0
-        self.account = self.invested = 0.0 if died else self.account + credit
+        staying = 0.0 if died else self.account * self.kept
+        self.estate = self.account - staying - forfeit + credit * died
+        self.account = self.invested = 0.0 if died else staying + credit
         self.steps_lived += 1

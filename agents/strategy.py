@@ -248,6 +248,10 @@ class Preferences(ABC):
         """Why this person's problem has no solution, if it has none."""
         return None
 
+    def smooths_over(self, dt: float) -> float:
+        """The years over which this person's payments follow their strategy's, or 0 if they do so at once."""
+        return 0
+
     def annuity_rate(self, setting: "Setting") -> float:
         """The rate at which this person's pension is priced, where a list gives that in place of a pot."""
         return setting.market.rate

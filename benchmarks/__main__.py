@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-NAMES = ["engine", "planning", "files", "longevity", "trend", "kinds", "sharing", "outputs", "scale"]
+NAMES = ["engine", "planning", "files", "longevity", "trend", "schemes", "kinds", "sharing", "outputs", "scale"]
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {unknown.pop()}. Choose from {', '.join(NAMES)}.")

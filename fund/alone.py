@@ -1,9 +1,12 @@
 """What members would be paid with the same preferences, and no pool."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..common import Array
 from ..market import moves
+from ..market.returns import whole_cycles
 from .deaths import Survivor
 from .policy import Followed
 from .pool import Pool
@@ -26,12 +29,13 @@ def median_incomes(pool: Pool, rows: Array, seed: int, years: int) -> Array:
     """A survivor's yearly income, as [row, whole year since joining]. It is NaN after their last payment."""
     lognormal = np.zeros(len(pool.roster), bool)
     for group, twins in zip(pool.profiles.groups, pool.plans.twins, strict=True):
-        lognormal[group.rows] = twins.recursion is not None and pool.returns is None
+        lognormal[group.rows] = twins.recursion is not None and pool.returns is None and pool.smoothing is None
     exact, payments = lognormal[rows], np.empty((len(rows), pool.steps))
     if exact.any():  # the median of a lognormal income is its value on the path with no shocks
         payments[exact] = _median_payments(pool, rows[exact], np.zeros((pool.steps, 1)))
     if not exact.all():
-        paths = np.clip(_LIVES // np.count_nonzero(~exact), _FEWEST_PATHS, _MOST_PATHS)
+        paths = int(np.clip(_LIVES // np.count_nonzero(~exact), _FEWEST_PATHS, _MOST_PATHS))
+        paths = min(whole_cycles(paths, pool.real_returns), 2 * paths)
         payments[~exact] = _median_payments(pool, rows[~exact], pool.shocks(seed, range(paths)))
 
     steps = pool.roster.joins[rows, None] + np.arange(years) * pool.setting.steps_per_year
@@ -44,6 +48,7 @@ def _median_payments(pool: Pool, rows: Array, shocks: Array) -> Array:
     wealth = pool.roster.wealth[rows]
     policy = Followed(pool.profiles.intakes_of(rows, wealth), pool.plans.twins, alone=True)
     parts = Parts(wealth, policy, Survivor(np.zeros(pool.steps)), Perfect(bequest=1), pool.roster.joins[rows])
+    parts = parts if pool.smoothing is None else replace(parts, smoothing=pool.smoothing[rows])
     with np.errstate(all="ignore"):
         steps = unfold(parts, moves(pool.real_returns, shocks, pool.setting.dt))
         return np.column_stack([np.median(step.payment, axis=0) for step in steps])

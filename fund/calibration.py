@@ -38,8 +38,8 @@ def calibrate(
     A ratio rises by about 1 for each unit of log m in a large pool, and by less in a small one, so each row's step
     grows until it overshoots. `paths` is the size of the run that follows, which sets the precision that is of use.
     """
-    if pool.stress.applies or pool.trending or pool.member_class is not None:
-        pool = replace(pool, stress=Stress(), member_class=None, trend=None)
+    if pool.stress.applies or pool.trending or pool.member_class is not None or pool.returns is not None:
+        pool = replace(pool, stress=Stress(), member_class=None, trend=None, returns=None)
     seeds = generator(seed, Stream.CALIBRATION).integers(2**63, size=1 + _REFINEMENTS).tolist()
     few = int(np.clip(2e6 // pool.people, 256, 16_384))
     many = int(max(min(paths // 3, 300_000), np.clip(4e6 // pool.people, few, 40_000)))

@@ -37,10 +37,17 @@ class Census(NamedTuple):
     hazard: Any  # the force of mortality that they expect, integrated over the step
     size: Any  # the number in their pool at the start
     survivors: Any  # and at the end
+    # With spouses, a member stands for their household, and is in the pool while either is paid.
+    kept: Any = None  # the share of the account that the step's deaths leave to the household
+    widowed: Any = None  # whether only the spouse is left at the step's start
 
     @property
     def q(self) -> Array:
         return -np.expm1(-self.hazard)
+
+    def staying(self, amounts: Array) -> Array:
+        """What is left of some amounts once the step's dead have given up theirs."""
+        return amounts * (np.logical_not(self.died) if self.kept is None else self.kept)
 
 
 class Mortality(Protocol):

@@ -8,34 +8,48 @@ import numpy as np
 from ..common import Array
 from .deaths import Lifetimes
 from .plans import Plans
-from .trend import HeedingStrategy, TrendingLifetimes
+from .roster import Roster
+from .schemes import Households
+from .trend import HeedingStrategy, Outlook
+
+Arguments = dict[str, Any]
 
 
-def entrants(plans: Plans, lifetimes: Lifetimes, multipliers: Array) -> Iterator[dict[str, Any]]:
-    """The arguments of each `Member`."""
-    roster, last_steps = plans.profiles.roster, lifetimes.last_steps[0].tolist()
-    rows = list(_heeding(plans, lifetimes) if isinstance(lifetimes, TrendingLifetimes) else _as_planned(plans))
-    for name, row, last_step in zip(roster.names(), roster.row_of.tolist(), last_steps, strict=True):
+def entrants(roster: Roster, rows: list[Arguments], lifetimes: Lifetimes, multipliers: Array) -> Iterator[Arguments]:
+    """The arguments of each `Member`. `rows` gives each row's strategy and hazards."""
+    for person, (name, row) in enumerate(zip(roster.names(), roster.row_of.tolist(), strict=True)):
         joins = int(roster.joins[row])
-        yield rows[row] | {
-            "id": name,
-            "age": float(roster.lives.age[row]),
-            "wealth": float(roster.wealth[row]),
-            "preferences": roster.preferences[row],
-            "last_step": last_step - joins,
-            "joins": joins,
-            "multiplier": float(multipliers[row]),
-        }
+        yield (
+            rows[row]
+            | _deaths(lifetimes, person, joins)
+            | {
+                "id": name,
+                "age": float(roster.lives.age[row]),
+                "wealth": float(roster.wealth[row]),
+                "preferences": roster.preferences[row],
+                "joins": joins,
+                "multiplier": float(multipliers[row]),
+            }
+        )
 
 
-def _as_planned(plans: Plans) -> Iterator[dict[str, Any]]:
-    """Each row's strategy and hazards."""
+def _deaths(lifetimes: Lifetimes, person: int, joins: int) -> Arguments:
+    if not isinstance(lifetimes, Households):
+        return {"last_step": lifetimes.last_steps.item(0, person) - joins}
+    return {
+        "last_step": lifetimes.members_last.item(0, person) - joins,
+        "spouse_last_step": lifetimes.spouses_last.item(0, person) - joins,
+        "spouse_share": lifetimes.share.item(person),
+    }
+
+
+def as_planned(plans: Plans) -> Iterator[Arguments]:
     for row, profile in enumerate(plans.profiles.of_row):
         yield {"strategy": plans.by_row[row], "hazards": plans.profiles.hazards[profile]}
 
 
-def _heeding(plans: Plans, lifetimes: TrendingLifetimes) -> Iterator[dict[str, Any]]:
-    outlook, levels = lifetimes.outlook, list(enumerate(lifetimes.walk[:-1]))
+def heeding(outlook: Outlook, walk: Array) -> Iterator[Arguments]:
+    plans, levels = outlook.plans, list(enumerate(walk[:-1]))
     hazards, responses = (np.vstack([of(*level) for level in levels]) for of in (outlook.hazards, outlook.response))
     for row, profile in enumerate(plans.profiles.of_row.tolist()):
         own, plan = np.s_[plans.profiles.joins[profile] :, profile], plans.by_row[row]

@@ -13,8 +13,9 @@ from mesa.agent import AgentSet
 from ..agents import Member, Setting
 from ..common import Array
 from ..market import Market, Returns
-from .deaths import census_of
-from .sharing import ROUNDING, ByRule, SharingRule
+from .deaths import Census, census_of
+from .pool import Pool
+from .sharing import ROUNDING, ByRule, Shares, SharingRule
 
 # The trace's columns, and the attributes of a member that fill them.
 _TRACED = {name: name for name in ("id", "opening", "payment", "grown", "died", "credit")}
@@ -61,6 +62,10 @@ class Fund(mesa.Model):
         dt = pool.setting.dt
         self.market = market or Market(self, pool.real_returns, pool.shocks(seed, range(path, path + 1))[:, 0], dt)
         self.members = [member_class(self, dt=dt, **entrant) for entrant in pool.entrants(seed, path)]
+        self.indexation = pool.indexation(seed, range(path, path + 1)) if isinstance(pool, Pool) else None
+        self._profiles = (
+            dict(zip(self.members, self.indexation.profiles.of_person, strict=True)) if self.indexation else {}
+        )
         self.living: Any = AgentSet([], random=self.random)
         self._waiting = sorted(self.members, key=lambda member: member.joins)[::-1]
         self.datacollector = mesa.DataCollector({name: name for name in _TOTALS}, tables={"trace": TRACE_COLUMNS})
@@ -75,6 +80,10 @@ class Fund(mesa.Model):
         self.close_step()
 
     def pay_and_invest(self) -> None:
+        if self.indexation:
+            (repricing,) = self.indexation.repricing(self.step_number)
+            for member in self.living:
+                member.repricing = float(repricing[self._profiles[member]])
         self.living.do("open_step")
         self.living.do("step")
         for member in self.living:
@@ -87,20 +96,27 @@ class Fund(mesa.Model):
     def share_out(self) -> None:
         """Pass on the accounts of those who die in this step."""
         members = list(self.living)
-        if not members:
+        if not members and not self.indexation:
             return
-        accounts, q, multipliers = np.transpose([(m.account, m.q, m.multiplier) for m in members])
-        died = np.array([member.dies_now for member in members], bool) | (q == 1)
+        accounts, q, kept = np.reshape([(m.account, m.q, m.meet_fate()) for m in members], (-1, 3)).T
+        died = (kept == 0) | (q == 1)
         with np.errstate(divide="ignore"):
             census = census_of(np.ones((1, len(members)), bool), died[None], -np.log1p(-q))
-        (forfeits,), (credits,) = ByRule(self.rule, self.pool.setting.bequest, multipliers).share(
-            accounts[None], census
-        )
+        (forfeits,), (credits,) = self._shares(members, accounts[None], census._replace(kept=kept * ~died))
         left_over = float(forfeits.sum() - credits.sum())
         if left_over > ROUNDING * accounts.sum() or not credits.any():
             self.unclaimed += left_over
         for member, *outcome in zip(members, credits.tolist(), forfeits.tolist(), died.tolist(), strict=True):
             member.settle(*outcome)
+
+    def _shares(self, members: list[Member], accounts: Array, census: Census) -> Shares:
+        bequest = self.pool.setting.bequest
+        if not self.indexation:
+            return ByRule(self.rule, bequest, np.array([member.multiplier for member in members])).share(
+                accounts, census
+            )
+        who, payments = np.array([self._profiles[m] for m in members], int), np.array([[m.payment for m in members]])
+        return self.indexation.share(self.step_number, who, payments, accounts, census, bequest)
 
     def close_step(self) -> None:
         """Write up the books, and let the dead leave."""
@@ -112,8 +128,8 @@ class Fund(mesa.Model):
         for member in members:
             self.paid += member.payment
             self.fees += member.fee
+            self.estates += member.estate
             if not member.alive:
-                self.estates += member.estate
                 self.living.remove(member)
                 member.remove()
         self.step_number += 1

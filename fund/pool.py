@@ -1,9 +1,9 @@
 """Who is in a pool, and on what terms: all that an engine needs."""
 
 import copy
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +14,14 @@ from ..common import Array
 from ..common.memory import require_memory
 from ..market import Returns
 from ..mortality import Basis, Trend
-from .deaths import Lifetimes, Stress, first_step_with
-from .draws import block_normals
-from .entrants import entrants
+from .deaths import Lifetimes, Stress, first_step_with, hazards_at
+from .draws import block_normals, block_walk
+from .entrants import as_planned, entrants, heeding
 from .plans import SMALLER, Plans, room_for_curves
 from .profiles import Profiles
 from .roster import Roster
-from .sharing import RULES, ByRule, SharingRule
+from .schemes import Households, Indexation, IndexedPensions
+from .sharing import RULES, ByRule, Sharing, SharingRule
 from .step import Parts
 from .trend import HeedingPolicy, Outlook, TrendingLifetimes
 
@@ -58,6 +59,7 @@ class Pool:
     cut: float = 0.1  # a fall in income of over this share, in a year, counts as a cut
     trend: Trend | None = None
     first_life: int | None = None  # in an exchange, which of the lifetimes that are drawn is its first person's
+    band: tuple[float, float] | None = None  # of the shared rate of indexation, which then stands in for the rule
 
     @cached_property
     def profiles(self) -> Profiles:
@@ -82,6 +84,18 @@ class Pool:
     @property
     def trending(self) -> bool:
         return self.trend is not None and self.trend.largest > 0
+
+    @cached_property
+    def smoothing(self) -> Array | None:
+        """By row, in years, if anybody smooths their payments."""
+        years = [self.roster.preferences[row].smooths_over(self.setting.dt) for row in self.profiles.examples]
+        return np.array(years, float)[self.profiles.of_row] if any(years) else None
+
+    @property
+    def design(self) -> list[str]:
+        """The features of schemes as they are sold that it has. No plan reckons with them, so they have no utility."""
+        features = {"spouses": self.roster.spouses, "smoothing": self.smoothing, "shared indexation": self.band}
+        return [name for name, part in features.items() if part is not None]
 
     @property
     def people(self) -> int:
@@ -114,26 +128,47 @@ class Pool:
         return self.real_returns.shocks(block_normals(seed, paths, self.steps), paths)
 
     def lifetimes(self, seed: int, paths: range) -> Lifetimes:
+        if self.roster.spouses is not None:
+            return Households(self.profiles, self._single_lives.lifetimes(seed, paths), self._hazards(seed, paths))
         if self.trending or self.first_life is not None:
             return TrendingLifetimes(self.outlook, self.stress, seed, paths, self.first_life or 0)
         return Lifetimes(self.profiles, self.stress, seed, paths)
 
+    def walk(self, seed: int, paths: range) -> Array | None:
+        """The trend's W, as [step, path], where members heed it."""
+        heeded = self.trending or self.first_life is not None
+        return block_walk(seed, paths, self.steps, self.setting.dt) if heeded else None
+
+    def indexation(self, seed: int, paths: range) -> Indexation | None:
+        if self.band is None:
+            return None
+        walk = self.walk(seed, paths)
+        response = None if walk is None else lambda step: self.outlook.response(step, walk[step])
+        return Indexation(self.profiles, self._discounted, self.band, len(paths), response)
+
     def parts(self, seed: int, paths: range) -> Parts:
         """For a block of paths, with a column for each person."""
-        rows, policy, lifetimes = self.roster.row_of, self.plans.policy, self.lifetimes(seed, paths)
-        if isinstance(lifetimes, TrendingLifetimes):
-            policy = HeedingPolicy(policy, self.outlook, lifetimes.walk)
+        rows, policy = self.roster.row_of, self.plans.policy
+        sharing: Sharing = ByRule(self.rule, self.setting.bequest, self.row_multipliers[rows])
+        if (walk := self.walk(seed, paths)) is not None:
+            policy = HeedingPolicy(policy, self.outlook, walk)
+        if indexation := self.indexation(seed, paths):
+            policy = sharing = IndexedPensions(policy, indexation, self.setting.bequest)
         return Parts(
             wealth=self.roster.wealth[rows],
             joins=self.roster.joins[rows],
             policy=policy,
-            mortality=lifetimes,
-            sharing=ByRule(self.rule, self.setting.bequest, self.row_multipliers[rows]),
+            mortality=self.lifetimes(seed, paths),
+            sharing=sharing,
             after_fee=self.setting.after_fee,
+            smoothing=None if self.smoothing is None else self.smoothing[rows],
         )
 
     def entrants(self, seed: int, path: int) -> Iterator[dict[str, Any]]:
-        return entrants(self.plans, self.lifetimes(seed, range(path, path + 1)), self.row_multipliers)
+        paths = range(path, path + 1)
+        walk = self.walk(seed, paths)
+        rows = as_planned(self.plans) if walk is None else heeding(self.outlook, walk)
+        return entrants(self.roster, list(rows), self.lifetimes(seed, paths), self.row_multipliers)
 
     def solve(self) -> None:
         """Now, and not once on each thread."""
@@ -148,6 +183,21 @@ class Pool:
     def with_returns(self, returns: Returns) -> "Pool":
         """The same pool and plans, in another market."""
         return self._with("returns", returns)
+
+    @cached_property
+    def _single_lives(self) -> "Pool":
+        return replace(self, roster=self.roster.as_single_lives(), multipliers=None)
+
+    @cached_property
+    def _discounted(self) -> Array:
+        rate = self.roster.preferences[0].annuity_rate(self.setting)
+        return self.profiles.alive * np.exp(-rate * self.setting.dt * np.arange(self.steps))
+
+    def _hazards(self, seed: int, paths: range) -> Callable[[int], Array]:
+        """Those that people expect in a step, by person."""
+        if (walk := self.walk(seed, paths)) is None:
+            return partial(hazards_at, self.profiles)
+        return lambda step: self.outlook.hazards(step, walk[step])[:, self.profiles.of_person]
 
     def _with(self, name: str, value: Any) -> "Pool":
         _ = self.plans  # so that the copy shares them

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..agents import Preferences, Setting, Strategies
 from ..common import Array
-from ..mortality import Basis, step_hazards, steps_lived, survival
+from ..mortality import Basis, Couples, steps_lived, survival
 from .roster import Roster
 
 
@@ -71,7 +71,13 @@ class Profiles:
     @cached_property
     def hazards(self) -> Array:
         """[profile, step from joining]."""
-        return step_hazards(self.basis, self.roster.lives[self.examples], self.steps_per_year, self.last_age)
+        return self.roster.hazards(self.examples, self.basis, self.steps_per_year, self.last_age)
+
+    @cached_property
+    def couples(self) -> Couples | None:
+        """The two lives behind each profile's hazards, in a pool with spouses."""
+        terms = self.basis, self.steps_per_year, self.last_age
+        return None if self.roster.spouses is None else self.roster.couples(self.examples, *terms)
 
     @cached_property
     def ends(self) -> Array:
@@ -144,6 +150,9 @@ def _distinct(roster: Roster, actual_plan: bool) -> tuple[Array, Array]:
     # A plan for the actual pool depends on how rich the member is beside the others.
     wealth = roster.wealth * np.array([actual_plan and person.heed_company for person in numbers])[taste]
     traits = np.column_stack([kind, lives.age, sex, lives.year, lives.scale, roster.joins, taste, wealth])
+    if (spouses := roster.spouses) is not None:
+        spouse_sex = np.unique(spouses.lives.sex, return_inverse=True)[1]
+        traits = np.column_stack([traits, spouses.share, spouses.lives.age, spouse_sex, spouses.lives.scale])
     _, examples, of_row = np.unique(traits, axis=0, return_index=True, return_inverse=True)
     # Within a kind they follow the rows, so that a pass over the people reads their tables in order.
     order = np.lexsort((examples, kind[examples]))

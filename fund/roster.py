@@ -1,14 +1,25 @@
 """Who is in a pool."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..agents import Preferences
 from ..common import Array
-from ..mortality import Lives
+from ..mortality import Basis, Couples, Lives, step_hazards
+
+
+@dataclass(frozen=True, eq=False)
+class Spouses:
+    """By row. Where the `share` of the pension that goes on to a spouse is 0, their life means nothing."""
+
+    lives: Lives
+    share: Array
+
+    def __getitem__(self, rows: Array | slice) -> "Spouses":
+        return Spouses(self.lives[rows], self.share[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +32,35 @@ class Roster:
     count: Array
     preferences: Sequence[Preferences]
     joins: Array  # the step at which they enter, with that age and wealth
+    spouses: Spouses | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __getitem__(self, rows: slice) -> "Roster":
-        return Roster(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: values[rows] for name, values in columns.items() if values is not None})
+
+    def hazards(self, rows: Array, basis: Basis, steps_per_year: int, last_age: float) -> Array:
+        """As [row, step from joining]. A household counts as one life."""
+        if self.spouses is None:
+            return step_hazards(basis, self.lives[rows], steps_per_year, last_age)
+        return self.couples(rows, basis, steps_per_year, last_age).hazards
+
+    def couples(self, rows: Array, basis: Basis, steps_per_year: int, last_age: float) -> Couples:
+        assert self.spouses is not None
+        each = self.lives[rows], self.spouses.lives[rows]
+        member, spouse = (step_hazards(basis, lives, steps_per_year, last_age) for lives in each)
+        return Couples.of(member, spouse, self.spouses.share[rows])
+
+    def as_single_lives(self) -> "Roster":
+        """The members without their spouses, and then a row for each spouse who is covered."""
+        assert self.spouses is not None
+        covered = np.flatnonzero(self.spouses.share)
+        rows = np.concatenate([np.arange(len(self)), covered]).tolist()
+        ids, preferences = [self.ids[row] for row in rows], [self.preferences[row] for row in rows]
+        lives = self.lives.followed_by(self.spouses.lives[covered])
+        return Roster(ids, lives, self.wealth[rows], self.count[rows], preferences, self.joins[rows])
 
     @cached_property
     def row_of(self) -> Array:

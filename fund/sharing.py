@@ -90,6 +90,11 @@ class Shares(NamedTuple):
     credit: Any
 
 
+def forfeits_of(accounts: Array, census: Census) -> Array:
+    """Before any bequest."""
+    return accounts * (census.died if census.kept is None else 1 - census.kept)
+
+
 class Sharing(Protocol):
     """The part that shares out a block's accounts, which are [path, member]. A pool's is `ByRule`."""
 
@@ -103,7 +108,10 @@ class ByRule:
     multipliers: Array  # by member
 
     def share(self, accounts: Array, census: Census) -> Shares:
-        forfeits = accounts * census.died
+        forfeits = forfeits_of(accounts, census)
+        if census.kept is not None and not self.rule.pays_estates:
+            # What a household keeps has its claim, beside the accounts of those who leave.
+            accounts = np.where(census.died, accounts, accounts - forfeits)
         if self.bequest or not self.rule.pools:
             forfeits *= (1 - self.bequest) * self.rule.pools
         if self.rule.is_a_weight:

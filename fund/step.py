@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..agents.smoothing import smoothed
 from ..common import Array
 from ..market import Move
 from .deaths import Census, Mortality
@@ -53,9 +54,14 @@ class Step:
         """Whether each person is in the pool at the step's start, and so is paid."""
         return self.census.alive
 
+    @cached_property
+    def in_person(self) -> Array:
+        """Whether the payment goes to the member, and not to a spouse who has outlived them."""
+        return self.alive if self.census.widowed is None else self.alive & ~self.census.widowed
+
     @property
     def died(self) -> Array:
-        """Whether they die in the step."""
+        """Whether they die in the step, and leave no spouse to be paid."""
         return self.census.died
 
     def lock(self) -> None:
@@ -87,16 +93,22 @@ class Parts:
     joins: Any = 0
     after_fee: float = 1.0  # the share of an account that a step's fee leaves
     contract: Contract | None = None
+    smoothing: Array | None = None  # by member, in years
 
 
-def advance(parts: Parts, number: int, market: Move, accounts: Any) -> Step:
-    """The step that starts with the last one's closing `accounts`. `Fund.step` is the same, told by its agents."""
+def advance(parts: Parts, number: int, market: Move, accounts: Any, pensions: Any = 0.0) -> Step:
+    """The step that starts with the last one's closing `accounts`. `Fund.step` is the same, told by its agents.
+
+    `pensions` are what is left of the last step's payments, for those who smooth theirs.
+    """
     census = parts.mortality.census(number)
     opening, joining = accounts, np.equal(parts.joins, number)
     if number == 0 or joining.any():
         opening = accounts + parts.wealth * joining * np.ones(market.shock.shape)
 
     payment, risky_share = parts.policy.decide(number, census.size, opening)
+    if parts.smoothing is not None:
+        payment = smoothed(payment, pensions, opening, parts.smoothing, market.dt)
     grown = (opening - payment) * market.growth(risky_share)
     if parts.after_fee != 1:
         grown *= parts.after_fee
@@ -107,15 +119,17 @@ def advance(parts: Parts, number: int, market: Move, accounts: Any) -> Step:
         grown += settlement.received
 
     forfeit, credit = parts.sharing.share(grown, census)
-    closing = grown + credit
+    closing = (grown if census.kept is None else census.staying(grown)) + credit
     np.copyto(closing, 0, where=census.died)
     return Step(number, market, census, opening, payment, risky_share, grown, forfeit, credit, closing, settlement)
 
 
 def unfold(parts: Parts, market: Iterable[Move]) -> Iterator[Step]:
     """Every step, until the last member has died."""
-    accounts = 0.0
+    accounts = pensions = 0.0
     for number, move in zip(range(parts.mortality.steps), market, strict=False):
-        step = advance(parts, number, move, accounts)
+        step = advance(parts, number, move, accounts, pensions)
         accounts = step.closing
+        if parts.smoothing is not None:
+            pensions = step.census.staying(step.payment)
         yield step

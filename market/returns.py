@@ -21,6 +21,16 @@ class Returns(ABC):
                 return risky_share * risky + (1 - risky_share) * np.exp(0.02 * dt)
     """
 
+    @property
+    def title(self) -> str:
+        """What a message calls it."""
+        return f"the returns {type(self).__name__}"
+
+    @property
+    def cycle(self) -> int | None:
+        """Where paths take turns through a fixed set of markets, their number."""
+        return None
+
     @abstractmethod
     def growth(self, risky_share: Any, shock: Any, dt: float) -> Any:
         """What one step multiplies an account by. The share and the shock broadcast against each other."""
@@ -63,3 +73,8 @@ def moves(returns: Returns, shocks: Iterable[Array], dt: float) -> Iterator[Move
     for shock in shocks:
         density = density * returns.deflator(shock[:, None], dt)
         yield Move(returns, dt, shock[:, None], density)
+
+
+def whole_cycles(paths: int, returns: Returns) -> int:
+    """At least so many paths, and as many in each of the markets that they take turns through."""
+    return paths + -paths % (returns.cycle or 1)

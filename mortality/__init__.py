@@ -4,6 +4,7 @@ from ..common import Array
 from .basis import Basis, Gompertz, Lives, YearlyBasis
 from .curves import annuity_price, annuity_prices, life_expectancy, step_hazards, steps_lived, survival
 from .forces import CBD, Force, Stylised
+from .households import Couples
 from .improvement import Improvement
 from .table import LifeTable, TableBasis
 from .trend import Trend
@@ -13,6 +14,7 @@ __all__ = [
     "CBD",
     "Array",
     "Basis",
+    "Couples",
     "Force",
     "Gompertz",
     "Improvement",

@@ -31,6 +31,9 @@ class Lives:
     def one(cls, age: float, sex: str = "", year: float = 2026, scale: float = 1.0) -> "Lives":
         return cls(np.array([age], float), np.array([sex]), np.array([year], float), np.array([scale], float))
 
+    def followed_by(self, others: "Lives") -> "Lives":
+        return Lives(*(np.concatenate(both) for both in zip(vars(self).values(), vars(others).values(), strict=True)))
+
     @property
     def born(self) -> Array:
         return np.round(self.year - self.age, 6)

@@ -14,11 +14,13 @@ _FILE_KEYS = [f"mortality.{key}" for key in TableSection.model_fields]
 _GOMPERTZ_KEYS = ["mortality.mode", "mortality.dispersion"]
 
 
-def choose_basis(job: Job, lives: Lives, problems: RowProblems, dated: bool = False) -> Basis:
+def choose_basis(
+    job: Job, lives: Lives, problems: RowProblems, dated: bool = False, spouses: Lives | None = None
+) -> Basis:
     """`dated` says that ages came from dates of birth, so that the year matters on any basis."""
     keys = job.scenario.mortality
     problems.require(lives.age <= keys.last_age, "age", lives.age, f"at most mortality.last_age, {keys.last_age:g}")
-    basis = _named_basis(job, lives, problems)
+    basis = _named_basis(job, {"age": lives} | ({"spouse_age": spouses} if spouses else {}), problems)
     by_year = by_sex = isinstance(basis, UKBasis)
     if isinstance(basis, TableBasis):
         by_year = any(table.cohort or len(table.years) > 1 for table in basis.tables.values())
@@ -37,7 +39,7 @@ def choose_basis(job: Job, lives: Lives, problems: RowProblems, dated: bool = Fa
     return basis
 
 
-def _named_basis(job: Job, lives: Lives, problems: RowProblems) -> Basis:
+def _named_basis(job: Job, lives: dict[str, Lives], problems: RowProblems) -> Basis:
     keys = job.scenario.mortality
     own_tables = any(
         job.scenario.gives(f"mortality.{sex}.{key}") for sex in SECTIONS.values() for key in TableSection.model_fields
@@ -49,7 +51,7 @@ def _named_basis(job: Job, lives: Lives, problems: RowProblems) -> Basis:
         if keys.basis != "file":
             job.ignore(["mortality.basis"], "giving a file selects the basis 'file'")
         job.use("mortality.basis", "file")
-        return basis_from_files(job, lives, problems, [sex for sex in SECTIONS if np.isin(lives.sex, [sex, ""]).any()])
+        return basis_from_files(job, lives, problems)
     job.ignore(_FILE_KEYS, "no mortality.file is given")
     if not any(improves(job, sex) for sex in SECTIONS):
         return Gompertz(keys.mode, keys.dispersion) if keys.basis == "gompertz" else UKBasis()

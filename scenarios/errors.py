@@ -13,6 +13,10 @@ class InputError(ValueError):
     """Input that can't be used. The message names the cause, and what would be right."""
 
 
+class Incompatible(InputError):
+    """Keys that are each right, but can't go together. A sweep passes over such a case."""
+
+
 def shown(value: Any) -> str:
     """A value as a message quotes it."""
     if isinstance(value, float | np.floating):

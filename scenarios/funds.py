@@ -38,6 +38,8 @@ def build_funds(job: Job) -> Funds:
     columns = [_with_fund_tastes(job, place, members) for place, members in enumerate(lists)]
     everybody, basis = enrolled(job, _joined(columns, lists), ids)
     shared = Pool(everybody, basis, job.setting, scenario.mortality.last_age, trend=choose_trend(job))
+    if shared.design:
+        raise InputError(f"an exchange can't take {shared.design[0]}, because its prices rest on members' utility.")
     ends = np.cumsum([0, *(len(members.problems.rows) for members in lists)])
     rosters = {name: everybody[ends[place] : ends[place + 1]] for place, name in enumerate(names)}
     for roster, members, keys in zip(rosters.values(), lists, scenario.funds, strict=True):

@@ -74,11 +74,12 @@ class Job:
     unused_sections: Sequence[str] = ()  # of the scenario, by its study
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # how each file was read
+    fitted: dict[str, float] = field(default_factory=dict)  # the keys of [market] that a file of returns gave
     _used: dict[str, Any] = field(default_factory=dict)
 
     @property
     def market(self) -> BlackScholes:
-        return BlackScholes(**self.scenario.market.model_dump())
+        return BlackScholes(**self.scenario.market.model_dump() | self.fitted)
 
     @property
     def setting(self) -> Setting:

@@ -15,3 +15,4 @@ WEALTH = (1e-12, 1e18)
 # The version of the formats of a scenario file and of result.json.
 FORMAT = 1
 IMPROVEMENT = 0.1
+RETURNS = 16_000_000  # so that float32 can count them

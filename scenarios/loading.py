@@ -24,7 +24,7 @@ Overrides = Mapping[str, Any] | Iterable[str] | None
 
 _TABLE_FILES = ("mortality.file", "mortality.female.file", "mortality.male.file")
 _PATH_KEY = re.compile(
-    r"(pool|funds\.[^.]+)\.members|trend\.file|mortality(\.female|\.male)?\.(file|improvement(\.file)?)"
+    r"(pool|funds\.[^.]+)\.members|(trend|returns)\.file|mortality(\.female|\.male)?\.(file|improvement(\.file)?)"
 )
 
 
@@ -204,5 +204,7 @@ def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
             trend.pop("volatility", None)
         elif "trend.volatility" in changes:
             keys["trend"] = {key: value for key, value in trend.items() if key not in TableSection.model_fields}
+    if isinstance(keys.get("returns"), dict) and changes.get("returns.order", "history") != "history":
+        keys["returns"].pop("start", None)
     if isinstance(stored, dict):
         forget_superseded(stored, changes, {n: str(fund.get("name")) for n, fund in _funds_by_number(keys).items()})

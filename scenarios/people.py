@@ -15,6 +15,7 @@ from ..fund.draws import Stream, generator
 from ..mortality import Basis, Lives, annuity_prices, step_hazards
 from . import limits
 from .bases import choose_basis
+from .designs import spouses_of
 from .errors import InputError, RowProblems, listing, shown
 from .files.members import READING_KEYS, TEXT_COLUMNS, Hints, MemberList, read_members
 from .job import Job
@@ -73,12 +74,15 @@ def enrolled(job: Job, members: MemberList, ids: list[str] | None = None) -> tup
     problems.require(age >= 0, "age", age, "a number of years, 0 or more")
     lives = Lives(age, cells.get("sex", np.full(len(age), "")).astype("U1"), year, scale * keys.scale)
     ids = ids or ids_of(members)
-    basis = choose_basis(job, lives, problems, dated="born" in cells)
+    spouses = spouses_of(job, cells, lives, problems)
+    basis = choose_basis(
+        job, lives, problems, dated="born" in cells or "spouse_born" in cells, spouses=spouses and spouses.lives
+    )
     preferences = choose_preferences(job, cells, problems)
     problems.report()
-    _check_solvable(job, preferences, lives, basis, problems)
     _compare_ages(job, age, column("stated_age", np.nan), ids)
-    roster = Roster(ids, lives, wealth, count.astype(int), preferences, joins)
+    roster = Roster(ids, lives, wealth, count.astype(int), preferences, joins, spouses)
+    _check_solvable(job, roster, basis, problems)
     return (_with_pensions_priced(job, roster, basis, pension) if pensioned.any() else roster), basis
 
 
@@ -96,7 +100,7 @@ def _with_pensions_priced(job: Job, roster: Roster, basis: Basis, pension: Array
     """Where a row has no pot, its wealth is the price of its pension."""
     wealth, setting = roster.wealth.copy(), job.setting
     rows = np.flatnonzero(np.isnan(wealth))
-    for some, hazards in _curves(job, basis, roster.lives, rows):
+    for some, hazards in _curves(job, basis, roster, rows):
         rates = np.array([roster.preferences[row].annuity_rate(setting) for row in some])
         wealth[some] = pension[some] * annuity_prices(hazards, rates, setting.dt)[:, 0]
     job.warn(
@@ -106,20 +110,18 @@ def _with_pensions_priced(job: Job, roster: Roster, basis: Basis, pension: Array
     return replace(roster, wealth=wealth)
 
 
-def _curves(job: Job, basis: Basis, lives: Lives, rows: Array) -> Iterator[tuple[Array, Array]]:
+def _curves(job: Job, basis: Basis, roster: Roster, rows: Array) -> Iterator[tuple[Array, Array]]:
     """Some of these rows at a time, with their hazards."""
     for first in range(0, len(rows), _CURVES_AT_ONCE):
         some = rows[first : first + _CURVES_AT_ONCE]
-        yield some, step_hazards(basis, lives[some], job.scenario.steps_per_year, job.scenario.mortality.last_age)
+        yield some, roster.hazards(some, basis, job.scenario.steps_per_year, job.scenario.mortality.last_age)
 
 
-def _check_solvable(
-    job: Job, preferences: list[Preferences], lives: Lives, basis: Basis, problems: RowProblems
-) -> None:
+def _check_solvable(job: Job, roster: Roster, basis: Basis, problems: RowProblems) -> None:
     """Only some kinds can pose a problem with no solution, and whether they do depends on the survival curve."""
+    preferences, obstacles, setting = roster.preferences, np.full(len(roster), None), job.setting
     rows = np.flatnonzero([type(person).obstacle is not Preferences.obstacle for person in preferences])
-    obstacles, setting = np.full(len(lives), None), job.setting
-    for some, hazards in _curves(job, basis, lives, rows):
+    for some, hazards in _curves(job, basis, roster, rows):
         obstacles[some] = [preferences[row].obstacle(curve, setting) for row, curve in zip(some, hazards, strict=True)]
     problems.add(obstacles.astype(bool), lambda i: obstacles[i])
     problems.report()

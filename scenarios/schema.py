@@ -5,7 +5,16 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, create_model, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    create_model,
+    model_validator,
+)
 
 from ..agents import KINDS
 from ..fund.engine import ENGINES
@@ -13,9 +22,13 @@ from ..fund.pool import PLANS
 from ..fund.sharing import RULES
 from . import limits
 from .errors import suggestion
+from .files.numbers import number
 from .files.sexes import sex_of
 from .files.words import plain
 from .improving import USUAL_YEAR, rate_or_file
+
+INDEXED = "indexed"
+SHARINGS = [*RULES, INDEXED]
 
 
 def _no_switch(value: Any) -> Any:
@@ -151,7 +164,15 @@ class ListSection(Section):
     day_first: bool | None = None
 
 
+def _band(edges: list[float]) -> list[float]:
+    if len(edges) != 2 or not -0.5 <= edges[0] <= edges[1] <= 0.5:
+        raise ValueError("must be the lowest and the highest yearly rate, within ±0.5, as in [-0.02, 0.03]")
+    return edges
+
+
 class PoolSection(ListSection):
+    sharing: Annotated[str, _one_of(SHARINGS)] = "gamma"
+    band: Annotated[list[Number], AfterValidator(_band)] = [-0.02, 0.03]
     plan: Annotated[str, _one_of(PLANS)] = "identical"
     cut: Number = Field(default=0.1, ge=0, lt=1)
     n_max: Whole = Field(default=50, ge=1, le=limits.POOL_SIZE)
@@ -162,6 +183,28 @@ class PoolSection(ListSection):
 class TrendSection(TableSection):
     scale: Number = Field(default=1.0, ge=0, le=20)
     volatility: Number | None = Field(default=None, ge=0, le=0.5)
+
+
+def _inflation(value: Any) -> float | str:
+    rate = number(value) if isinstance(value, str) else value
+    if isinstance(value, str) and math.isnan(rate):
+        return value
+    if type(rate) not in (int, float) or not abs(rate) <= 0.5:
+        raise ValueError("must be a column's name, or a yearly rate within ±0.5, where 0.02 is 2%")
+    return float(rate)
+
+
+class ReturnsSection(Section):
+    file: str | None = None
+    sheet: str | None = None
+    where: Where | None = None
+    risky: str | None = None
+    safe: str | None = None
+    inflation: Annotated[float | str, PlainValidator(_inflation)] | None = None
+    percent: bool | None = None
+    order: Annotated[str, _one_of(["history", "bootstrap", "scenarios"])] | None = None
+    start: Whole | None = None
+    block: Number = Field(default=10.0, ge=1, le=1000)
 
 
 class StressSection(Section):
@@ -232,6 +275,22 @@ class StoredTrend(Section):
         return self
 
 
+class StoredReturns(Section):
+    """Real growth factors, scenario after scenario."""
+
+    first_year: int
+    per_year: Literal[1, 2, 4, 12]
+    scenarios: int = Field(ge=1)
+    risky: list[Annotated[float, Field(ge=0)]] = Field(min_length=1)
+    safe: list[Annotated[float, Field(gt=0)]] | None = None
+
+    @model_validator(mode="after")
+    def _has_whole_years(self) -> "StoredReturns":
+        if len(self.risky) % (self.scenarios * self.per_year) or len(self.safe or self.risky) != len(self.risky):
+            raise ValueError("must have the same whole years in every scenario")
+        return self
+
+
 class Remarks(Section):
     """What was said of a file when it was read."""
 
@@ -248,6 +307,7 @@ class Copies(Section):
     scales: dict[Literal["F", "M"], StoredScale] | None = None
     funds: dict[str, dict[str, list[Any]]] | None = None  # each fund's members, by its name
     trend: StoredTrend | None = None
+    returns: StoredReturns | None = None
     remarks: dict[str, Remarks] = {}  # on the tables "F" and "M", and on each other copy, as in "funds.NAME"
 
 
@@ -277,6 +337,7 @@ class Scenario(Section):
     pool: PoolSection = Field(default_factory=PoolSection)
     stress: StressSection = Field(default_factory=StressSection)
     trend: TrendSection = Field(default_factory=TrendSection)
+    returns: ReturnsSection = Field(default_factory=ReturnsSection)
     member: MemberSection = Field(default_factory=MemberSection)
     strategy: StrategySection = Field(default_factory=StrategySection)
     longevity: LongevitySection = Field(default_factory=LongevitySection)

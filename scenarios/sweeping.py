@@ -11,7 +11,7 @@ import pandas as pd
 
 from . import limits
 from .cases import Case, prepare
-from .errors import InputError, listing, shown
+from .errors import Incompatible, InputError, listing, shown
 from .job import Options, OwnParts
 from .loading import load_case, merged
 from .result import Result
@@ -53,11 +53,14 @@ class Sweep:
         notes = list(dict.fromkeys(note for row in rows for note in row.notes))
         return Result("sweep", keys, summary, self._tables(rows), self._warnings(rows), notes)
 
-    def _cases(self, options: Options, copies: SweepCopies) -> Iterator[Case]:
+    def _cases(self, options: Options, copies: SweepCopies) -> Iterator[Case | _Row]:
         """One at a time, since each holds its own copy of the members. What they read is added to `copies`."""
         for values in self.values:
             try:
                 case = prepare(load_case(self.base, values), options, self.parts)
+            except Incompatible as error:
+                yield _Row({}, None, [f"There is no result: {error}"], [])
+                continue
             except InputError as error:
                 raise InputError(f"in the case {_named(values)}: {error}") from None
             copies.add(values, case.job.inputs().get("stored", {}))
@@ -82,7 +85,9 @@ class Sweep:
         ]
 
 
-def _run_case(options: Options, case: Case) -> _Row:
+def _run_case(options: Options, case: Case | _Row) -> _Row:
+    if isinstance(case, _Row):  # it was passed over
+        return case
     try:
         found = case.findings(options)
     except InputError as error:
@@ -91,7 +96,7 @@ def _run_case(options: Options, case: Case) -> _Row:
     return _Row(case.study.compared(found), inputs, case.job.warnings, case.job.notes, found.tables.get("trace"))
 
 
-def _rows(cases: Iterable[Case], number: int, options: Options) -> Iterator[_Row]:
+def _rows(cases: Iterable[Case | _Row], number: int, options: Options) -> Iterator[_Row]:
     finished = 0
 
     def progress(done: int, total: int) -> None:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common import Array
 from ..mortality import LifeTable, Lives, TableBasis
 from .errors import InputError, RowProblems
 from .files.life_tables import TableFile
@@ -19,7 +18,9 @@ def file_opener() -> Callable[[str], TableFile]:
     return cache(lambda file: TableFile(Path(file), option=lambda key: f"mortality.{key}"))
 
 
-def basis_from_files(job: Job, lives: Lives, problems: RowProblems, sexes: list[str]) -> TableBasis:
+def basis_from_files(job: Job, lives: dict[str, Lives], problems: RowProblems) -> TableBasis:
+    """`lives` are the members' and any spouses', by the column that holds their ages."""
+    sexes = [sex for sex in SECTIONS if any(np.isin(some.sex, [sex, ""]).any() for some in lives.values())]
     stored: dict[str, StoredTable] = {str(sex): table for sex, table in (job.scenario.stored.tables or {}).items()}
     open_file, is_stored = file_opener(), all(sex in stored for sex in sexes)
     scales, copies, tables = Scales(job, open_file), {}, {}
@@ -28,9 +29,9 @@ def basis_from_files(job: Job, lives: Lives, problems: RowProblems, sexes: list[
             job.remark(sex)
         copies[sex] = copy = stored[sex] if is_stored else _read(job, sex, open_file)
         tables[sex] = table = _table_of(copy)
-        users = np.isin(lives.sex, [sex, ""])
-        _refuse_spoiled(job, copy, lives[users])
-        _check_covers(job, table, lives, users, problems, sex)
+        for column, some in lives.items():
+            _refuse_spoiled(job, copy, some[np.isin(some.sex, [sex, ""])])
+            _check_covers(job, table, some, column, problems, sex)
         if improves(job, sex):
             tables[sex] = scales.applied(table, copy.year, sex)
         else:
@@ -76,7 +77,7 @@ def _table_of(table: StoredTable) -> LifeTable:
 
 def _refuse_spoiled(job: Job, table: StoredTable, lives: Lives) -> None:
     """A year that could not be read matters only if somebody would use it."""
-    if not table.spoiled:
+    if not table.spoiled or not len(lives):
         return
     keys, years = job.scenario.mortality, np.array(sorted([*table.years, *map(int, table.spoiled)]))
     born = np.nan_to_num(lives.born, nan=keys.year)
@@ -86,12 +87,14 @@ def _refuse_spoiled(job: Job, table: StoredTable, lives: Lives) -> None:
             raise InputError(table.spoiled[str(year)])
 
 
-def _check_covers(job: Job, table: LifeTable, lives: Lives, users: Array, problems: RowProblems, sex: str) -> None:
-    keys, years = job.scenario.mortality, table.years
+def _check_covers(job: Job, table: LifeTable, lives: Lives, column: str, problems: RowProblems, sex: str) -> None:
+    keys, years, users = job.scenario.mortality, table.years, np.isin(lives.sex, [sex, ""])
     if table.cohort and years:
         born = np.floor(lives.born)
         right = f"within the cohort table's years of birth, {years[0]} to {years[-1]}"
-        problems.require(~users | ((born >= years[0]) & (born <= years[-1])), "the year of birth", born, right)
+        problems.require(
+            ~users | ((born >= years[0]) & (born <= years[-1])), f"the year of birth that {column} gives", born, right
+        )
     elif len(years) > 1 and (keys.year < years[0] or (keys.year > years[-1] and not improves(job, sex))):
         nearest = min(max(keys.year, years[0]), years[-1])
         job.warn(
@@ -99,7 +102,7 @@ def _check_covers(job: Job, table: LifeTable, lives: Lives, users: Array, proble
             f"The rates of {nearest} stand in for the years that it lacks."
         )
     known = ~np.isnan(table.q(np.floor(np.nan_to_num(lives.age)), np.nan_to_num(lives.born)))
-    problems.require(~users | known, "age", lives.age, f"within the life table, which starts at {table.first_age}")
+    problems.require(~users | known, column, lives.age, f"within the life table, which starts at {table.first_age}")
     if (end := table.last_open_age) is not None and end + 1 < keys.last_age:
         job.warn(
             f"The life table ends at age {end} with people still alive, so the trend of its log force over its "

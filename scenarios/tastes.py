@@ -9,7 +9,8 @@ import numpy as np
 
 from ..agents import KINDS, InvalidPreference, Preferences
 from ..common import Array
-from .errors import InputError, RowProblems, shown
+from .designs import ONLY_LEVEL
+from .errors import Incompatible, InputError, RowProblems, shown
 from .job import Job
 from .schema import PREFERENCE_KEYS
 
@@ -70,6 +71,8 @@ def _check_key(
     """Refuse cells that don't belong to their row's kind, and record what the shared value does."""
     owners = [kind for kind in present if key in keys_of(kind)]
     filled = np.zeros(len(kinds), bool) if cells is None else ~np.isnan(cells)
+    if not owners and key == "smoothing" and (job.scenario.preferences.smoothing or filled.any()):
+        raise Incompatible(f"smoothing is for level members, and there are none: {ONLY_LEVEL}.")
     if not owners:
         job.ignore([f"preferences.{key}"], "no member's kind of preferences has that key")
         if cells is not None:

@@ -6,7 +6,7 @@ from ...agents import KINDS
 from ...fund import RULES
 from ...fund.pool import PLANS
 from ...scenarios.loading import parse_value
-from ...scenarios.schema import Scenario
+from ...scenarios.schema import SHARINGS, Scenario
 from ...scenarios.studies.exchange import has_lists
 from ...scenarios.tastes import keys_of
 
@@ -16,6 +16,7 @@ _MEANINGS = {
     "alpha": "alpha (risk aversion is 1 − alpha)",
     "rho": "rho (lower smooths income)",
     "beta": "beta (discount factor)",
+    "smoothing": "smoothing (years)",
 }
 
 
@@ -38,11 +39,13 @@ def _pool(scenario: Scenario) -> Controls:
     pool, preferences = scenario.pool, scenario.preferences
     # A member file has a size of its own.
     found = {"pool.members": _typed("Members", pool.members)} if isinstance(pool.members, int) else {}
-    found["pool.sharing"] = _choice("Sharing rule", pool.sharing, list(RULES))
+    found["pool.sharing"] = _choice("Sharing rule", pool.sharing, SHARINGS)
     found["pool.plan"] = _choice("Members plan for", pool.plan, list(PLANS))
     found["preferences.kind"] = _choice("Preferences", preferences.kind, list(KINDS))
     for key in keys_of(preferences.kind):
         found[f"preferences.{key}"] = _typed(_MEANINGS.get(key, key), getattr(preferences, key))
+    if scenario.returns.file and scenario.returns.order in (None, "history"):
+        found["returns.start"] = _typed("Start year", scenario.returns.start)
     return found | _trend_scale(scenario, trending=bool(scenario.trend.model_fields_set))
 
 

@@ -57,6 +57,10 @@ def _standing(run: Run, name: str) -> str:
     if run.stepped[name]:
         deaths = counted(sum(member.died for member in run.stepped[name]), "death")
         text += f" The last step saw {deaths}, and credits of {money(run.log[name][-1].credits)}."
+    if widowed := sum(member.widowed for member in fund.living):
+        text += f" {counted(widowed, 'pension')} now {'goes' if widowed == 1 else 'go'} to a spouse."
+    if fund.indexation:
+        text += f" Pensions are indexed by {fund.indexation.rate[0]:+.2%} a year."
     if isinstance(fund, TradingFund) and fund.transfer:
         text += f" On the contract it {'received' if fund.transfer > 0 else 'paid'} {money(abs(fund.transfer))}."
     return text

@@ -63,6 +63,7 @@ def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) ->
 
 def charts(result: Result) -> Iterator[Chart]:
     cases, keys = result.tables["cases"], result.summary["varied"]
+    yield from view_of(result.summary["study"]).overview(cases, cases[keys].map(value_text).agg(", ".join, axis=1))
     for comparison in _comparisons(result):
         if cases[comparison.columns].notna().any(axis=None):
             yield _chart(cases, keys, comparison)

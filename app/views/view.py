@@ -58,6 +58,8 @@ class View(NamedTuple):
     comparisons: Callable[[pd.DataFrame], list[Comparison]] = _every_number
     # A sweep's answer, given the figures and a name for each case. By default, the range of the last comparison.
     verdict: Callable[[pd.DataFrame, pd.Series], str] | None = None
+    # Charts that set a sweep's cases against each other, given the figures and each case's values.
+    overview: Callable[[pd.DataFrame, pd.Series], Iterable[Chart]] = lambda figures, names: ()
 
 
 VIEWS: dict[str, View] = {}
@@ -68,8 +70,11 @@ def view_of(study: str) -> View:
 
 
 def printing(*names: str) -> Callable[[Result], dict[str, Cells]]:
-    """Print only these tables."""
-    return lambda result: {name: plain_cells(result.tables[name].head(MOST_ROWS_PRINTED)) for name in names}
+    """Print only these tables, without their empty columns."""
+    return lambda result: {
+        name: plain_cells(result.tables[name].dropna(axis="columns", how="all").head(MOST_ROWS_PRINTED))
+        for name in names
+    }
 
 
 def by_prefix(figures: pd.DataFrame, prefix: str, title: str, axis: str, share: bool = True) -> list[Comparison]:

@@ -15,7 +15,7 @@ from .base import Engine
 if TYPE_CHECKING:
     from ..model import Fund
 
-_AMOUNTS = attrgetter("opening", "payment", "risky_share", "grown", "credit", "estate", "account", "died")
+_AMOUNTS = attrgetter("opening", "payment", "risky_share", "grown", "credit", "estate", "account", "died", "kept")
 _BYTES_PER_MEMBER, _BYTES_PER_TRACE_ROW = 1500, 350
 
 
@@ -38,25 +38,27 @@ class AgentsEngine(Engine):
         for number, market in enumerate(self.market(paths)):
             if not any(fund.running for fund in funds):
                 return
-            amounts = np.zeros((8, len(funds), pool.people))
-            alive = np.zeros((len(funds), pool.people), bool)
+            amounts = np.zeros((9, len(funds), pool.people))
+            alive, widowed = np.zeros((2, len(funds), pool.people), bool)
             for path, fund in enumerate(funds):
                 members = list(fund.living)
+                widowed[path, [places[member] for member in members if member.widowed]] = True
                 fund.step()
                 self._check_books(fund)
                 if members:
                     people = [places[member] for member in members]
                     alive[path, people], amounts[:, path, people] = True, np.transpose(list(map(_AMOUNTS, members)))
-            opening, payment, risky_share, grown, credit, estate, closing, died = amounts
+            opening, payment, risky_share, grown, credit, estate, closing, died, kept = amounts
+            census = census_of(alive, died > 0, lifetimes.hazards(number))
             yield Step(
                 number=number,
                 market=market,
-                census=census_of(alive, died > 0, lifetimes.hazards(number)),
+                census=census if pool.roster.spouses is None else census._replace(kept=kept, widowed=widowed),
                 opening=opening,
                 payment=payment,
                 risky_share=risky_share,
                 grown=grown,
-                forfeit=died * (grown + credit - estate),
+                forfeit=np.maximum(died, kept < 1) * (grown + credit - estate - closing),
                 credit=credit,
                 closing=closing,
             )

@@ -55,7 +55,7 @@ class Engine(ABC):
         return self.observe(self.steps(paths), self.watching(paths), paths)
 
     def watching(self, paths: range) -> dict[int, Measure]:
-        return {place: measure for place, measure in enumerate(self.measures) if paths.start < measure.sample()}
+        return {place: measure for place, measure in enumerate(self.measures) if paths.start < measure.paths_wanted}
 
     def observe(self, steps: Iterator[Step], watching: dict[int, Measure], paths: range) -> dict[int, Sums]:
         if any(measure.uses_twins for measure in watching.values()):

@@ -67,7 +67,7 @@ def simulate(
     error is above it.
     """
     kind = choose_engine(pool, engine)
-    taken = [measure.for_pool(pool) for measure in (MEASURES if measures is None else measures)]
+    taken = [measure.for_pool(pool, paths) for measure in (MEASURES if measures is None else measures)]
     taken = [measure for measure in taken if details or measure.sample() == math.inf]
     _run(kind(pool, seed, taken), paths, workers, progress, tolerance)
 
@@ -122,7 +122,7 @@ def _run_block(engine: Engine, paths: range) -> tuple[range, dict[int, Sums]]:
 
 def _blocks(engine: Engine, paths: int, growing: bool) -> Iterator[range]:
     """Whole packs. They grow from one pack where the run may end early, and none runs past the end of a sample."""
-    samples = [WIDTH * math.ceil(min(measure.sample(), paths) / WIDTH) for measure in engine.measures]
+    samples = [int(min(measure.paths_wanted, paths)) for measure in engine.measures]
     paths, first = min(paths, max(samples)), 0
     utility = find(Utility, engine.measures)
     fewest = _FEWEST_BLOCKS_FOR_TALLIES if utility and utility.tallies.cells else engine.fewest_blocks

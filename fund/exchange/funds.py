@@ -78,7 +78,7 @@ class _SideBySide:
         shape = len(self.open[0][2].alive), self.funds[-1][1].stop
         everybody = Census(*(np.zeros(shape, kind) for kind in (bool, bool, float, np.int32, np.int32)))
         for _, own, census in self.open:
-            for whole, part in zip(everybody, census, strict=True):
+            for whole, part in zip(everybody[:5], census[:5], strict=True):  # an exchange has no spouses
                 whole[:, own] = part
         return everybody
 

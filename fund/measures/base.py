@@ -13,7 +13,7 @@ from ...common.lanes import WIDTH
 from ...common.threads import Spread
 from ..pool import Pool
 from ..step import Step
-from .means import Mean, mean_of, moments_of
+from .means import Mean, Sampling, Strata
 
 Sums = dict[str, Array]
 Columns = dict[str, Any]
@@ -54,6 +54,7 @@ class Measure(ABC):
     pool: Pool
     paths: range  # those of its block; and at the finish, all that it saw
     sums: Sums  # arrays of the same shape in every block
+    sampling: Sampling
     _added: Sums
 
     def sample(self) -> float:
@@ -91,7 +92,15 @@ class Measure(ABC):
         """By row, the mean of a person's total of what was added under a name."""
         if _MEAN + name not in self.sums:
             raise Misused(f"{type(self).__name__} asks for the mean of {name!r}, but added only {self._names()}.")
-        return mean_of(self.sums[_MEAN + name], len(self.paths)).times(1 / self.pool.roster.count)
+        return self.mean_from(_MEAN + name).times(1 / self.pool.roster.count)
+
+    def keep_moments(self, name: str, values: Array) -> None:
+        """Put into `sums` what the means of a block's [path, figure] need."""
+        self.sums[name] = self.sampling.moments(values, self.paths)
+
+    def mean_from(self, name: str) -> Mean:
+        """By figure, from the moments that were kept."""
+        return self.sampling.mean(self.sums[name], len(self.paths))
 
     def columns(self) -> Columns:
         """For the table `members`, each with a value for each row of the member list."""
@@ -105,12 +114,20 @@ class Measure(ABC):
         """Tables of its own, by name."""
         return {}
 
-    def for_pool(self, pool: Pool) -> Self:
-        """A prepared copy that has seen no paths."""
+    def for_pool(self, pool: Pool, paths: int = 0) -> Self:
+        """A prepared copy that has seen none of a run's `paths`."""
         measure = copy.copy(self)
         measure.pool, measure.paths, measure.sums = pool, range(0), {}
         measure.prepare()
+        cycle = pool.real_returns.cycle or 1
+        measure.sampling = Strata(cycle, int(min(paths, measure.paths_wanted))) if cycle > 1 else Sampling()
         return measure
+
+    @property
+    def paths_wanted(self) -> float:
+        """Its `sample`, in whole packs, and with as many paths in each recorded market."""
+        sample, unit = self.sample(), math.lcm(WIDTH, self.pool.real_returns.cycle or 1)
+        return sample if sample == math.inf else unit * math.ceil(sample / unit)
 
     def merge(self, sums: Sums, paths: range) -> None:
         """Take in the next block."""
@@ -151,5 +168,5 @@ def sums_over(steps: Iterable[Step], measures: Sequence[Measure], paths: range) 
     for watcher in watchers:
         watcher.end()
         for name, totals in watcher._added.items():
-            watcher.sums[mean_key(name)] = moments_of(watcher.pool.roster.by_row(totals))
+            watcher.keep_moments(mean_key(name), watcher.pool.roster.by_row(totals))
     return [watcher.sums for watcher in watchers]

@@ -8,7 +8,7 @@ from ..makeup import stays_in_range
 from ..step import Step
 from .base import Columns, Measure
 from .incomes import income_paths
-from .means import Mean, moments_of, ratio_of
+from .means import Mean, ratio_of
 
 # An income that is level must not seem to fall by rounding.
 _ROUNDING = 1e-5
@@ -30,7 +30,7 @@ class Cuts(Measure):
     def observe(self, step: Step) -> None:
         due = (step.number - self.joins) % self.pool.setting.steps_per_year == 0
         if due.any():
-            lived_into = step.alive & (due & (step.number > self.joins))
+            lived_into = step.in_person & (due & (step.number > self.joins))
             self.years += lived_into
             self.cuts += lived_into & (step.payment < self.floor)
             np.multiply(step.payment, 1 - self.pool.cut - _ROUNDING, out=self.floor, where=True if due.all() else due)
@@ -39,11 +39,11 @@ class Cuts(Measure):
         cuts, years = (self.pool.roster.by_row(counts.astype(float)) for counts in (self.cuts, self.years))
         for name, by_row in {"cuts": cuts, "years": years, "both": cuts + years}.items():
             # The last figure is everybody's.
-            self.sums[name] = moments_of(np.column_stack([by_row, by_row.sum(axis=1)]))
+            self.keep_moments(name, np.column_stack([by_row, by_row.sum(axis=1)]))
 
     @property
     def chance(self) -> Mean:
-        chance = ratio_of(self.sums["cuts"], self.sums["years"], self.sums["both"], len(self.paths))
+        chance = ratio_of(*map(self.mean_from, ("cuts", "years", "both")))
         return chance.times(1 if stays_in_range(self.pool) else np.nan)
 
     def columns(self) -> Columns:

@@ -66,7 +66,7 @@ class Incomes(Measure):
     def observe(self, step: Step) -> None:
         year, within = np.divmod(step.number - self.joins, self.pool.setting.steps_per_year)
         if (due := (within == 0) & (year >= 0)).any():
-            seen = np.flatnonzero(step.alive & self.followed & due)
+            seen = np.flatnonzero(step.in_person & self.followed & due)
             people = seen.astype(np.uint32) % np.uint32(len(year))
             logs = np.log((step.payment.take(seen) * self.per_payment.take(people)).astype(np.float32))
             cells = np.fmax(np.fmin(logs * _PER_LOG + _BINS / 2, _BINS - 1), 0).astype(self.cell_type)
@@ -79,7 +79,7 @@ class Incomes(Measure):
     def merge(self, sums: Sums, paths: range) -> None:
         super().merge({}, paths)
         self.blocks.append(sums["cells"])
-        if paths.stop >= self.sample():  # the workers have other paths to get on with meanwhile
+        if paths.stop >= self.paths_wanted:  # the workers have other paths to get on with meanwhile
             self._sort()
 
     def finish(self, run: Run) -> None:
@@ -134,7 +134,7 @@ class Incomes(Measure):
     def _survival(self) -> Array:
         """[node, year since joining]."""
         profiles, each = self.pool.profiles, self.pool.setting.steps_per_year
-        alive = survival(profiles.hazards)[:, ::each]
+        alive = survival(profiles.hazards if profiles.couples is None else profiles.couples.member)[:, ::each]
         return np.column_stack([self._mean(chances[profiles.of_row]) for chances in alive.T])
 
     def _alone(self, seed: int) -> Array:

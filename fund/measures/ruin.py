@@ -31,7 +31,7 @@ class Ruin(Measure):
 
     def observe(self, step: Step) -> None:
         self.pot += (self.joins == step.number) - self.payment * (self.joins <= step.number)
-        self.ruined |= (self.pot < -_ROUNDING) & step.alive
+        self.ruined |= (self.pot < -_ROUNDING) & step.in_person
         self.pot *= step.market.returns.growth(self.share, step.market.shock.astype(np.float32), step.market.dt)
 
     def end(self) -> None:

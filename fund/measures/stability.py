@@ -27,7 +27,7 @@ class Stability(Measure):
 
     def observe(self, step: Step) -> None:
         self.held_up &= (step.payment >= STABLE * step.twin_payment) | ~step.alive
-        for name, counted in ("alive", step.alive), ("stable", step.alive & self.held_up):
+        for name, counted in ("alive", step.in_person), ("stable", step.in_person & self.held_up):
             self.sums[name][step.number] = self.pool.roster.by_row(counted.sum(axis=0, dtype=np.uint32))
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..step import Step
 from .base import Columns, Measure
-from .means import Mean, mean_of, moments_of
+from .means import Mean
 
 
 class Transfers(Measure):
@@ -20,7 +20,7 @@ class Transfers(Measure):
         self.left_over += step.unclaimed * step.market.density
 
     def end(self) -> None:
-        self.sums["unclaimed"] = moments_of(self.left_over)
+        self.keep_moments("unclaimed", self.left_over)
 
     @property
     def net_transfer(self) -> Mean:
@@ -31,7 +31,7 @@ class Transfers(Measure):
     def unclaimed(self) -> Mean:
         """Over the pool's starting wealth."""
         wealth = self.pool.present_wealth @ self.pool.roster.count
-        return mean_of(self.sums["unclaimed"], len(self.paths)).times(1 / wealth).of(0)
+        return self.mean_from("unclaimed").times(1 / wealth).of(0)
 
     @property
     def typical(self) -> float:

@@ -12,7 +12,7 @@ from ..pool import Pool
 from ..step import Step
 from .base import Columns, Measure
 from .histograms import Bins
-from .means import Mean, mean_of, moments_of
+from .means import Mean
 
 # The quantiles that a fan shows.
 FAN = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
@@ -52,16 +52,16 @@ class Years(Measure):
         if within == 0:
             self.sizes[:, year] = step.census.size[:, 0]
             # An income has no ratio to a first income of nothing.
-            counted = np.flatnonzero(step.alive.take(self.binned) & (self.first > 0))
+            counted = np.flatnonzero(step.in_person.take(self.binned) & (self.first > 0))
             bins = INCOME_BINS.of(step.payment.take(self.binned[counted]) / self.first[counted])
             self.sums["incomes"][year] = np.bincount(bins, self.weights[counted], INCOME_BINS.number)
 
     def end(self) -> None:
-        self.sums["survivors"] = moments_of(self.sizes)
+        self.keep_moments("survivors", self.sizes)
 
     @property
     def survivors(self) -> Mean:
-        return mean_of(self.sums["survivors"], len(self.paths))
+        return self.mean_from("survivors")
 
     def income_quantiles(self, levels: Sequence[float]) -> Array:
         """Survivors' income relative to their first, as [year, level]."""

@@ -64,10 +64,16 @@ class Outlook:
 
     @cached_property
     def volatility(self) -> Array:
-        """v, as [profile, step]."""
-        profiles = self.plans.profiles
-        age_at_the_start = profiles.roster.lives.age[profiles.examples] - profiles.joins * self.setting.dt
-        return self.trend.at(age_at_the_start[:, None] + self.times)
+        """v, as [profile, step]. A household's is its two lives', weighted by their parts in its hazard."""
+        profiles, spouses = self.plans.profiles, self.plans.profiles.roster.spouses
+
+        def of(ages: Array) -> Array:
+            return self.trend.at((ages[profiles.examples] - profiles.joins * self.setting.dt)[:, None] + self.times)
+
+        own = of(profiles.roster.lives.age)
+        if spouses is None or profiles.couples is None:
+            return own
+        return own + profiles.on_the_clock(profiles.couples.due_to_spouse) * (of(spouses.lives.age) - own)
 
     @cached_property
     def basis(self) -> Array:

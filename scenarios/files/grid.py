@@ -37,6 +37,7 @@ class Sheet:
     count: Callable[[], int]  # the rows that are not blank, found cheaply
     delimiter: str | None = None
     code_page: str | None = None
+    text: str | None = None
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -62,10 +63,10 @@ def read_sheets(path: Path, data: bytes | None = None) -> list[Sheet]:
     def count() -> int:
         return text.count("\n") + (not text.endswith("\n")) - sum(1 for _ in _BLANK_LINE.finditer(text))
 
-    return [Sheet(None, lambda: _split(text, delimiter, path), count, delimiter, code_page)]
+    return [Sheet(None, lambda: _split(text, delimiter, path), count, delimiter, code_page, text)]
 
 
-def pick(wanted: str, names: Sequence[str], what: str, path: Path) -> int:
+def pick(wanted: str, names: Sequence[str], what: str, path: Path | str) -> int:
     """The place of the name that matches exactly, or else of the only one that holds `wanted` as a part."""
     part = plain(wanted)
     for matches in (

@@ -11,6 +11,7 @@ from ...words import counted
 from ..trend import trend_charts
 from .fields import filled
 from .incomes import income_charts
+from .starts import start_charts
 from .transfers import transfer_chart
 
 _MOST_POINTS, _GROUPS = 300, 20
@@ -27,6 +28,7 @@ def charts(result: Result) -> Iterator[Chart]:
         if len(members) <= _MOST_POINTS
         else "Each point is the median of a group of members, and its bar runs from their 5th to their 95th percentile."
     )
+    yield from start_charts(result)
     yield from income_charts(result)
     if filled(members, ["gain_over_alone"]):
         figure = _scatter(members, "age", "gain_over_alone", "gain_over_alone_error", "Gain (share of wealth)", "Alone")

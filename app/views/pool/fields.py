@@ -27,6 +27,8 @@ COLUMNS = {
     "age": ("Age", years),
     "sex": ("Sex", text),
     "wealth": ("Wealth", money),
+    "spouse_age": ("Spouse's age", years),
+    "spouse_share": ("Spouse's share", formatted(".0%")),
     "first_income": ("First income", money),
     "annuity_income": ("Annuity", money),
     "alone_income": ("Alone", money),
@@ -56,12 +58,30 @@ _INCOMES = {
     "p95": ("High (95%)", money),
     "alone_p50": ("Median alone", money),
 }
+_STARTS = {
+    "start": ("Start", formatted(".0f")),
+    "years": ("Recorded years", size),
+    "lowest": ("Lowest income, over the first", percent),
+    "lowest_year": ("In year", formatted(".0f")),
+}
 # Any other column, table or figure comes from a user's own measure, and is printed as it is.
-_LEFT_TO_FILES = {"joins", "group", "utility", "utility_alone", "utility_infinite", "years", "trace", "trend"}
+_LEFT_TO_FILES = {
+    "joins",
+    "group",
+    "utility",
+    "utility_alone",
+    "utility_infinite",
+    "years",
+    "trace",
+    "trend",
+    "spouse_sex",
+    "start_incomes",
+}
 _SUMMARY = {
     *("members", "paths", "engine", "effective_size", "graph_paths", "income_paths", "tolerance_met"),
     *(f"{name}_{end}" for name in ("ratio", "gain") for end in ("min", "median", "max")),
-    *("unrated", "worse_than_alone", "cut_chance", "unclaimed", "typical_transfer"),
+    *("unrated", "worse_than_alone", "cut_chance", "unclaimed", "typical_transfer", "design"),
+    *("later_year", "later_p5", "later_p50", "later_p95", "worst_start", "worst_income"),
 }
 # An income is shown until this few are alive to be paid it.
 _FEW_ALIVE = 0.01
@@ -92,6 +112,8 @@ def printed(result: Result) -> dict[str, Cells]:
         elif name == "incomes":
             every_tenth = table[(table["year"] % 10 == 0) & (table["alive"] >= _FEW_ALIVE)]
             found[name] = cells(every_tenth.head(2 * MOST_ROWS_PRINTED), _INCOMES)
+        elif name == "starts":
+            found[name] = cells(table.head(MOST_ROWS_PRINTED), _STARTS)
         elif name not in _LEFT_TO_FILES:
             found[name] = plain_cells(table.head(MOST_ROWS_PRINTED))
     return found

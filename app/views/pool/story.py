@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
+from ....scenarios.studies.pool.figures import later_income
 from ...words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
 from .fields import COLUMNS, filled, own_figures
 from .losers import losers
+from .starts import worst_start
 
 _AT_EACH_END, _MOST_LISTED = 2, 8
 _WHO = ["id", "age", "wealth", "first_income"]
@@ -34,16 +36,27 @@ def story(result: Result) -> Story:
     summary, members = result.summary, result.tables["members"]
     parts = result.scenario.get("stored", {}).get("parts", {})
     rule = parts.get("rule") or result.scenario["pool"]["sharing"]
-    title = f"A pool of {counted(summary['members'], 'member')}, {rule} rule, {counted(summary['paths'], 'path')}"
+    terms = [f"{rule} rule" * (rule != "indexed"), summary.get("design"), counted(summary["paths"], "path")]
+    title = f"A pool of {counted(summary['members'], 'member')}, {', '.join(filter(None, terms))}"
     if "member_class" in parts:
         title += f" of {parts['member_class']}"
     winners = " ".join(
-        filter(None, [_trend(result), _gains(result), _benefit(result), _fairness(result), _tolerance(result)])
+        filter(
+            None,
+            [
+                _trend(result),
+                _gains(result),
+                _benefit(result),
+                _generations(result),
+                _fairness(result),
+                _tolerance(result),
+            ],
+        )
     )
     own = " ".join(f"{heading}: {plain(summary[name])}." for name, heading in own_figures(summary).items())
     figures = _FIGURES if "gain_over_alone" in members else _EARLIER_FIGURES
     shown = filled(members, [*_WHO, *figures, "net_transfer"])
-    paragraphs = filter(None, [_pay(result), losers(result), winners, own])
+    paragraphs = filter(None, [worst_start(result), _pay(result), _later(result), losers(result), winners, own])
     glossary = [meaning for name, meaning in _MEANINGS.items() if name in shown]
     return Story(title, list(paragraphs), _extremes(members, shown), glossary)
 
@@ -66,6 +79,35 @@ def _pay(result: Result) -> str:
             f"first income with no pool, {_whole(mean('drawdown_ruin'))} would outlive their pot."
         )
     return words
+
+
+def _has_no_benchmark(result: Result) -> bool:
+    """Whether the pool was never meant to have ratios."""
+    return "trend" in result.tables or "returns" in result.scenario or "design" in result.summary
+
+
+def _later(result: Result) -> str:
+    """Where there are no gains to tell of, the range of later income takes their place."""
+    later = later_income(result.tables["years"])
+    if not _has_no_benchmark(result) or not later["later_year"] or pd.isna(later["later_p95"]):
+        return ""
+    low, middle, high = (_whole(later[f"later_{name}"]) for name in ("p5", "p50", "p95"))
+    return (
+        f"After {counted(later['later_year'], 'year')}, the median survivor is paid {middle} of their first income, "
+        f"and 9 in 10 are paid from {low} to {high}."
+    )
+
+
+def _generations(result: Result) -> str:
+    """The net transfers of those born after, and before, the mean member."""
+    members = result.tables["members"]
+    born = (members["joins"] - members["age"]).astype(float)
+    if not _has_no_benchmark(result) or members["net_transfer"].isna().any() or born.nunique() < 2:
+        return ""
+    wealth = (members["wealth"] * members["count"]).astype(float)
+    older = born < np.average(born, weights=wealth)
+    young, old = (change(np.average(members["net_transfer"][half], weights=wealth[half])) for half in (~older, older))
+    return f"Between generations, the younger members' net transfer is {young} of their wealth, and the older members' {old}."
 
 
 def _trend(result: Result) -> str:
@@ -96,7 +138,7 @@ def _gains(result: Result) -> str:
 def _benefit(result: Result) -> str:
     summary, members = result.summary, result.tables["members"]
     if summary["ratio_median"] is None:
-        return "" if "trend" in result.tables else "No member has an optimality ratio."
+        return "" if _has_no_benchmark(result) else "No member has an optimality ratio."
     lowest, median, highest = (_share(summary[f"ratio_{name}"]) for name in ("min", "median", "max"))
     if unrated := members.loc[members["optimality_ratio"].isna(), "count"].sum():
         return (
@@ -117,7 +159,7 @@ def _share(ratio: float) -> str:
 def _fairness(result: Result) -> str:
     members, summary = result.tables["members"], result.summary
     if summary["unclaimed"] is None:
-        return "These paths can't show who subsidises whom."
+        return "" if "returns" in result.scenario else "These paths can't show who subsidises whom."
     transfers, error = members["net_transfer"], members["net_transfer_error"].max()
     sentence = "These paths show no clear subsidy."
     if transfers.abs().max() > 8 * error:

@@ -1,10 +1,13 @@
 """What a sweep of pools compares."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
+from ...drawing import Chart, canvas, label, legend, percentages, points
 from ...words import counted, formatted, percent
 from ..view import Comparison
-from .fields import own_figures
+from .fields import filled, own_figures
 
 _ALWAYS = [
     Comparison(
@@ -31,6 +34,13 @@ _ALWAYS = [
         headings=("Cuts",),
     ),
     Comparison(
+        "The worst start",
+        "Lowest income (share of the first)",
+        "worst_income",
+        caption="The lowest that the median survivor's income falls to, from any start year.",
+        headings=("Worst start",),
+    ),
+    Comparison(
         "Fairness",
         "Typical transfer (share of wealth)",
         "typical_transfer",
@@ -38,6 +48,15 @@ _ALWAYS = [
         headings=("Transfer",),
     ),
 ]
+_LATER = Comparison(
+    "Later income",
+    "Income (share of the first)",
+    "later_p50",
+    ("later_p5", "later_p95"),
+    caption="A survivor's income in year {}, over their first: the median, and the 5th and 95th percentiles.",
+    headings=("Later: low", "median", "high"),
+)
+_MOST_LABELS = 12
 _IF_ANY = [
     Comparison("Worse off than alone", "Members (people)", "worse_than_alone", share=False, headings=("Worse off",)),
     Comparison("Members with no ratio", "Members (people)", "unrated", share=False, headings=("Unrated",)),
@@ -46,15 +65,74 @@ _IF_ANY = [
 
 def comparisons(figures: pd.DataFrame) -> list[Comparison]:
     own = own_figures(figures.select_dtypes("number"))
+    rated = figures["ratio_median"].notna().any()
+    later = [_LATER._replace(caption=_LATER.caption.format(_later_year(figures)))] if _compares_designs(figures) else []
     return [
-        *(one for one in _ALWAYS if one.middle in figures),
-        *(one for one in _IF_ANY if one.middle in figures and figures[one.middle].any()),
+        *(one for one in _ALWAYS if filled(figures, [one.middle]) and not (later and one.ends)),
+        *later,
+        *(one for one in _IF_ANY if rated and not later and one.middle in figures and figures[one.middle].any()),
         *(Comparison(heading, heading, name, share=False, headings=(heading,)) for name, heading in own.items()),
     ]
 
 
 def verdict(figures: pd.DataFrame, names: pd.Series) -> str:
+    if _compares_designs(figures):
+        return " ".join(filter(None, [_steadiest(figures, names), _fairest(figures, names)]))
     return " ".join(filter(None, [_worst_off(figures, names), _least_served(figures, names), _fairest(figures, names)]))
+
+
+def _compares_designs(figures: pd.DataFrame) -> bool:
+    """Whether cases must be judged by their incomes, because some were never meant to have ratios."""
+    return "later_p50" in figures and ("design" in figures or bool(figures["ratio_median"].isna().all()))
+
+
+def _later_year(figures: pd.DataFrame) -> str:
+    return " or ".join(f"{year:.0f}" for year in sorted(figures["later_year"].dropna().unique()))
+
+
+def _trade_offs(figures: pd.DataFrame) -> pd.DataFrame:
+    """The chance of a cut, and how many times a low later income a high one is."""
+    if "later_p5" not in figures:
+        return pd.DataFrame()
+    low, high, cuts = (figures[name].astype(float) for name in ("later_p5", "later_p95", "cut_chance"))
+    return pd.DataFrame({"cuts": cuts, "spread": high / low.where(low > 0)}).dropna()
+
+
+def _steadiest(figures: pd.DataFrame, names: pd.Series) -> str:
+    if (cases := _trade_offs(figures)).empty:
+        return ""
+    rarest, narrowest = cases["cuts"].idxmin(), cases["spread"].idxmin()
+    words = (
+        f"Cuts are rarest with {names[rarest]}, in {percent(cases['cuts'][rarest])} of years. A high income in year "
+        f"{_later_year(figures)} is then {cases['spread'][rarest]:.1f} times a low one."
+    )
+    if narrowest == rarest:
+        return f"{words} No case has a narrower spread."
+    return (
+        f"{words} That spread is narrowest with {names[narrowest]}, at {cases['spread'][narrowest]:.1f} times, and "
+        f"cuts then come in {percent(cases['cuts'][narrowest])} of years."
+    )
+
+
+def trade_off(figures: pd.DataFrame, names: pd.Series) -> Iterator[Chart]:
+    if len(cases := _trade_offs(figures)) < 2:
+        return
+    year = _later_year(figures)
+    figure, axes = canvas("Years with a cut", f"High over low income in year {year} (times)", height=4)
+    labelled = len(cases) <= _MOST_LABELS
+    for series, (case, cuts, spread) in enumerate(cases.itertuples()):
+        look = points(series * labelled) | {"markerfacecolor": "none", "markeredgewidth": 1.8, "markersize": 8}
+        axes.plot(cuts, spread, linestyle="none", label=label(names[case]), **look)
+    axes.margins(0.15)
+    axes.set_xlim(left=0)
+    percentages(axes.xaxis)
+    if labelled:
+        legend(figure, columns=2)
+    caption = (
+        "Each point is a case, and the best are low and to the left. A design that puts off its cuts leaves later "
+        "income more to chance. High and low are the 95th and 5th percentiles."
+    )
+    yield Chart("trade_off", "Cuts now, or a wider spread later", caption, figure)
 
 
 def _worst_off(figures: pd.DataFrame, names: pd.Series) -> str:

@@ -41,10 +41,12 @@ class CompiledEngine(Engine):
             return f"the member class {pool.member_class.__name__}"
         if not pool.rule.is_a_weight:
             return f"the sharing rule {type(pool.rule).__name__}"
+        if pool.design:
+            return pool.design[0]
         if pool.trending:
             return "the trend"
         if type(pool.real_returns) is not BlackScholes:
-            return f"the returns {type(pool.real_returns).__name__}"
+            return pool.real_returns.title
         unknown = (type(twins) for twins in pool.plans.twins if type(twins).decide not in PACKERS)
         return next((f"the strategy {kind.__name__}" for kind in unknown), None)
 

@@ -33,8 +33,8 @@ class Choice(NamedTuple):
 
 
 def benchmarks_hold(pool: Pool) -> bool:
-    """Whether members die, and markets move, as the benchmarks assume."""
-    return pool.dies_by_the_basis and pool.returns is None
+    """Whether members die, are paid, and meet markets as the benchmarks assume."""
+    return pool.dies_by_the_basis and pool.returns is None and not pool.design
 
 
 def as_planned(pool: Pool) -> bool:

@@ -48,7 +48,9 @@ class Reading:
     values: str  # "q", "m", "l" or "p"
     year: int | None = None  # that a single table is said to be of
     spoiled: dict[int, str] = field(default_factory=dict)  # the years left out of the table, each with its error
-    scales: list[dict[str, str]] = field(default_factory=list)  # the sheets or columns that look like an improvement scale
+    scales: list[dict[str, str]] = field(
+        default_factory=list
+    )  # the sheets or columns that look like an improvement scale
 
 
 class TableFile:

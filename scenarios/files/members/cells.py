@@ -16,7 +16,7 @@ from ..words import plain
 from .columns import Columns
 from .headings import MULTIPLES, PAYMENTS_A_YEAR
 from .rows import has_died
-from .vocabulary import Sense, senses_of
+from .vocabulary import senses_of
 
 TEXT_COLUMNS = ("id", "sex", "kind", "spouse_sex")
 _DATES = ("born", "spouse_born")
@@ -98,7 +98,7 @@ class Cells:
         if key == "age" and "born" in self.cells:
             bad &= np.array(self.cells["born"], object) == ""
         self.problems.require(~bad, label, cells, "a number" + (", with a decimal comma" * (decimal == ",")))
-        if key == "spouse_share" and Sense.SHARE in senses_of(label) and np.nanmin(values[values > 0], initial=9) > 2:
+        if key == "spouse_share" and re.search(r"(?i)%|per ?cent|pct", label) and not (values[values > 0] <= 1).any():
             return values / 100
         for sense, multiple in MULTIPLES.items():
             if key in ("wealth", "pension") and sense in senses_of(label):

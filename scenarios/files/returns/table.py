@@ -1,0 +1,141 @@
+"""A sheet as named columns. Scenario sets are long, so text is parsed by pandas where it can be."""
+
+import io
+import json
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....common import Array
+from ...errors import InputError, shown
+from ..dates import is_date
+from ..grid import Row, Sheet, cell_text, column_letters, column_of, pick
+from ..numbers import any_number, decimal_mark, is_number, numbers
+from ..words import plain
+
+_HEADER_WITHIN, _SAMPLE = 100, 200
+_MISSING = {"", "na", "n a", "nan", "null", "none"}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A column is an array of floats, with NaN for an empty cell, or else of cells."""
+
+    source: str  # as a message names it
+    titles: list[str]
+    labels: list[str]  # empty where a column has no heading
+    columns: list[Array]
+    lines: Array  # each row's number, as a person counts them
+
+    def name(self, place: int) -> str:
+        label = self.labels[place]
+        return label if label and self.labels.count(label) == 1 else f"column {column_letters(place)}"
+
+    def find(self, wanted: str, key: str) -> int:
+        return pick(wanted, [self.name(place) for place in range(len(self.labels))], f"returns.{key}", self.source)
+
+    def setting(self, key: str, place: int) -> str:
+        return f"returns.{key} = {json.dumps(self.name(place), ensure_ascii=False)}"
+
+    def rows(self, which: Array) -> "Table":
+        return replace(self, columns=[column[which] for column in self.columns], lines=self.lines[which])
+
+    def sample(self, place: int) -> list[Any]:
+        """Some of the cells that are not empty."""
+        column = self.columns[place]
+        return [cell for cell in column[:: len(column) // _SAMPLE + 1].tolist() if plain(cell) not in _MISSING]
+
+    def holds_numbers(self, place: int) -> bool:
+        cells = self.sample(place)
+        return 2 * sum(map(is_number, cells)) > len(cells)
+
+    def has_signs(self, place: int) -> bool:
+        """Whether its cells carry their own percent signs."""
+        return any(isinstance(cell, str) and "%" in cell for cell in self.sample(place))
+
+    def numbers(self, place: int) -> Array:
+        column = self.columns[place]
+        if column.dtype != object:
+            values, bad = column, np.flatnonzero(np.isinf(column))
+        else:
+            cells = column.tolist()
+            values = numbers(cells, decimal_mark(cells) or ("," if any("," in str(cell) for cell in cells) else "."))
+            bad = [row for row in np.flatnonzero(np.isnan(values)) if plain(cells[row]) not in _MISSING]
+        if len(bad):
+            cell = f"{column_letters(place)}{self.lines[bad[0]]}"
+            raise InputError(
+                f"{self.source}: cell {cell} ({self.name(place)}) is {shown(column[bad[0]])}, not a number."
+            )
+        return values
+
+
+def table_in(sheet: Sheet, source: str) -> Table | None:
+    head = sheet.head(_HEADER_WITHIN)
+    first = next((place for place, row in enumerate(head) if _is_data(row) and not _counts_up(row)), None)
+    if first is None:
+        return None
+    above = [[cell_text(cell) for cell in row] for row in head[:first] if any(map(cell_text, row))]
+    width = max(map(len, head[first : first + _SAMPLE]))
+    filled = sum(map(bool, head[first]))
+    has_header = bool(above) and 2 * sum(map(bool, above[-1])) >= filled + (filled > 1)
+    labels = above.pop() if has_header else []
+    if above and all(re.fullmatch(r"|\(?(in )?(%|percent)\)?", label) for label in labels):  # a row of units
+        labels = [f"{label} {unit}".strip() for label, unit in zip(above.pop(), [*labels, *[""] * width], strict=False)]
+    columns = _parsed(sheet, head, first, width) or [
+        np.array(column_of(sheet.rows[first:], place), object) for place in range(width)
+    ]
+    titles = [" ".join(filter(None, row)) for row in above]
+    return Table(source, titles, [*labels, *[""] * width][:width], columns, first + 1 + np.arange(len(columns[0])))
+
+
+def _is_data(row: Row) -> bool:
+    """It may name a country or two beside its figures, and may lack some."""
+    filled = [cell for cell in row if plain(cell) not in _MISSING]
+    figures = sum(is_number(cell) or is_date(cell) for cell in filled)
+    is_a_lone_year = len(filled) == 1 and len(row) > 1
+    return (
+        figures > 0
+        and not is_a_lone_year
+        and figures >= min(len(filled) / 2, max(len(filled) // 4, 2))
+        and not _is_prose(filled)
+    )
+
+
+def _is_prose(filled: list[Any]) -> bool:
+    return len(filled) <= 2 and isinstance(filled[0], str) and not re.search(r"\d", filled[0])
+
+
+def _counts_up(row: Row) -> bool:
+    """As a heading of years does."""
+    values = [any_number(cell) for cell in row[1:] if cell != ""]
+    return len(values) > 1 and values[0] % 1 == 0 and all(b == a + 1 for a, b in pairwise(values))
+
+
+def _parsed(sheet: Sheet, head: list[Row], first: int, width: int) -> list[Array] | None:
+    """None where the text is not regular enough."""
+    if sheet.text is None or sheet.delimiter == " ":
+        return None
+    decimal = decimal_mark(cell for row in head[first:] for cell in row) or ("," if sheet.delimiter == ";" else ".")
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(sheet.text.encode()),
+            sep=sheet.delimiter,
+            decimal="." if decimal == sheet.delimiter else decimal,
+            names=range(width),
+            skiprows=first,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+            keep_default_na=False,
+            na_values=[""],
+        )
+    except ValueError:
+        return None
+    return [
+        column.to_numpy(float) if column.dtype.kind in "fi" else column.fillna("").astype(str).to_numpy(object)
+        for _, column in frame.items()
+    ]

@@ -1,0 +1,105 @@
+"""When each row of a table of returns is."""
+
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ....common import Array
+from ...errors import InputError
+from ..dates import date_of, is_year
+from ..grid import cell_text
+from ..words import spoken
+from .table import Table
+
+_YEAR = re.compile(r"\b(years?|yr|jahr|annee|ano|anno|jaar)\b")
+_MONTH = re.compile(r"\b(months?|mth|monat|mois|mes|mese|maand)\b")
+_QUARTER = re.compile(r"\b(quarters?|qtr|quartal|trimestre)\b")
+_TIME = re.compile(r"^(t|time|step|time ?step|period|periode|date|datum|fecha|data)$")
+_PACKED = re.compile(r"((?:1[6-9]|2[0-2])\d\d)(?:m|\.)?(0[1-9]|1[0-2])", re.IGNORECASE)
+_QUARTERLY = re.compile(r"(\d{4}) ?-?q([1-4])|q([1-4])[ -]?(\d{4})", re.IGNORECASE)
+
+
+class Times(NamedTuple):
+    periods: Array  # by row, the year × `per_year` + the period within it; NaN where a row has no time
+    per_year: int
+    places: list[int]  # the columns that give them
+    counted: bool = False  # they number steps from the start, and are no dates
+
+    def label(self, period: Any) -> str:
+        year, within = divmod(int(period), self.per_year)
+        return str(year) if self.per_year == 1 else f"{year}-{1 + within * 12 // self.per_year:02}"
+
+
+def times_in(table: Table) -> Times | None:
+    def headed(pattern: re.Pattern[str]) -> list[int]:
+        return [i for i, label in enumerate(table.labels) if pattern.search(spoken(label)) and _counts(table, i)]
+
+    years, months, quarters = headed(_YEAR), headed(_MONTH), headed(_QUARTER)
+    if years and (within := [place for place in months + quarters if place != years[0]]):
+        each = 12 if within[0] in months else 4
+        periods = _each(_whole, table.columns[years[0]]) * each + _each(_month, table.columns[within[0]]) - 1
+        return Times(periods, each, [years[0], within[0]])
+    named = [*years, *months, *quarters, *headed(_TIME)]
+    for place in [*named, *range(min(len(table.columns), 3))]:
+        cells, column = table.sample(place), table.columns[place]
+        if _most(is_year, cells):
+            return Times(_each(lambda cell: _whole(cell) if is_year(cell) else np.nan, column), 1, [place])
+        if _most(lambda cell: _months_of(cell, True) > 0 or _months_of(cell, False) > 0, cells):
+            return _dated(table, place)
+    if not named:
+        return None
+    # Steps that are counted from 0 or from 1.
+    steps, each = _each(_whole, table.columns[named[0]]), 12 if named[0] in months else 4 if named[0] in quarters else 1
+    return Times(steps - 1 + each, each, named[:1], counted=True)
+
+
+def _counts(table: Table, place: int) -> bool:
+    """Unlike a "10-year bond", a column of times holds no fractions but those of months."""
+    cells = table.sample(place)
+    return _most(lambda cell: _month(cell) >= 0 or _months_of(cell, True) > 0 or _months_of(cell, False) > 0, cells)
+
+
+def _most(test: Callable[[Any], Any], cells: list[Any]) -> bool:
+    return sum(map(bool, map(test, cells))) > 0.7 * len(cells)
+
+
+def _each(read: Callable[[Any], float], column: Array) -> Array:
+    codes, cells = pd.factorize(column, use_na_sentinel=False)
+    return np.array([read(cell) for cell in cells.tolist()], float)[codes]
+
+
+def _whole(cell: Any) -> float:
+    found = re.fullmatch(r"(?:[^\W\d]+ ?)?(\d{1,4})\*?", cell_text(cell))
+    return int(found[1]) if found else np.nan
+
+
+def _month(cell: Any) -> float:
+    named = date_of(f"{cell} 2000", True) if isinstance(cell, str) and cell.isalpha() else None
+    return named.month if named else _whole(cell)
+
+
+def _months_of(cell: Any, day_first: bool) -> float:
+    """The year × 12 + the months before this one."""
+    text = f"{cell:.2f}" if isinstance(cell, float) and cell % 1 else cell_text(cell)
+    if found := _PACKED.fullmatch(text):
+        return 12 * int(found[1]) + int(found[2]) - 1
+    if found := _QUARTERLY.fullmatch(text):
+        return 12 * int(found[1] or found[4]) + 3 * (int(found[2] or found[3]) - 1)
+    day = None if re.fullmatch(r"\d{5}", text) else date_of(cell, day_first)
+    return 12 * day.year + day.month - 1 if day else np.nan
+
+
+def _dated(table: Table, place: int) -> Times:
+    """Of day first and month first, the right one tells the most rows apart."""
+    readings = [
+        _each(lambda cell, first=first: _months_of(cell, first), table.columns[place]) for first in (True, False)
+    ]
+    months = max(readings, key=lambda own: (np.isfinite(own).sum(), len(np.unique(own)), np.ptp(own[own > 0] % 12)))
+    gaps = np.diff(np.unique(months[months > 0]))
+    apart = int(np.median(gaps)) if len(gaps) else 12
+    if 12 % apart or apart in (2, 4):
+        raise InputError(f"{table.source}: its rows are {apart} months apart, but must be years, quarters or months.")
+    return Times(months // apart, 12 // apart, [place])

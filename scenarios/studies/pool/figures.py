@@ -1,0 +1,92 @@
+"""The summary and the tables of a pool's result."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....fund import Measure, Outcome, Pool
+from ....fund.makeup import effective_size
+from ....fund.measures.years import FAN
+from ...errors import InputError
+
+_LATER_YEAR = 20
+
+
+def figures_of(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The summary and the tables: what is known of the pool beforehand, and what each measure found."""
+    pool, roster = outcome.pool, outcome.pool.roster
+    first_income, risky_share = outcome.first_decisions()
+    summary = {
+        "members": pool.people,
+        "paths": outcome.paths,
+        "engine": outcome.engine,
+        "effective_size": effective_size(roster),
+        **({"design": " and ".join(pool.design)} if pool.design else {}),
+    }
+    members = {
+        "id": roster.ids,
+        "age": roster.lives.age,
+        "sex": [sex or None for sex in roster.lives.sex.tolist()],
+        "wealth": roster.wealth,
+        "count": roster.count,
+        "joins": roster.joins * pool.setting.dt,
+        "kind": [person.kind for person in roster.preferences],
+        **_spouses(pool),
+        "first_income": first_income,
+        "risky_share": risky_share,
+    }
+    tables: dict[str, Any] = {"members": members}
+    for measure in outcome.totals:
+        _add(measure, "column", members, _by_row(measure, measure.columns()))
+        _add(measure, "summary figure", summary, measure.summary())
+        _add(measure, "table", tables, measure.tables())
+    members["multiplier"] = pool.multipliers if pool.rule.calibrated else np.nan
+    members["trend_cost"] = np.nan
+    return summary, {name: pd.DataFrame(columns) for name, columns in tables.items()}
+
+
+def _spouses(pool: Pool) -> dict[str, Any]:
+    if (spouses := pool.roster.spouses) is None:
+        return {}
+    covered = spouses.share > 0
+    return {
+        "spouse_age": np.where(covered, spouses.lives.age, np.nan),
+        "spouse_sex": [sex or None for sex in np.where(covered, spouses.lives.sex, "").tolist()],
+        "spouse_share": spouses.share,
+    }
+
+
+def later_income(years: pd.DataFrame) -> dict[str, Any]:
+    """Survivors' income over their first, in year 20, or in the last year before it with a tenth of them left."""
+    usual = years[(years["year"] <= _LATER_YEAR) & (years["survivors"] >= 0.1 * years["survivors"].max())]
+    later = (usual if len(usual) else years).iloc[-1]
+    return {"later_year": int(later["year"]), **{f"later_{name}": later[name] for name in FAN}}
+
+
+def worst_start(tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    if "starts" not in tables or tables["starts"]["lowest"].isna().all():
+        return {}
+    worst = tables["starts"].sort_values("lowest").iloc[0]
+    return {"worst_start": int(worst["start"]), "worst_income": worst["lowest"]}
+
+
+def _by_row(measure: Measure, columns: dict[str, Any]) -> dict[str, Any]:
+    rows = len(measure.pool.roster)
+    for name, values in columns.items():
+        if np.shape(values) != (rows,):
+            raise InputError(
+                f"the column {name!r} of {type(measure).__name__} has the shape {np.shape(values)}, but needs a value "
+                f"for each of the {rows:,} rows. `pool.roster.by_row` adds people up by row."
+            )
+    return columns
+
+
+def _add(measure: Measure, what: str, figures: dict[str, Any], more: dict[str, Any]) -> None:
+    for name in more:
+        if name in figures or name in ("multiplier", "tolerance_met", "trace", "trend", "trend_cost"):
+            raise InputError(f"{type(measure).__name__} gives the {what} {name!r}, which the result has. Rename it.")
+        if what == "table" and not re.fullmatch(r"\w[\w -]*", name):
+            raise InputError(f"{type(measure).__name__} gives the table {name!r}, but that can't be a file's name.")
+    figures |= more

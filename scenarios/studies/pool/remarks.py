@@ -1,0 +1,84 @@
+"""What a pool's result must say of its own limits."""
+
+import numpy as np
+
+from ....agents.strategy import MOST_LEVERAGE
+from ....fund import Measure, Outcome
+from ....fund.makeup import held_back, stays_in_range, too_large
+from ....fund.measures import Utility
+from ....market import Recorded
+from ...errors import named
+from ...job import Job
+
+
+def warn_of_limits(job: Job, outcome: Outcome) -> None:
+    pool, ids = outcome.pool, outcome.pool.roster.ids
+    if pool.rule.pools and len(large := too_large(pool)):
+        job.warn(
+            f"The pool is too small to insure {named(ids, large)}: too large a stake for the others' deaths to credit."
+        )
+    if pool.stress.applies:
+        job.warn("Under stress no ratios are given, because the benchmarks keep the assumed mortality.")
+    if pool.trending:
+        job.warn("With a trend no ratios or gains are given, because their benchmarks have none.")
+    if pool.design:
+        job.notes.append(
+            f"A pool with {' and '.join(pool.design)} has no utilities: judge it by incomes, cuts and transfers."
+        )
+    if pool.member_class and not pool.member_class.dies_by_the_basis():
+        job.warn("No ratios are given, because your members die in their own way, and the benchmarks by the basis.")
+    if not stays_in_range(pool):
+        job.warn(
+            f"At a Sharpe ratio of {pool.setting.market.sharpe:.3g} and these preferences, accounts leave the range of "
+            "numbers, so no incomes, transfers or stable years are given. Check [market], or set "
+            "market.max_risky_share."
+        )
+    elif isinstance(pool.returns, Recorded):
+        job.notes.append("With recorded returns there are no ratios or market values, whose benchmarks are lognormal.")
+    elif not outcome.valued:
+        job.warn(
+            "No market values are given (net transfers, unclaimed money and the transfer graph), because members' "
+            "risks differ so much that a handful of paths would carry them. Set market.max_risky_share, or run far "
+            "more paths."
+        )
+    if len(rows := held_back(pool)):
+        job.warn(
+            f"In this market {named(ids, rows)} plan to hold over {MOST_LEVERAGE:g} times their account in the risky "
+            "asset, which a pool does not allow, so their incomes fall short of their plans. Set "
+            f"market.max_risky_share to {MOST_LEVERAGE:g} or less, and they will plan for it."
+        )
+    for cause, rows in outcome.estimates.doubts.items():
+        job.warn(f"No ratio is given for {named(ids, rows)}, because {cause}.")
+    if len(rows := np.flatnonzero(outcome[Utility].choice.rough & np.isfinite(outcome.estimates.ratio.value))):
+        job.warn(
+            f"The ratios of {named(ids, rows)} may be too high, by more than their errors. With a part of your own "
+            "they are means over paths, and few paths reach the old ages that weigh most with these members."
+        )
+
+
+def warn_of_blanks(job: Job, outcome: Outcome) -> None:
+    for measure in outcome.totals:
+        if type(measure).columns is Measure.columns and (outcome.valued or not measure.at_market_value):
+            for name, values in measure.columns().items():
+                if not name.endswith("_error") and not np.isfinite(values).all():
+                    job.warn(
+                        f"The column {name!r} has nulls, because {type(measure).__name__} added something that is not "
+                        "a number. Amounts are 0 for those who are not in the pool, so guard a division with "
+                        "np.where(step.alive, ..., 0)."
+                    )
+
+
+def note_samples(job: Job, outcome: Outcome) -> None:
+    for paths in sorted({len(measure.paths) for measure in outcome.totals} - {outcome.paths}, reverse=True):
+        *others, last = [one.title or type(one).__name__ for one in outcome.totals if len(one.paths) == paths]
+        titles = f"{', '.join(others)} and {last} use" if others else f"{last} uses"
+        job.notes.append(f"{titles[0].upper()}{titles[1:]} the first {paths:,} paths.")
+
+
+def tolerance_met(job: Job, outcome: Outcome, tolerance: float) -> bool:
+    met = outcome.estimates.largest_error <= tolerance
+    if np.isnan(outcome.estimates.ratio.value).all():
+        job.warn(f"The tolerance of {tolerance:g} was not met, because no member has a ratio.")
+    elif not met:
+        job.warn(f"The tolerance of {tolerance:g} was not met within {outcome.paths:,} paths. Raise paths.")
+    return met

@@ -78,7 +78,7 @@ def legend(figure: Figure, columns: int = 3) -> None:
 
 def label(name: object) -> str:
     """A name for a legend, which would pass over one that starts with an underscore."""
-    text = short(name)
+    text = short(name, 28)
     return f" {text}" if text.startswith("_") else text
 
 

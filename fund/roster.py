@@ -57,7 +57,7 @@ class Roster:
         """The members without their spouses, and then a row for each spouse who is covered."""
         assert self.spouses is not None
         covered = np.flatnonzero(self.spouses.share)
-        rows = np.concatenate([np.arange(len(self)), covered]).tolist()
+        rows: list[int] = [*range(len(self)), *covered.tolist()]
         ids, preferences = [self.ids[row] for row in rows], [self.preferences[row] for row in rows]
         lives = self.lives.followed_by(self.spouses.lives[covered])
         return Roster(ids, lives, self.wealth[rows], self.count[rows], preferences, self.joins[rows])

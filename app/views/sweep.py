@@ -28,6 +28,15 @@ def value_text(value: Any) -> str:
     return Path(value).name if isinstance(value, str) and Path(value).is_absolute() else str(value)
 
 
+def _short_names(cases: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """For a legend. A number means little without the last part of its key."""
+
+    def name(key: str, value: Any) -> str:
+        return value_text(value) if isinstance(value, str) else f"{key.rpartition('.')[2]} {value_text(value)}"
+
+    return pd.Series([", ".join(name(key, cases.at[row, key]) for key in keys) for row in cases.index], cases.index)
+
+
 def _share(value: float) -> str:
     return f"< {_LOWEST_SHARE:.0%}" if pd.notna(value) and value < _LOWEST_SHARE else percent(value)
 
@@ -63,7 +72,7 @@ def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) ->
 
 def charts(result: Result) -> Iterator[Chart]:
     cases, keys = result.tables["cases"], result.summary["varied"]
-    yield from view_of(result.summary["study"]).overview(cases, cases[keys].map(value_text).agg(", ".join, axis=1))
+    yield from view_of(result.summary["study"]).overview(cases, _short_names(cases, keys))
     for comparison in _comparisons(result):
         if cases[comparison.columns].notna().any(axis=None):
             yield _chart(cases, keys, comparison)
@@ -77,7 +86,7 @@ def _chart(cases: pd.DataFrame, keys: list[str], comparison: Comparison) -> Char
     )
     place, names = pd.factorize(cases[first].map(value_text))
     x = cases[first].astype(float) if numeric else pd.Series(place, cases.index)
-    titles = cases[others].map(value_text).agg(", ".join, axis=1) if others else pd.Series("", cases.index)
+    titles = _short_names(cases, others) if others else pd.Series("", cases.index)
     groups = list(cases.loc[x.sort_values().index].groupby(titles, sort=False))
     for series, (title, some) in enumerate(groups):
         at = x[some.index] + (0 if numeric else 0.5 * (series + 0.5) / len(groups) - 0.25)

@@ -101,6 +101,20 @@ def column_letters(place: int) -> str:
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
+def column_name(labels: Sequence[str], place: int) -> str:
+    """What a user can call a column: its heading, unless it has none of its own."""
+    label = labels[place]
+    return label if plain(label) and labels.count(label) == 1 else f"column {column_letters(place)}"
+
+
+def pick_column(wanted: str, labels: Sequence[str], what: str, path: Path | str) -> int:
+    """By its heading, or as "column D"."""
+    lettered = [f"column {column_letters(place)}".casefold() for place in range(len(labels))]
+    if wanted.casefold() in lettered and wanted not in labels:
+        return lettered.index(wanted.casefold())
+    return pick(wanted, [column_name(labels, place) for place in range(len(labels))], what, path)
+
+
 def rows_where(cells: list[Any], wanted: Sequence[str], key: str, warnings: list[str]) -> Array:
     """A mask of the cells that hold one of the values that a `key` wants, in any letter case."""
 

@@ -94,6 +94,16 @@ def test_an_exchange_of_member_lists_plays_to_its_end(page):
         play_to_the_end(page)
 
 
+def test_a_design_on_a_history_shows_its_indexation_and_its_spouses(tmp_path):
+    (tmp_path / "list.csv").write_text("age,sex,wealth,count,spouse_age,spouse_share\n88,M,1000,30,70,0.5\n")
+    (tmp_path / "returns.csv").write_text("year,equity\n2001,10\n2002,-20\n2003,30\n")
+    files = {"pool.members": str(tmp_path / "list.csv"), "returns.file": str(tmp_path / "returns.csv")}
+    run = Run(load("designs", files), **{"pool.sharing": "indexed", "returns.start": "2002"})
+    run.step()
+    assert run.model.market.price == pytest.approx(0.8)
+    assert all(words in view(run) for words in ("indexed by -2.00% a year", "to a spouse"))
+
+
 def test_the_controls_give_the_path_that_python_gives():
     chosen = {"pool.members": "7", "pool.sharing": "group", "preferences.alpha": "-3", "preferences.rho": " "}
     run = Run(load("pool"), seed="4", **chosen)

@@ -102,10 +102,8 @@ def test_money_is_conserved_on_every_path(name, path, fee, bequest):
     assert (fund.trace[["payment", "closing", "estate"]] > -1e-9).all(axis=None)
     if not bequest and name not in ("estates", "unshared"):
         assert fund.estates == pytest.approx(0, abs=1e-9)
-        # Money is unclaimed only once the last member has gone.
-        assert (
-            books.unclaimed[books.survivors > 0].max() == pytest.approx(0, abs=1e-9) or (books.survivors[:5] == 2).any()
-        )
+    all_died = fund.trace.groupby("step").died.all()
+    assert all_died[np.flatnonzero(np.diff(books.unclaimed) > 1e-9)].all()
 
 
 def test_no_share_and_a_year_of_smoothing_change_nothing():

@@ -107,7 +107,7 @@ def _generations(result: Result) -> str:
     wealth = (members["wealth"] * members["count"]).astype(float)
     older = born < np.average(born, weights=wealth)
     young, old = (change(np.average(members["net_transfer"][half], weights=wealth[half])) for half in (~older, older))
-    return f"Between generations, the younger members' net transfer is {young} of their wealth, and the older members' {old}."
+    return f"Between generations, net transfers are {young} of the younger members' wealth, and {old} of the older."
 
 
 def _trend(result: Result) -> str:

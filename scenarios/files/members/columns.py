@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError, listing, shown, suggestion
 from ..dates import is_date, is_year, years_in
-from ..grid import Row, cell_text, column_letters, column_of, pick
+from ..grid import Row, cell_text, column_name, column_of, pick_column
 from ..numbers import any_number, is_number
 from ..sexes import sex_of
 from ..words import plain
@@ -82,14 +82,11 @@ class Columns:
         return [*self.places.values(), *chain.from_iterable(self.addends.values())]
 
     def name(self, place: int) -> str:
-        """What a user can call a column: its heading, unless it has none of its own."""
-        label = self.labels[place]
-        return label if plain(label) and self.labels.count(label) == 1 else f"column {column_letters(place)}"
+        return column_name(self.labels, place)
 
     def find(self, wanted: str, key: str) -> int:
         """The column that a user's `key` names."""
-        names = [self.name(place) for place in range(len(self.labels))]
-        return pick(wanted, names, f"{self.hints.section}.{key}", self.path)
+        return pick_column(wanted, self.labels, f"{self.hints.section}.{key}", self.path)
 
     def strength(self, key: str) -> Strength:
         return self.claims[self.places[key]].strength if key in self.places else Strength.NONE

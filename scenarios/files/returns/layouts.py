@@ -10,6 +10,7 @@ import pandas as pd
 from ....common import Array
 from ...errors import InputError, listing, shown
 from ..grid import cell_text
+from ..numbers import is_number
 from ..words import spoken
 from .table import Table
 from .times import Times, times_in
@@ -28,7 +29,7 @@ class Layout(NamedTuple):
 
 
 def layout_of(table: Table) -> Layout:
-    table = table.rows(np.any([(cells != "") & (cells == cells) for cells in table.columns], axis=0))
+    table = table.rows(np.any([table.is_filled(place) for place in range(len(table.columns))], axis=0))
     numeric = [place for place in range(len(table.columns)) if table.holds_numbers(place)]
     naming = [place for place, label in enumerate(table.labels) if _SCENARIO.match(spoken(label))]
     times = times_in(table)
@@ -59,9 +60,7 @@ def _row_for_each_scenario(table: Table, grid: list[int]) -> Layout:
     each = 12 if heading and heading[1].startswith("m") else 1
     first = int(heading[2]) if heading else 1
     times = Times(np.arange(len(grid)) + (first if first > 1 else first - 1 + each), each, [], counted=first <= 1)
-    table = table.rows(
-        np.any([pd.Series(table.columns[place]).astype(str).str.contains(r"\d") for place in grid[1:3]], axis=0)
-    )
+    table = table.rows(np.array(list(map(is_number, table.columns[grid[1]].tolist()))) | table.is_filled(grid[-1]))
     return Layout(table, times, lambda _: np.column_stack([table.numbers(place) for place in grid]), grid, bare=True)
 
 

@@ -156,7 +156,7 @@ def _check_losses(layout: Layout, key: str, values: Array, kept: slice, percent:
             f"{layout.table.source}: the {key} value for {layout.times.label(layout.times.periods[kept][period])} is "
             f"{used[scenario, period]:.1%}, and nothing can lose over 100%."
             + " If 5 means 5%, set returns.percent = true."
-            * (not percent and np.median(np.abs(used)) > 0.35)
+            * bool(not percent and np.median(np.abs(used)) > 0.35)
         )
 
 

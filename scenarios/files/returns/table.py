@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import warnings
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -13,11 +14,11 @@ import pandas as pd
 from ....common import Array
 from ...errors import InputError, shown
 from ..dates import is_date
-from ..grid import Row, Sheet, cell_text, column_letters, column_of, pick
+from ..grid import Row, Sheet, cell_text, column_letters, column_name, column_of, pick_column
 from ..numbers import any_number, decimal_mark, is_number, numbers
 from ..words import plain
 
-_HEADER_WITHIN, _SAMPLE = 100, 200
+_HEADER_WITHIN, _SAMPLE = 100, 50
 _MISSING = {"", "na", "n a", "nan", "null", "none"}
 
 
@@ -32,22 +33,28 @@ class Table:
     lines: Array  # each row's number, as a person counts them
 
     def name(self, place: int) -> str:
-        label = self.labels[place]
-        return label if label and self.labels.count(label) == 1 else f"column {column_letters(place)}"
+        return column_name(self.labels, place)
 
     def find(self, wanted: str, key: str) -> int:
-        return pick(wanted, [self.name(place) for place in range(len(self.labels))], f"returns.{key}", self.source)
+        return pick_column(wanted, self.labels, f"returns.{key}", self.source)
 
     def setting(self, key: str, place: int) -> str:
         return f"returns.{key} = {json.dumps(self.name(place), ensure_ascii=False)}"
 
     def rows(self, which: Array) -> "Table":
+        if which.all():
+            return self
         return replace(self, columns=[column[which] for column in self.columns], lines=self.lines[which])
 
     def sample(self, place: int) -> list[Any]:
         """Some of the cells that are not empty."""
         column = self.columns[place]
-        return [cell for cell in column[:: len(column) // _SAMPLE + 1].tolist() if plain(cell) not in _MISSING]
+        cells = column[:: len(column) // _SAMPLE + 1].tolist()
+        return [cell for cell in cells if (plain(cell) not in _MISSING if isinstance(cell, str) else cell == cell)]
+
+    def is_filled(self, place: int) -> Array:
+        column = self.columns[place]
+        return column != "" if column.dtype == object else ~np.isnan(column)
 
     def holds_numbers(self, place: int) -> bool:
         cells = self.sample(place)
@@ -121,21 +128,26 @@ def _parsed(sheet: Sheet, head: list[Row], first: int, width: int) -> list[Array
         return None
     decimal = decimal_mark(cell for row in head[first:] for cell in row) or ("," if sheet.delimiter == ";" else ".")
     try:
-        frame = pd.read_csv(
-            io.BytesIO(sheet.text.encode()),
-            sep=sheet.delimiter,
-            decimal="." if decimal == sheet.delimiter else decimal,
-            names=range(width),
-            skiprows=first,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-            keep_default_na=False,
-            na_values=[""],
-        )
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = pd.read_csv(
+                io.BytesIO(sheet.text.encode()),
+                sep=sheet.delimiter,
+                decimal="." if decimal == sheet.delimiter else decimal,
+                names=range(width),
+                skiprows=first,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                na_values=[""],
+            )
     except ValueError:
         return None
     return [
-        column.to_numpy(float) if column.dtype.kind in "fi" else column.fillna("").astype(str).to_numpy(object)
+        column.to_numpy(float) if column.dtype.kind in "fi" else np.array(list(map(_as_cell, column)), object)
         for _, column in frame.items()
     ]
+
+
+def _as_cell(value: Any) -> str | float:
+    """Of a column that pandas found to hold some text."""
+    return str(value) if isinstance(value, str | bool) else "" if pd.isna(value) else float(value)

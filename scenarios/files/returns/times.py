@@ -97,7 +97,7 @@ def _dated(table: Table, place: int) -> Times:
     readings = [
         _each(lambda cell, first=first: _months_of(cell, first), table.columns[place]) for first in (True, False)
     ]
-    months = max(readings, key=lambda own: (np.isfinite(own).sum(), len(np.unique(own)), np.ptp(own[own > 0] % 12)))
+    months = max(readings, key=lambda own: (np.isfinite(own).sum(), len(np.unique(own))))
     gaps = np.diff(np.unique(months[months > 0]))
     apart = int(np.median(gaps)) if len(gaps) else 12
     if 12 % apart or apart in (2, 4):

@@ -49,6 +49,9 @@ FORMS = {
     "title and notes": lambda: (
         f"Returns, 1980 to 2019\n\n{YEARS.to_csv()}\nMean,0.09,0.05,0.03\nSource: ours, 2020, v2, a, b\n"
     ),
+    "metadata and units": lambda: (
+        "Exported:,2020-01-05\n" + (100 * YEARS).to_csv().replace("\n", "\n,(%),(%),(%)\n", 1)
+    ),
     "newest first": lambda: YEARS[::-1],
     "a price index": lambda: YEARS.drop(columns="Inflation").join(100 * INDEX, how="outer"),
     "an index from one": lambda: (100 * YEARS).drop(columns="Inflation").join(INDEX, how="outer"),
@@ -92,6 +95,7 @@ def long_grid(first=1):
 
 GRIDS = {
     "bare": lambda: pd.DataFrame(GRID).to_csv(index=False, header=False),
+    "a title": lambda: "Scenarios of 2026\n" + pd.DataFrame(GRID).to_csv(index=False, header=False),
     "numbered rows": lambda: long_grid().to_csv(header=False),
     "years across": lambda: long_grid(2026),
     "steps across": lambda: pd.DataFrame(100 * GRID).to_csv(index=False),

@@ -5,7 +5,7 @@ import json
 import re
 import warnings
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..numbers import any_number, decimal_mark, is_number, numbers
 from ..words import plain
 
 _HEADER_WITHIN, _SAMPLE = 100, 50
+_UNIT = re.compile(r"|[(\[].*[)\]]|(in )?(%|percent)( ?p\.?a\.?)?|-+|years?", re.IGNORECASE)
 _MISSING = {"", "na", "n a", "nan", "null", "none"}
 
 
@@ -82,16 +83,16 @@ class Table:
 
 def table_in(sheet: Sheet, source: str) -> Table | None:
     head = sheet.head(_HEADER_WITHIN)
-    first = next((place for place, row in enumerate(head) if _is_data(row) and not _counts_up(row)), None)
+    usual = int(np.median([sum(map(_is_figure, row)) for row in head if any(map(_is_figure, row))] or [1]))
+    first = next((place for place, row in enumerate(head) if _is_data(row, usual) and not _counts_up(row)), None)
     if first is None:
         return None
     above = [[cell_text(cell) for cell in row] for row in head[:first] if any(map(cell_text, row))]
     width = max(map(len, head[first : first + _SAMPLE]))
-    filled = sum(map(bool, head[first]))
-    has_header = bool(above) and 2 * sum(map(bool, above[-1])) >= filled + (filled > 1)
-    labels = above.pop() if has_header else []
-    if above and all(re.fullmatch(r"|\(?(in )?(%|percent)\)?", label) for label in labels):  # a row of units
-        labels = [f"{label} {unit}".strip() for label, unit in zip(above.pop(), [*labels, *[""] * width], strict=False)]
+    # A title has one or two cells, and a header nearly one for each column.
+    labels = above.pop() if above and sum(map(bool, above[-1])) >= 0.5 * usual else []
+    if above and labels and all(_UNIT.fullmatch(label) for label in labels):
+        labels = [f"{label} {unit}".strip() for label, unit in zip_longest(above.pop(), labels, fillvalue="")]
     columns = _parsed(sheet, head, first, width) or [
         np.array(column_of(sheet.rows[first:], place), object) for place in range(width)
     ]
@@ -99,21 +100,15 @@ def table_in(sheet: Sheet, source: str) -> Table | None:
     return Table(source, titles, [*labels, *[""] * width][:width], columns, first + 1 + np.arange(len(columns[0])))
 
 
-def _is_data(row: Row) -> bool:
-    """It may name a country or two beside its figures, and may lack some."""
+def _is_figure(cell: Any) -> bool:
+    return is_number(cell) or (len(str(cell)) <= 20 and ": " not in str(cell) and is_date(cell))
+
+
+def _is_data(row: Row, usual: int) -> bool:
+    """It may lack some of the `usual` number of figures. A row with few of them must start with one."""
     filled = [cell for cell in row if plain(cell) not in _MISSING]
-    figures = sum(is_number(cell) or is_date(cell) for cell in filled)
-    is_a_lone_year = len(filled) == 1 and len(row) > 1
-    return (
-        figures > 0
-        and not is_a_lone_year
-        and figures >= min(len(filled) / 2, max(len(filled) // 4, 2))
-        and not _is_prose(filled)
-    )
-
-
-def _is_prose(filled: list[Any]) -> bool:
-    return len(filled) <= 2 and isinstance(filled[0], str) and not re.search(r"\d", filled[0])
+    figures = sum(map(_is_figure, filled))
+    return figures >= 0.7 * usual or (figures > 1 and _is_figure(filled[0]))
 
 
 def _counts_up(row: Row) -> bool:

@@ -12,7 +12,7 @@ from ..common.progress import reported
 from ..common.threads import on_threads
 from ..mortality import steps_lived, survival
 from .company import MIXED, tables_among
-from .recursion import LOG_VALUE, PAID, log_windfalls, solve_backwards
+from .recursion import LOG_VALUE, PAID, log_windfalls, mixing_for, solve_backwards
 from .strategy import SOLVING, Company, Decision, Recursion, Setting, Strategies, size_column
 
 _WORK_AT_ONCE, _VAST = 2e7, 2e7
@@ -59,7 +59,8 @@ class ProportionalStrategies(Strategies):
         windfalls = log_windfalls(n_max, float(setting.bequest))
 
         def solve(some: slice) -> None:
-            lives = self.tastes[some], self.hazards[some], setting.log_credits(self.hazards[some]), windfalls
+            lives = self.tastes[some], self.hazards[some], setting.log_credits(self.hazards[some])
+            room = mixing_for(windfalls), np.zeros((2, n_max))
             tables = (
                 self.small_from[some],
                 self.rows[some],
@@ -67,7 +68,7 @@ class ProportionalStrategies(Strategies):
                 self.infinite[LOG_VALUE, some],
                 self.finite,
             )
-            solve_backwards(*lives, *tables, paid is not None)
+            solve_backwards(*lives, *room, *tables, paid is not None)
 
         # Compile in this thread, where Ctrl-C can reach it.
         solve(slice(0))

@@ -5,8 +5,10 @@ collective funds", Theorem 2.2. z is utility per unit of wealth, and θ the valu
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ..common import Array
 from ..common.compiling import compiled
@@ -48,7 +50,7 @@ def _optimum(log_theta: float, rho: float) -> tuple[float, float]:
     return (lesser if x > 0 else 1.0) / (1 + lesser), (max(x, 0.0) + math.log1p(lesser)) / k
 
 
-@compiled()
+@register_jitable
 def log_windfalls(n_max: int, bequest: float, wealth: float = 1.0, estates_share: bool = False) -> Array:
     """The log of what a survivor's account is multiplied by, as [n − 1, i − 1], when i of n survive.
 
@@ -56,26 +58,41 @@ def log_windfalls(n_max: int, bequest: float, wealth: float = 1.0, estates_share
     """
     windfalls = np.zeros((n_max, n_max))
     for n in range(n_max):
-        for i in range(n + 1):
-            windfalls[n, i] = math.log1p((1 - bequest) * (n - i) / ((n if estates_share else i) + wealth))
+        others = np.arange(n + 1.0)
+        sharers = others + (n - others) * estates_share
+        windfalls[n, : n + 1] = np.log1p((1 - bequest) * (n - others) / (sharers + wealth))
     return windfalls
 
 
+class Mixing(NamedTuple):
+    """What `mix` needs of one person, and room for its work.
+
+    The solver allocates nothing, so loading it takes none of Numba's array library, which is slow to import.
+    """
+
+    windfalls: Array
+    powers: Array  # of the windfalls, by α; or their logs, at α = 0
+    room: Array
+
+
+@register_jitable
+def mixing_for(windfalls: Array) -> Mixing:
+    return Mixing(windfalls, np.empty(windfalls.shape), np.empty((3, len(windfalls) + 2)))
+
+
 @compiled()
-def powers_of(windfalls: Array, alpha: float) -> Array:
-    """What `mix` needs of the windfalls: their power α, or their log at α = 0."""
-    powers = np.empty_like(windfalls)
-    # Without bequests a windfall is a ratio of two sizes, so the first column gives all the rest.
-    first = np.exp(alpha * windfalls[:, 0]) if len(windfalls) else np.empty(0)
+def set_powers(mixing: Mixing, alpha: float) -> None:
+    windfalls, powers = mixing.windfalls, mixing.powers
     for n in range(len(windfalls)):
-        for i in range(n + 1):
+        # Without bequests a windfall is a ratio of two sizes, so the first column gives all the rest.
+        powers[n, 0] = first = math.exp(alpha * windfalls[n, 0]) if alpha else windfalls[n, 0]
+        for i in range(1, n + 1):
             if alpha == 0:
                 powers[n, i] = windfalls[n, i]
-            elif abs(windfalls[n, i] - windfalls[n, 0] + windfalls[i, 0]) < 1e-14 and first[n] > _SMALLEST_SUM:
-                powers[n, i] = first[n] / first[i]
+            elif abs(windfalls[n, i] - windfalls[n, 0] + windfalls[i, 0]) < 1e-14 and first > _SMALLEST_SUM:
+                powers[n, i] = first / powers[i, 0]
             else:
                 powers[n, i] = math.exp(alpha * windfalls[n, i])
-    return powers
 
 
 @compiled()
@@ -90,18 +107,20 @@ def _mix_in_logs(n: int, hazard: float, alpha: float, windfalls: Array, later: A
 
 
 @compiled(fastmath=_VECTOR_SUMS)
-def mix(hazard: float, alpha: float, windfalls: Array, powers: Array, later: Array, mixed: Array) -> None:
+def mix(hazard: float, alpha: float, mixing: Mixing, later: Array, mixed: Array) -> None:
     """For each size, a survivor's certainty equivalent of windfall × next step's z, in logs.
 
     The number of fellow survivors is binomial, and Pascal's rule takes its law from size to size.
     At α = 0 the mean is geometric.
     """
-    n_max = len(later)
+    n_max, (windfalls, powers, room) = len(later), mixing
     s, q = math.exp(-hazard), -math.expm1(-hazard)
-    reference = min(later) if alpha < 0 else max(later)
-    values = np.exp(alpha * (later - reference))
-    chance, before = np.zeros(n_max + 2), np.zeros(n_max + 2)
-    chance[1] = 1.0
+    values, chance, before, reference = room[0], room[1], room[2], later[0]
+    for n in range(n_max):  # the largest term, by which the others are scaled
+        reference = later[n] if alpha * later[n] > alpha * reference else reference
+    for n in range(n_max):
+        values[n], chance[n + 2], before[n + 2] = math.exp(alpha * (later[n] - reference)), 0, 0
+    chance[0], chance[1], before[0], before[1] = 0, 1, 0, 0
     for n in range(n_max):
         total = 0.0
         if alpha == 0:
@@ -153,7 +172,8 @@ def solve_backwards(
     people: Array,
     hazards: Array,
     credits: Array,
-    windfalls: Array,
+    mixing: Mixing,
+    by_size: Array,
     small_from: Array,
     rows: Array,
     shares: Array,
@@ -164,16 +184,17 @@ def solve_backwards(
     """Fill the share paid and log z: for an infinite pool in `shares` and `values`, and by size in `finite`.
 
     `people` has the columns α, ρ, log β and ξ, per step, and a person's step t is the row `rows[person] + t` of
-    `finite`. `credits` and `windfalls` are the logs of what a survivor gains, in an infinite pool and in finite ones.
+    `finite`. `credits` is the log of a survivor's gain in an infinite pool. `by_size` is room for two rows of sizes.
     `given` says that `shares` already holds the shares to be paid, at every size.
     """
     n_max = finite.shape[2] - 1
-    mixed, by_size = np.zeros(n_max), np.zeros(n_max)
+    mixed, later_by_size = by_size[0], by_size[1]
     for who in range(len(people)):
         person = people[who]
         alpha, log_beta = person[0], person[2]
         last = last_step(hazards[who])
-        powers = powers_of(windfalls, alpha) if small_from[who] < last else windfalls
+        if small_from[who] < last:
+            set_powers(mixing, alpha)
         weight = later = 0.0
         for step in range(last, -1, -1):
             hazard, row = hazards[who, step], rows[who] + step
@@ -184,10 +205,10 @@ def solve_backwards(
             if step < small_from[who]:
                 continue
             if n_max == 1:
-                mixed[0] = by_size[0]
+                mixed[0] = later_by_size[0]
             elif step < last:
-                mix(hazard, alpha, windfalls, powers, by_size, mixed)
+                mix(hazard, alpha, mixing, later_by_size, mixed)
             finite[0, row, 0], finite[1, row, 0] = paid, later
             for n in range(n_max):
-                finite[0, row, n + 1], by_size[n] = step_back(person, hazard, mixed[n], weight, fixed)
-                finite[1, row, n + 1] = by_size[n]
+                finite[0, row, n + 1], later_by_size[n] = step_back(person, hazard, mixed[n], weight, fixed)
+                finite[1, row, n + 1] = later_by_size[n]

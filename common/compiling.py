@@ -32,6 +32,12 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
+def awaits_compiling(function: Any) -> bool:
+    """Whether a `compiled` function is neither in memory nor on disk, but could be kept there."""
+    files = getattr(function._cache, "_cache_file", None)
+    return not function.signatures and isinstance(files, _Files) and not files.holds_any()
+
+
 @cache
 def source_digest(layer: str = _LAYERS[-1]) -> str:
     """Of a layer's source and that of the layers below it, and of NumPy's version, since NumPy computes constants."""
@@ -64,6 +70,9 @@ class _Files:
 
     def __init__(self, folder: Path, name: str, digest: str) -> None:
         self.folder, self.name, self.digest = folder, name, digest
+
+    def holds_any(self) -> bool:
+        return any(self.folder.glob(f"{self.name}-{self.digest}-*.nbc"))
 
     def load(self, key: Any) -> Any:
         # A damaged pickle can raise anything, and compiling again mends it.

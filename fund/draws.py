@@ -27,6 +27,8 @@ from ..common.lanes import (
     where,
 )
 
+_PER_MANTISSA = 2.0**-23
+
 
 class Stream(IntEnum):
     MARKET = 1
@@ -60,7 +62,7 @@ def _uniforms(key: int, lanes: Lanes) -> Lanes:
     bits = (bits ^ ((bits >> 16) & 0xFFFF)) * 0x85EBCA6B
     bits = (bits ^ ((bits >> 13) & 0x7FFFF)) * 0xC2B2AE35
     bits = bits ^ ((bits >> 16) & 0xFFFF)
-    return (convert(bits & 0x7FFFFF, np.float32) + 0.5) * 2.0**-23
+    return (convert(bits & 0x7FFFFF, np.float32) + 0.5) * _PER_MANTISSA
 
 
 @inlined

@@ -47,7 +47,8 @@ class Result:
             self.flows = self.flows | {"nodes": _strict(self.flows["nodes"], infinity=None)}
         for table in self.tables.values():
             for name in table.select_dtypes(float).columns.difference(list(_MAY_BE_INFINITE)):
-                table[name] = table[name].where(np.isfinite(table[name]))
+                if np.isinf(values := table[name].to_numpy()).any():
+                    table[name] = np.where(np.isinf(values), np.nan, values)
 
     def __repr__(self) -> str:
         return f"Result(study={self.study!r}, summary={self.summary}, tables={list(self.tables)})"

@@ -1,6 +1,7 @@
 """The charts of a run so far."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -15,7 +16,7 @@ _HEIGHT = 2.9
 
 
 def figures(run: Run) -> Iterator[tuple[str, Figure]]:
-    """Each with its title."""
+    """Each with its title. The next frame draws on the same figures, so only one thread may use them at a time."""
     if isinstance(run.model, Fund):
         yield "Members, by age and account", _members(run.model, run)
     yield "Survivors", _survivors(run)
@@ -28,7 +29,7 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
 
 
 def _members(fund: Fund, run: Run) -> Figure:
-    figure, axes = canvas("Age (years)", "Account (money)", _HEIGHT)
+    figure, axes = _wiped("Age (years)", "Account (money)")
     living = [(member.age, member.account) for member in fund.living]
     dead = [(member.age, member.grown) for members in run.stepped.values() for member in members if member.died]
     for name, people, look in (
@@ -91,7 +92,26 @@ def _transfers(exchange: Exchange, run: Run) -> Figure:
 
 
 def _by_year(unit: str) -> tuple[Figure, Axes]:
-    return canvas("Time since the start (years)", unit, _HEIGHT)
+    return _wiped("Time since the start (years)", unit)
+
+
+@cache
+def _board(x: str, y: str) -> tuple[Figure, Axes]:
+    """Making axes and their ticks takes longer than drawing them, so each chart keeps its own from frame to frame."""
+    figure, axes = canvas(x, y, _HEIGHT)
+    figure.set_layout_engine(None)
+    axes.set_title("", y=1)
+    axes.tick_params(bottom=False, left=False)
+    return figure, axes
+
+
+def _wiped(x: str, y: str) -> tuple[Figure, Axes]:
+    figure, axes = _board(x, y)
+    for drawn in *axes.lines, *figure.legends:
+        drawn.remove()
+    axes.set(yscale="linear", ylabel=y, autoscaley_on=True)
+    axes.relim()
+    return figure, axes
 
 
 def _look(series: int) -> dict[str, Any]:
@@ -111,10 +131,11 @@ def _finish(figure: Figure, axes: Axes, run: Run, floor: bool = False) -> Figure
 
 
 def _fit(figure: Figure, axes: Axes) -> Figure:
-    """Set the margins, in inches, from the longest number. A layout engine would draw every frame twice."""
+    """Place the plot and its labels, in inches, by the longest number. Matplotlib would measure every label."""
     longest = max(map(len, axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))))
     width, height = figure.get_size_inches()
-    figure.set_layout_engine(None)
     left, top = 0.42 + 0.09 * max(longest, 4), 0.36 if figure.legends else 0.1
     figure.subplots_adjust(left / width, 0.5 / height, 1 - 0.15 / width, 1 - top / height)
+    axes.xaxis.set_label_coords((left + width) / 2 / width, 0.2 / height, figure.transFigure)
+    axes.yaxis.set_label_coords(0.2 / width, 0.56, figure.transFigure)
     return figure

@@ -7,6 +7,7 @@ import io
 import threading
 import warnings
 
+import matplotlib
 from matplotlib.figure import Figure
 
 from ...agents import Member
@@ -68,8 +69,8 @@ def _standing(run: Run, name: str) -> str:
 
 def _image(title: str, figure: Figure) -> str:
     file = io.BytesIO()
-    # Matplotlib's font may lack the letters of a fund's name, which the page gives as text too.
-    with warnings.catch_warnings():
+    # Text stays text, so the browser finds the letters that Matplotlib's own font lacks.
+    with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file, format="svg", dpi=150)
     data = base64.b64encode(file.getvalue()).decode()

@@ -47,8 +47,7 @@ class Engine(ABC):
     def warm_up(self) -> None:
         """Compile in this thread, where Ctrl-C can reach it."""
         self.pool.shocks(self.seed, range(1))
-        if self.pool.trending:
-            self.pool.lifetimes(self.seed, range(1))
+        self.pool.lifetimes(self.seed, range(1))
 
     def run(self, paths: range) -> dict[int, Sums]:
         """The sums of each measure that wants these paths, by its place among the measures."""

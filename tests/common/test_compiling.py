@@ -7,8 +7,13 @@ import sys
 from pathlib import Path
 
 import lifepool.fund
+import numpy as np
 import pytest
 from lifepool.fund.draws import path_shocks
+from lifepool.fund.engine.compiled.layout import Tables
+from lifepool.fund.engine.compiled.packing import pack_pool
+from lifepool.scenarios import build_fund
+from numba import typeof
 
 SHOCK = (
     "from lifepool.fund import draws; print(draws.path_shocks(0, 0, 1)[0], draws._fill_normals.stats.cache_hits != {})"
@@ -56,3 +61,7 @@ def test_with_nowhere_to_write_it_runs_uncached(package):
 def test_on_a_full_disk_it_runs_uncached(package):
     full = "import sys, resource; sys.dont_write_bytecode = True; resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9))"
     assert first_shock(package, full) == (path_shocks(0, 0, 1)[0], False)
+
+
+def test_the_kernel_is_compiled_ahead_for_the_types_that_a_pool_has():
+    assert typeof(Tables.of_nobody(np.float32)) == typeof(pack_pool(build_fund("pool").pool, seed=0))

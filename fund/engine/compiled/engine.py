@@ -13,6 +13,7 @@ from ...measures.base import Sums, mean_key
 from ...pool import Pool
 from ...step import Step
 from ..base import Engine
+from .ahead import compile_kernel
 from .kernel import run_packs
 from .layout import RECORDED, KernelSums, Span, Workspace
 from .packing import PACKERS, money_unit, pack_pool
@@ -37,6 +38,14 @@ class CompiledEngine(Engine):
 
     @classmethod
     def obstacle(cls, pool: Pool) -> str | None:
+        if part := cls.plain_obstacle(pool):
+            return part
+        unknown = (type(twins) for twins in pool.plans.twins if type(twins).decide not in PACKERS)
+        return next((f"the strategy {kind.__name__}" for kind in unknown), None)
+
+    @staticmethod
+    def plain_obstacle(pool: Pool) -> str | None:
+        """One that shows before anything is solved."""
         if pool.member_class:
             return f"the member class {pool.member_class.__name__}"
         if not pool.rule.is_a_weight:
@@ -47,8 +56,7 @@ class CompiledEngine(Engine):
             return "the trend"
         if type(pool.real_returns) is not BlackScholes:
             return pool.real_returns.title
-        unknown = (type(twins) for twins in pool.plans.twins if type(twins).decide not in PACKERS)
-        return next((f"the strategy {kind.__name__}" for kind in unknown), None)
+        return None
 
     def steps(self, paths: range) -> Iterator[Step]:
         return self._recorded_steps(paths, KernelSums.new(self.tables, stability=False, graph=False))
@@ -65,10 +73,9 @@ class CompiledEngine(Engine):
         return found | {place: by_kind[kind] for kind, place in self.summed.items() if place in watching}
 
     def warm_up(self) -> None:
-        sums = KernelSums.new(self.tables, stability=False, graph=False)
-        run_packs(self.tables, _span(range(0), 0, 0), Workspace.new(self.tables), sums)
         if self._others(range(1)):
             super().warm_up()
+        compile_kernel(self.tables)
 
     def largest_block(self, first_path: int) -> int:
         cells = _RECORD_CELLS if self._others(range(first_path, first_path + 1)) else _BLOCK_WORK

@@ -88,7 +88,7 @@ def _now(tables: Tables, span: Span, work: Workspace, pack: int, step: int, lane
         small=step >= tables.small_from and count(column > 0) > 0,
         shock=shock,
         brownian=brownian,
-        density=exp(0 - ((brownian + shock) * sharpe + (step + 1) * (rate + sharpe**2 / 2))),
+        density=exp(0 - ((brownian + shock) * sharpe + (step + 1) * (rate + sharpe * sharpe / 2))),
         alone=alone,
         newly_alone=newly_alone,
         record_start=earlier_records * record_stride + pack - span.first_pack,
@@ -129,7 +129,7 @@ def _enrol(tables: Tables, work: Workspace, pack: int, lanes: int, joining: Arra
         for k in range(1, WIDTH):
             final = max(final, lane(last, k))
         work.final_step[i], work.active[active + place] = final, i
-        work.held_up[i] = 2**WIDTH - 1
+        work.held_up[i] = (1 << WIDTH) - 1
     work.active_count[0] = active + len(joining)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....common import Array
 from ....common.lanes import WIDTH, Lanes, lane_array
+from ...measures.utility.tallies import BAND_DTYPE
 from ...measures.years import INCOME_BINS
 
 # An array of records, whose fields compiled code reads as attributes.
@@ -126,6 +127,29 @@ class Tables(NamedTuple):
     small_from: int
     steps_per_year: int
     tally_cells: int
+
+    @classmethod
+    def of_nobody(cls, real: Any) -> "Tables":
+        """Empty tables of the right types, which are all that compiling needs."""
+        whole_numbers = ("seed", "rows", "nodes", "n_max", "small_from", "steps_per_year", "tally_cells")
+        return cls(
+            people=np.zeros(0, person_dtype(real)),
+            entrants=np.zeros(0, np.uint32),
+            joined=np.zeros(0, int),
+            plans=np.zeros((1, 0), plan_dtype(real)),
+            hazards=np.zeros((1, 0), np.float32),
+            paid=np.zeros((1, 0), real),
+            grids=np.zeros(0, grid_dtype(real)),
+            nonlinear_plans=np.zeros((1, 0), nonlinear_plan_dtype(real)),
+            policies=np.zeros((0, 2), np.float32),
+            twin_policies=np.zeros((0, 2), np.float32),
+            bands=np.zeros(0, BAND_DTYPE),
+            market=MarketTerms(0.0, 0.0, 0.0, 0.0, 0.0),
+            rule=RuleTerms(0.0, 0.0, 0.0, pools=False),
+            stress_scale=0.0,
+            stress_volatility=0.0,
+            **dict.fromkeys(whole_numbers, 1),
+        )
 
 
 class Span(NamedTuple):

@@ -130,7 +130,7 @@ def tally(
         move, size = np.uint32(start + work.cells[0, k]), np.uint32(start + work.cells[1, k])
         tallies[move] += work.powers[0, k]
         tallies[size] += work.powers[1, k]
-        tallies[size + np.uint32(1)] += np.float64(work.powers[1, k]) ** 2
+        tallies[size + np.uint32(1)] += np.float64(work.powers[1, k]) * work.powers[1, k]
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from ....agents.recursion import LOG_VALUE, PAID, log_add, log_value, log_windfalls, mix, powers_of
+from ....agents.recursion import LOG_VALUE, PAID, log_add, log_value, log_windfalls, mix, mixing_for, set_powers
 from ....agents.strategy import Recursion
 from ....common import Array
 from ....common.compiling import compiled
@@ -77,7 +77,8 @@ def log_values(rows: Tallied, tallies: Array, sizes: Array, among_fellows: bool)
         alpha, rho, log_beta, growth = rows.plan.tastes[who]
         last = np.isinf(rows.plan.hazards[who]).argmax()
         windfalls = log_windfalls(n_max * among_fellows, rows.bequest, rows.wealth[row], rows.pays_estates)
-        powers = powers_of(windfalls, alpha)
+        mixing = mixing_for(windfalls)
+        set_powers(mixing, alpha)
         joins = rows.joins[row]
         for step in range(last if among_fellows else rows.stop[row] - joins, -1, -1):
             now, later = later, now
@@ -85,7 +86,7 @@ def log_values(rows: Tallied, tallies: Array, sizes: Array, among_fellows: bool)
             for state in range(1, n_max + 2):
                 now[state] = _identical(rows, LOG_VALUE, who, step, state)
             if among_fellows and rows.plan.small_from[who] <= step < last:
-                mix(_fellows_hazard(rows, who, joins + step), alpha, windfalls, powers, later[1:-1], mixed)
+                mix(_fellows_hazard(rows, who, joins + step), alpha, mixing, later[1:-1], mixed)
                 for state in range(1, n_max + 1):
                     now[state] = log_value(_identical(rows, PAID, who, step, state), saved + mixed[state - 1], rho)
             if joins + step >= rows.stop[row]:

@@ -9,6 +9,8 @@ from ....common.memory import require_memory
 from ....fund import MEASURES, RULES, Pool, Stress, simulate
 from ....fund.calibration import calibrate
 from ....fund.engine import choose_engine
+from ....fund.engine.compiled import CompiledEngine
+from ....fund.engine.compiled.ahead import compiling_ahead
 from ....fund.measures import Graph
 from ....fund.measures.starts import Starts
 from ....fund.trend import trend_costs
@@ -47,6 +49,11 @@ class PoolStudy(Study):
         return pool
 
     def run(self, job: Job, prepared: Pool, options: Options) -> Findings:
+        by_kernel = job.scenario.engine in ("auto", "compiled") and not CompiledEngine.plain_obstacle(prepared)
+        with compiling_ahead(by_kernel and not options.cluster):
+            return self._findings(job, prepared, options)
+
+    def _findings(self, job: Job, prepared: Pool, options: Options) -> Findings:
         scenario, profiles = job.scenario, prepared.profiles
         if options.trace is not None:
             require_memory(_BYTES_PER_TRACE_ROW * profiles.expected(profiles.alive).sum(), "Leave out the trace.")

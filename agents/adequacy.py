@@ -18,7 +18,11 @@ _FINEST, _COARSEST = 0.003, 0.07
 
 @dataclass(frozen=True)
 class Adequacy(Preferences):
-    """Maximise E[−exp(−S)], where S adds up a[(income + state pension)^ρ − adequate income^ρ] over life."""
+    """Maximise E[−exp(−S)], where S adds up a[(income + state pension)^ρ − adequate income^ρ] over life.
+
+    `aversion` says how much falling short of the `adequate_income` is minded, and a lower `rho` asks for a smoother
+    income. The `state_pension` grows by `state_pension_growth` a year.
+    """
 
     kind = "adequacy"
     rho: float = -1.0

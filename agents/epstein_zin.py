@@ -15,7 +15,11 @@ from .strategy import Preferences, Setting
 
 @dataclass(frozen=True)
 class EpsteinZin(Preferences):
-    """Risk aversion 1 − α, satiation ρ, and discount factor β a year. ρ is α unless it is given."""
+    """Risk aversion is 1 − `alpha`, and `beta` discounts a year. A lower `rho`, by default α, smooths income.
+
+    >>> EpsteinZin(alpha=-3)
+    EpsteinZin(alpha=-3, rho=-3, beta=1.0)
+    """
 
     kind = "epstein-zin"
     heed_company = True

@@ -41,6 +41,9 @@ class GriddedStrategies(Strategies):
 
     `policies` is [point, share] for everybody, end to end. A person's are [step, point] from `infinite[person]` on,
     and [step, size column, point] from `finite[person]` on, although their steps before `small_from` are left out.
+
+    `people` are the preferences, `hazards` their survival curves as [person, step], and `setting` the terms. Pools of
+    up to `n_max` are solved as finite.
     """
 
     adds_up = False

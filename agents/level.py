@@ -18,8 +18,8 @@ from .strategy import Preferences, Setting
 class Level(Preferences):
     """Income is the account over the price of a life annuity at `assumed_rate`, by default the market's rate.
 
-    `alpha` and `beta` decide nothing. They judge the result, by power utility. `smoothing` is the number of
-    years over which a gain or a loss is spread.
+    The `risky_share` is held throughout, and `smoothing` is the number of years over which a gain or a loss is spread.
+    `alpha` and `beta` decide nothing. They judge the result, by power utility.
     """
 
     kind = "level"

@@ -19,6 +19,10 @@ class Member(Agent):
     `invested` is what the step's payment left, and between steps the whole account.
     `joins` is the fund's step at which they enter, and `last_step` and `steps_lived` count from it.
     With a spouse, the agent is the household: `widowed` after the member's death, and `alive` while either is paid.
+
+    A fund, their `model`, makes them with an `id`, their `age` and `wealth` at entry, their `preferences` and the
+    `strategy` for those, their `hazards` for steps of `dt` years, and the rule's `multiplier`. A spouse is paid the
+    `spouse_share` until their `spouse_last_step`.
     """
 
     def __init__(

@@ -26,6 +26,9 @@ class ProportionalStrategies(Strategies):
     `infinite` is [PAID or LOG_VALUE, person, step]. `finite` is [PAID or LOG_VALUE, row, size column],
     and holds a person's steps from `small_from` on, in the rows `rows[person] + step`. The shares are the
     best ones, unless `paid` fixes them as [person, step].
+
+    `alpha`, `rho`, `beta` and `risky_share` are by person, `hazards` is [person, step], and `setting` holds the terms.
+    Pools of up to `n_max` are solved as finite.
     """
 
     def __init__(

@@ -15,7 +15,11 @@ from ..market import BlackScholes
 
 @dataclass(frozen=True)
 class Setting:
-    """The terms that a strategy is solved under."""
+    """The terms that a strategy is solved under.
+
+    They are the `market`, the `steps_per_year`, a yearly `fee`, and the share of an account that is left as a
+    `bequest`. A grid must span the least and most `wealths`, and a solve may use so many `threads`.
+    """
 
     market: BlackScholes = BlackScholes()  # noqa: RUF009 (frozen)
     steps_per_year: int = 1
@@ -47,7 +51,7 @@ _WIDEST_LOG, _HALVINGS = 60.0, 46
 
 
 class InvalidPreference(ValueError):
-    """A preference out of its range."""
+    """A preference out of its range: the `key`, its `value`, and what would be `right`."""
 
     def __init__(self, key: str, value: float, right: str) -> None:
         super().__init__(f"{key} is {value:g}, but must be {right}")
@@ -192,7 +196,7 @@ class Strategies(ABC):
 
 @dataclass(frozen=True)
 class Strategy:
-    """One person's strategy."""
+    """One person's strategy: that of `who` among the `solved`, for their starting `wealth`."""
 
     solved: Strategies
     who: int

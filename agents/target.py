@@ -52,6 +52,8 @@ class TargetStrategies(Strategies):
 
     Before the horizon a member draws `drawn` × wealth, and holds `lever` × (`cost` × wealth − account) in the risky
     asset, where `cost` is the riskless cost of their plan. After it they are paid the share `paid`, and take no risk.
+
+    `people` are the preferences, `hazards` their survival curves as [person, step], and `setting` the terms.
     """
 
     def __init__(self, people: Sequence[Target], hazards: Array, setting: Setting) -> None:

@@ -12,5 +12,10 @@ def charts_of(result: Result) -> list[Chart]:
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    """The report's charts, by name."""
+    """The charts of a `result`'s report, as Matplotlib figures by name.
+
+    >>> from lifepool.scenarios import run
+    >>> list(figures(run("target")))
+    ['secured']
+    """
     return {chart.name: chart.figure for chart in charts_of(result)}

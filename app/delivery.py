@@ -11,7 +11,7 @@ from . import terminal
 def check_destination(out: Path | None, files: Sequence[str]) -> None:
     """Refuse a folder that can't take the result, before the work is done."""
     if out is not None:
-        check_folder(out, ["result.json", "report.html", *files])
+        check_folder(out, ["result.json", "report.html", "results.xlsx", *files])
 
 
 def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = True) -> None:
@@ -30,5 +30,6 @@ def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = Tr
 
 def _save(result: Result, out: Path) -> list[str]:
     from .html import report
+    from .workbook import workbook
 
-    return save(result, out, {"report.html": report(result)})
+    return save(result, out, {"report.html": report(result), "results.xlsx": workbook(result)})

@@ -4,7 +4,6 @@ import io
 import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +14,19 @@ from markupsafe import Markup
 from ..scenarios import Result
 from ..scenarios.output import MARK
 from .charts import Chart, charts_of
+from .glossary import Explainer
+from .inputs import inputs_of
 from .text import visible
 from .views import view_of
 
 
 def report(result: Result) -> str:
+    """The report of a `result`, as one HTML page that works offline.
+
+    >>> from lifepool.scenarios import run
+    >>> report(run("target")).startswith("<!doctype html>")
+    True
+    """
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -32,7 +39,8 @@ def report(result: Result) -> str:
         story=view_of(result.study).story(result),
         charts=[(chart, _svg(chart)) for chart in charts_of(result)],
         tables=view_of(result.study).printed(result),
-        inputs=list(_inputs(result.scenario)),
+        inputs=[(key, _as_typed(value)) for key, value in inputs_of(result.scenario)],
+        explain=Explainer().new_terms,
     )
 
 
@@ -46,13 +54,5 @@ def _svg(chart: Chart) -> Markup:
     return Markup(re.sub(r' xmlns(:\w+)?="[^"]*"', "", drawing[drawing.index("<svg") :], count=2))
 
 
-def _inputs(keys: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in keys.items():
-        if key == "stored":
-            continue
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            value = dict(enumerate(value))
-        if isinstance(value, dict):
-            yield from _inputs(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+def _as_typed(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -16,7 +16,7 @@ _LOG_NEVER, _NEVER_DEVIATIONS = math.log(1e-12), 7
 
 
 class Stress(NamedTuple):
-    """Members die at a multiple of the force that they assume. Its log is a random walk."""
+    """Members die at a `scale` times the force that they assume, whose log walks with a yearly `volatility`."""
 
     scale: float = 1.0
     volatility: float = 0.0  # yearly

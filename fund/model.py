@@ -44,6 +44,9 @@ class Fund(mesa.Model):
 
     After every step, what was `contributed` plus `gains` equals `assets`, `paid`, `fees`, `estates` and `unclaimed`.
     Each is counted on its own, so the books show it if a member of your own makes or loses money in another way.
+
+    `pool` says who is in it and on what terms, `seed` picks the draws, and each person is a `member_class`. Funds that
+    are to meet the same returns can share one `market` agent. `build_fund` makes one from a scenario.
     """
 
     def __init__(

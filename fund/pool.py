@@ -42,7 +42,14 @@ _MOVED = {
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Nothing is solved until `plans` is asked for a strategy."""
+    """Who is in a pool, and on what terms. Nothing is solved until `plans` is asked for a strategy.
+
+    The `roster` lives by a mortality `basis` until `last_age`, in a `setting`, and shares by a `rule` with
+    `multipliers` by row. Members count a pool of over `n_max` as infinite, and `plan`, `cut` and `band` are the keys of
+    those names. `stress`, `trend` and `returns` make deaths and markets differ from what members plan on. `any_size`
+    solves every size at every step, as a `member_class` of your own may need. In an exchange, `first_life` places its
+    people among the draws.
+    """
 
     roster: Roster
     basis: Basis

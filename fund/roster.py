@@ -24,7 +24,11 @@ class Spouses:
 
 @dataclass(frozen=True, eq=False)
 class Roster:
-    """The members, an array element for each row. A row stands for `count` identical people."""
+    """The members, an array element for each row. A row stands for `count` identical people.
+
+    Each row has one of the `ids`, `lives` and `preferences`, a starting `wealth`, the step at which it `joins`, and
+    perhaps one of the `spouses`.
+    """
 
     ids: Sequence[str]
     lives: Lives

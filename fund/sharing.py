@@ -17,6 +17,9 @@ ROUNDING = 1e-13
 class SharingRule:
     """Survivors share what the dead forfeit, in proportion to `weight(q)` × their account × their multiplier.
 
+    If it `pays_estates`, the step's dead have claims too. If it `stakes_accounts`, survivors' accounts join the pot. A
+    `calibrated` rule's multipliers are sought so that ratios are equal. Unless it `pools`, nothing is shared.
+
     For any other rule, override `credits`:
 
         class EqualShares(SharingRule):
@@ -30,9 +33,9 @@ class SharingRule:
     takes_many_paths: ClassVar[bool] = False
 
     weight: Callable[[Array], Array] = np.ones_like
-    pays_estates: bool = False  # those who die in the step have a claim too
-    stakes_accounts: bool = False  # survivors' accounts go into the pot as well, so a credit can be negative
-    calibrated: bool = False  # multipliers are sought that make the optimality ratios equal
+    pays_estates: bool = False
+    stakes_accounts: bool = False  # so a credit can be negative
+    calibrated: bool = False
     pools: bool = True  # if not, estates keep everything, and members plan as if alone
 
     @property

@@ -34,6 +34,11 @@ class Step:
     """What happened in one step, for a measure to read and never to change.
 
     Amounts are [path, person], in money, and are 0 for someone who is not in the pool.
+
+    In the step of this `number`, the `opening` account makes a `payment`. The rest holds a `risky_share` through the
+    `market`'s move, takes any `settlement` of a trade, and is then `grown`. Those who die by the `census` give up a
+    `forfeit`, others get a `credit`, and that leaves the `closing` account. `twin_payment` is what an infinite pool
+    would pay.
     """
 
     number: int  # from 0, at the fund's start

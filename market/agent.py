@@ -22,7 +22,7 @@ class Agent(mesa.Agent):
 
 
 class Market(Agent):
-    """Plays out the `shocks` that it is handed, one for each step."""
+    """The agent of a `model` that moves `prices` by one of the `shocks` in each step of `dt` years."""
 
     def __init__(self, model: mesa.Model, prices: Returns, shocks: Iterable[float], dt: float) -> None:
         super().__init__(model)

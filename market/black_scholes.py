@@ -11,7 +11,13 @@ from .returns import Returns
 
 @dataclass(frozen=True)
 class BlackScholes(Returns):
-    """Rates are per year and continuously compounded. Shares may be numbers or arrays."""
+    """A riskless asset that earns `rate`, and a lognormal one with a `drift` and a `volatility`.
+
+    Rates are per year and continuously compounded. `max_risky_share` caps a share, long or short.
+
+    >>> round(BlackScholes().merton_share(alpha=-1), 3)
+    0.778
+    """
 
     rate: float = 0.027
     drift: float = 0.062
@@ -55,7 +61,7 @@ class BlackScholes(Returns):
 
 @dataclass(frozen=True)
 class Held(Returns):
-    """The same two assets, where what is bought at a step's start is held to its end, and not rebalanced."""
+    """The same two assets as `prices`, where what is bought at a step's start is held to its end."""
 
     prices: BlackScholes
 

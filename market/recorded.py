@@ -11,7 +11,7 @@ from .returns import Returns
 
 @dataclass(frozen=True, eq=False)
 class Recorded(Returns):
-    """Real growth factors, with an entry for each recorded step. A path's shocks are the places of its entries."""
+    """Real `risky` and `safe` growth factors, an entry for each step. A path's shocks are its entries' places."""
 
     risky: Array
     safe: Array
@@ -29,7 +29,10 @@ class Recorded(Returns):
 
 @dataclass(frozen=True, eq=False)
 class History(Recorded):
-    """Path k begins at the entry `starts[k mod N]`. At the record's end it goes on from the first."""
+    """Path k begins at the entry `starts[k mod N]`. At the record's end it goes on from the first.
+
+    The `risky` and `safe` factors start in `first_year`.
+    """
 
     starts: Array
     first_year: int = 1  # the record's
@@ -44,7 +47,10 @@ class History(Recorded):
 
 @dataclass(frozen=True, eq=False)
 class Scenarios(Recorded):
-    """The entries are each scenario's in turn. Path k follows scenario k mod N, and at its end starts it again."""
+    """The entries are each scenario's in turn. Path k follows scenario k mod N, and at its end starts it again.
+
+    Each has so many `steps` of `risky` and `safe` factors.
+    """
 
     steps: int  # in each
 
@@ -58,7 +64,10 @@ class Scenarios(Recorded):
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap(Recorded):
-    """The stationary bootstrap (Politis and Romano, 1994): runs of consecutive entries, of a mean length `block`."""
+    """The stationary bootstrap (Politis and Romano, 1994): runs of consecutive entries, of a mean length `block`.
+
+    `risky` and `safe` are drawn together.
+    """
 
     block: float
 

@@ -46,7 +46,10 @@ class Returns(ABC):
 
 @dataclass(eq=False)
 class Move:
-    """The market's move over one step, on each path of a block. Its arrays are [path, 1]."""
+    """The market's move over one step, on each path of a block. Its arrays are [path, 1].
+
+    `returns` turn its `shock` into growth over `dt` years. `density` is the state-price density at its end.
+    """
 
     returns: Returns
     dt: float
@@ -68,7 +71,7 @@ class Move:
 
 
 def moves(returns: Returns, shocks: Iterable[Array], dt: float) -> Iterator[Move]:
-    """A move for each step's shocks, which are by path."""
+    """The moves of some `returns` over steps of `dt` years, for each step's `shocks`, which are by path."""
     density = 1.0
     for shock in shocks:
         density = density * returns.deflator(shock[:, None], dt)

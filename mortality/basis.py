@@ -14,7 +14,10 @@ AGE_ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Lives:
-    """People on the day they start, one array element each."""
+    """People on the day they start, one array element each.
+
+    Each has an `age` in a calendar `year`, a `sex` ("F", "M" or ""), and a `scale` on their force of mortality.
+    """
 
     age: Array
     sex: Array  # "F", "M", or "" where it is not known

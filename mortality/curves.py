@@ -17,7 +17,15 @@ _CELLS_AT_ONCE = 200_000
 
 
 def step_hazards(basis: Basis, lives: Lives, steps_per_year: int = 1, last_age: float = 120) -> Array:
-    """Hazards as [life, step]. The last payment is at or before `last_age`, or in the first step with q = 1."""
+    """The hazards of some `lives` on a `basis`, as [life, step], with so many `steps_per_year`.
+
+    The last payment is at or before `last_age`, or in the first step with q = 1.
+
+    >>> from lifepool.mortality import UKBasis
+    >>> hazards = step_hazards(UKBasis(), Lives.one(65, "F", year=2026))
+    >>> life_expectancy(hazards, dt=1).round(1).tolist()
+    [22.6]
+    """
     last_step = np.floor((last_age - lives.age) * steps_per_year + AGE_ROUNDING).astype(int)
     steps = last_step.max() + 1
     hazards = np.empty((len(lives), steps))
@@ -31,24 +39,27 @@ def step_hazards(basis: Basis, lives: Lives, steps_per_year: int = 1, last_age: 
 
 
 def steps_lived(hazards: Array) -> Array:
-    """The most payments that each life can receive."""
+    """The most payments that each life can receive, by its `hazards`."""
     return np.isinf(hazards).argmax(axis=-1) + 1
 
 
 def survival(hazards: Array) -> Array:
-    """The probability of being alive at the start of each step."""
+    """The probability of being alive at the start of each step, from the `hazards`."""
     alive = np.ones(hazards.shape)
     alive[..., 1:] = np.exp(-np.cumsum(hazards[..., :-1], axis=-1))
     return alive
 
 
 def annuity_price(hazards: Array, rate: float, dt: float) -> Array:
-    """The fair price of an income of 1 a year for life, paid at the start of each step."""
+    """The fair price of 1 a year for life, at an interest `rate`, paid as each step of `dt` years opens.
+
+    `hazards` is [life, step].
+    """
     return annuity_prices(hazards, rate, dt)[..., 0]
 
 
 def annuity_prices(hazards: Array, rate: Any, dt: float) -> Array:
-    """The same price at each step, for those who are alive then. `rate` may be given by life."""
+    """`annuity_price` at each step of the `hazards`, `dt` years apart. The `rate` may be given by life."""
     prices, later = np.empty(hazards.shape), 0.0
     for step in reversed(range(hazards.shape[-1])):
         prices[..., step] = later = dt + np.exp(-rate * dt - hazards[..., step]) * later
@@ -56,5 +67,5 @@ def annuity_prices(hazards: Array, rate: Any, dt: float) -> Array:
 
 
 def life_expectancy(hazards: Array, dt: float) -> Array:
-    """Complete expectation of life, with deaths taken at the middle of their step."""
+    """Complete expectation of life from `hazards`, with deaths at the middle of their step of `dt` years."""
     return dt * (survival(hazards).sum(axis=-1) - 0.5)

@@ -12,7 +12,10 @@ from ..common import Array
 
 @dataclass(frozen=True)
 class Force(ABC):
-    """dx = m dt + v dW. Drift and volatility are given per unit of the model's `clock`."""
+    """dx = m dt + v dW. Drift and volatility are given per unit of the model's `clock`.
+
+    The force of mortality is a function of x, and starts at `force`.
+    """
 
     force: float = 0.01  # at the start
     # A cohort counts as dead once its force passes this.
@@ -59,6 +62,8 @@ class CBD(Force):
     """The one-factor Cairns–Blake–Dowd model, λ = log(1 + eˣ), for a cohort aged 65.
 
     Armstrong, Buescu and Dalby, equation 3.13, before its coefficients were rounded.
+
+    It starts at `force`, and its volatility is the paper's times `volatility_scale`.
     """
 
     volatility_scale: float = 1.0
@@ -89,7 +94,10 @@ class CBD(Force):
 
 @dataclass(frozen=True)
 class Stylised(Force):
-    """dλ = aλ² dt + bλ^(3/2) dW, with λ = eˣ (Armstrong, Buescu and Dalby, equation 3.9). Its clock is λ."""
+    """dλ = aλ² dt + bλ^(3/2) dW, with λ = eˣ (Armstrong, Buescu and Dalby, equation 3.9). Its clock is λ.
+
+    It starts at `force`. `a` and `b` are its drift and volatility.
+    """
 
     a: float = 4.0
     b: float = 1.0

@@ -10,7 +10,7 @@ from .table import OLDEST_AGE, LifeTable
 
 @dataclass(frozen=True, eq=False)
 class Improvement:
-    """The share by which q falls into each year, as [year − first_year, age − first_age].
+    """`rates` are the shares by which q falls into each year, as [year − first_year, age − first_age].
 
     The first and last years, and the first and last ages, hold beyond the scale.
     """

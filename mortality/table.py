@@ -74,7 +74,7 @@ def _continue(rates: Array, length: int) -> Array:
 
 @dataclass(frozen=True)
 class TableBasis(YearlyBasis):
-    """A life table for each of the sexes "F" and "M". They may be the same table."""
+    """`tables` holds a life table for each of the sexes "F" and "M". They may be the same table."""
 
     tables: Mapping[str, LifeTable]
 

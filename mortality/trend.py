@@ -20,6 +20,8 @@ class Trend:
 
     v is linear between `ages`, and flat outside them. By default it is our Lee–Carter fit to men in England and Wales,
     1961–2011, from the data of the Human Mortality Database.
+
+    `volatilities` gives v at each of those ages.
     """
 
     ages: tuple[float, ...] = (50, 65, 75, 85, 95, 100)

@@ -16,6 +16,8 @@ _COEFFICIENTS = {
 
 
 class UKBasis(YearlyBasis):
+    """The default basis: our own fit to the UK's official projection. docs/model.md gives its formula."""
+
     YOUNGEST_FITTED = 50
 
     def q(self, age: Array, born: Array, sex: str) -> Array:

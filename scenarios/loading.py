@@ -33,6 +33,9 @@ def load(source: Source = None, overrides: Overrides = None) -> Scenario:
 
     `source` is a scenario file, a member file, a result.json, a preset's name, a mapping of keys or a
     scenario. `overrides` maps dotted keys to values, or lists them as "KEY=VALUE".
+
+    >>> load("scheme", {"pool.fee": 0.005}).pool.fee
+    0.005
     """
     keys, file = _read(source)
     _anchor_paths(keys, file.parent if file else Path())

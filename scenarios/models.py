@@ -22,7 +22,16 @@ def build_fund(
     rule: SharingRule | None = None,
     member_class: "type[Member] | None" = None,
 ) -> "Fund":
-    """The scenario's pool as a Mesa model, on one of the engines' paths. A rule or class of your own may stand in."""
+    """The scenario's pool as a Mesa model, to step through.
+
+    `scenario` is anything that `load` takes, and `path` says which of a run's paths to follow. A `rule` or a
+    `member_class` of your own may stand in for the usual ones.
+
+    >>> fund = build_fund("designs", path=3)
+    >>> fund.step()
+    >>> round(fund.members[0].payment)
+    7167
+    """
     from ..agents import Member
     from ..fund import Fund
 
@@ -34,7 +43,16 @@ def build_fund(
 def build_exchange(
     scenario: Source = "exchange", path: int = 0, *, member_class: "type[Member] | None" = None
 ) -> "Exchange":
-    """The scenario's funds as a Mesa model, on one of the study's paths. A class of your own may stand in."""
+    """The scenario's funds as a Mesa model, to step through.
+
+    `scenario` is anything that `load` takes, and `path` says which of a run's paths to follow. A `member_class` of your
+    own may state other demands.
+
+    >>> exchange = build_exchange("funds")
+    >>> exchange.step()
+    >>> round(exchange.price, 4)
+    0.0279
+    """
     from ..agents import Member
     from ..fund import Exchange
 

@@ -7,6 +7,8 @@ import shutil
 import signal
 import tempfile
 import threading
+import zipfile
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,13 +22,14 @@ from .transfers import to_graphml
 # Files other than result.json and its tables carry this near their start.
 MARK = "Written by lifepool"
 _MARKED = ("report.html", "transfers.graphml")
+_WORKBOOK = "results.xlsx"
 _LOCK = ".lifepool.lock"
 _FORMULA = re.compile(r"[=+\-@\x00-\x1f\x7f-\x9f]")
 
 
-def save(result: Result, folder: Path, more: Mapping[str, str] | None = None) -> list[str]:
+def save(result: Result, folder: Path, more: Mapping[str, str | bytes] | None = None) -> list[str]:
     """Write result.json, the tables, the graph and `more` files, in place of an earlier run's. Returns the names."""
-    files = {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
+    files: dict[str, str | bytes] = {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     if result.transfers is not None:
         files["transfers.graphml"] = to_graphml(result.transfers, MARK)
     files |= {**(more or {}), "result.json": result.to_json() + "\n"}
@@ -86,6 +89,8 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def _our_files(folder: Path) -> Iterator[str]:
     yield from (name for name in _MARKED if MARK in _start(folder / name))
+    if MARK in _properties(folder / _WORKBOOK):
+        yield _WORKBOOK
     if not _start(folder / "result.json"):
         return
     try:
@@ -113,8 +118,18 @@ def _start(path: Path) -> str:
         return file.read(4096)
 
 
-def _write(path: Path, text: str) -> None:
-    path.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+def _properties(workbook: Path) -> str:
+    if not _start(workbook):
+        return ""
+    try:
+        with zipfile.ZipFile(workbook) as archive, archive.open("docProps/core.xml") as properties:
+            return properties.read(4096).decode(errors="replace")
+    except (zipfile.BadZipFile, KeyError, zlib.error, RuntimeError):
+        return ""
+
+
+def _write(path: Path, content: str | bytes) -> None:
+    path.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
 
 
 def _swap(folder: Path, staging: Path, earlier: set[str], new: list[str]) -> None:

@@ -128,7 +128,7 @@ def _check_solvable(job: Job, roster: Roster, basis: Basis, problems: RowProblem
 
 
 def member_hazards(job: Job, person: Preferences | None = None) -> Array:
-    """The survival curve of [member], as [1, step]. A `person` is checked to have a strategy on it."""
+    """The survival curve of a `job`'s [member], as [1, step]. A `person` is checked to have a strategy on it."""
     member, keys = job.scenario.member, job.scenario.mortality
     lives = Lives.one(member.age, member.sex, keys.year, keys.scale)
     problems = RowProblems("", [1])

@@ -28,7 +28,13 @@ _SHAPE = {"format": int, "study": str, "scenario": dict, "summary": dict, "table
 
 @dataclass(eq=False, repr=False)
 class Result:
-    """What is undefined is None in `summary`, and NaN in `tables`. docs/results.md explains each field."""
+    """What a run found. docs/results.md explains each field.
+
+    `study` names the question, and `scenario` holds every input that was used. `summary` is a dict of figures, and
+    `tables` a dict of DataFrames: what is undefined is None in the first, and NaN in the second. `warnings` say what to
+    know before relying on them, and `notes` how files were read. `flows` is the stored form of the graph `transfers`.
+    `format` and `version` are those of the file and of lifepool.
+    """
 
     study: str
     scenario: dict[str, Any]
@@ -85,7 +91,7 @@ class Result:
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open a stored result.json, or the folder that holds one."""
+    """Open a stored result. `path` is its result.json, or the folder that holds one."""
     path = Path(path)
     document = read_document(path / "result.json" if path.is_dir() else path)
     known = {key: document[key] for key in (*_SHAPE, "version", "notes", "flows") if key in document}

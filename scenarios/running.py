@@ -34,6 +34,10 @@ def run(
     `trace` adds a table that follows that path through `Fund`.
     `progress` is called with the work done, and the work in all.
     In a pool, `rule` stands in for `pool.sharing`, each member is a `member_class`, and `measures` add their figures.
+
+    >>> result = run({"pool": {"members": 10}, "paths": 2000})
+    >>> result.summary["members"], len(result.tables["members"])
+    (10, 10)
     """
     scenario, options = as_scenario(scenario), Options(workers, trace, progress)
     parts = OwnParts.checked(rule, member_class, measures)

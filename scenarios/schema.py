@@ -1,7 +1,8 @@
 """The keys of a scenario, with their defaults and ranges. docs/scenario.md explains each."""
 
 import math
-from collections.abc import Iterable
+from collections import ChainMap
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Annotated, Any, Literal
 
@@ -28,7 +29,7 @@ from .files.words import plain
 from .improving import USUAL_YEAR, rate_or_file
 
 INDEXED = "indexed"
-SHARINGS = [*RULES, INDEXED]
+SHARINGS: Mapping[str, Any] = ChainMap[str, Any]({INDEXED: None}, RULES)  # with any rule that a user adds later
 
 
 def _no_switch(value: Any) -> Any:
@@ -67,7 +68,8 @@ def _sex(value: Any) -> str:
 
 def choice_of(value: Any, names: Iterable[str]) -> str | None:
     """The name that a value spells, in any letter case and with any punctuation."""
-    return next((name for name in names if isinstance(value, str) and plain(name) == plain(value)), None)
+    alike = [name for name in names if isinstance(value, str) and plain(name) == plain(value)]
+    return value if value in alike else next(iter(alike), None)
 
 
 def _one_of(names: Any) -> Any:

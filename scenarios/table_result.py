@@ -36,7 +36,16 @@ def read_table(
     improvement_per: float | None = None,
     base_year: int | None = None,
 ) -> Result:
-    """What `lifepool table` shows. docs/life-tables.md explains the options."""
+    """A life table as it is read: what `lifepool table` shows. docs/life-tables.md explains the layouts.
+
+    `sex` ("F" or "M"), `year`, `sheet` and `column` pick one table of the `file`, and `per` gives its unit.
+    `improvement` is a yearly rate or a scale's file, which takes the rates from `base_year` to `year`.
+    `improvement_sheet`, `improvement_column` and `improvement_per` find the scale in its file.
+
+    >>> _ = Path("table.csv").write_text("age,qx\\n98,0.3\\n99,0.4\\n100,1")
+    >>> read_table("table.csv").tables["rates"].q.tolist()
+    [0.3, 0.4, 1.0]
+    """
     request = Request(Path(file), lambda key: f"--{key}")
     if sex is not None and not sex_of(sex):
         raise InputError(f"--sex is {shown(sex)}, but must be F or M.")

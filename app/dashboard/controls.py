@@ -39,7 +39,7 @@ def _pool(scenario: Scenario) -> Controls:
     pool, preferences = scenario.pool, scenario.preferences
     # A member file has a size of its own.
     found = {"pool.members": _typed("Members", pool.members)} if isinstance(pool.members, int) else {}
-    found["pool.sharing"] = _choice("Sharing rule", pool.sharing, SHARINGS)
+    found["pool.sharing"] = _choice("Sharing rule", pool.sharing, list(SHARINGS))
     found["pool.plan"] = _choice("Members plan for", pool.plan, list(PLANS))
     found["preferences.kind"] = _choice("Preferences", preferences.kind, list(KINDS))
     for key in keys_of(preferences.kind):

@@ -20,15 +20,21 @@ COLUMNS = {
 
 def story(result: Result) -> Story:
     summary, keys = result.summary, result.scenario["longevity"]
-    cost = summary["cost"]
+    cost, wealth = summary["cost"], result.scenario["member"]["wealth"]
     if cost is None:
         answer = "The risk that everybody lives longer has no cost that can be stated here."
     elif cost >= 0:
-        answer = f"It takes {percent(cost)} more wealth to make up for the risk that everybody lives longer."
+        answer = (
+            f"A member with {money(wealth)} needs {money(cost * wealth)} more ({percent(cost)}) to make up for the "
+            "risk that everybody lives longer."
+        )
     else:
-        answer = f"This member gains from uncertain longevity: with {percent(-cost)} less wealth they are as well off."
+        answer = (
+            f"A member with {money(wealth)} is better off for not knowing how long everybody will live: as well off "
+            f"with {money(-cost * wealth)} less ({percent(-cost)})."
+        )
     answer += (
-        f" They start by drawing {formatted('.2%')(summary['consumption_rate'])} of their wealth a year, and hold "
+        f" They start by drawing {money(summary['consumption_rate'] * wealth)} a year, and hold "
         f"{percent(summary['risky_share'])} in the risky asset."
     )
     if summary["annuity_income"] is not None:
@@ -44,7 +50,9 @@ def story(result: Result) -> Story:
 
 def grid_note(result: Result) -> str:
     error = result.summary["grid_error"]
-    return f"On a second grid, no figure moved by more than {error:.3%}." if error else "These figures are exact."
+    return (
+        f"Solved again more finely, no figure moved by more than {error:.3%}." if error else "These figures are exact."
+    )
 
 
 _YEARS_SHOWN = 36

@@ -1,5 +1,6 @@
 """The strategy study in words and charts."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -18,27 +19,37 @@ COLUMNS = {
 }
 
 
+def _where(people: float) -> str:
+    return "alone" if people == 1 else "in a perfect pool" if people == math.inf else f"in a pool of {size(people)}"
+
+
 def story(result: Result) -> Story:
     summary, member, sizes = result.summary, result.scenario["member"], result.tables["sizes"]
     kind = result.scenario["preferences"]["kind"]
+    ends = sizes.sort_values("size").iloc[[0, -1]].drop_duplicates("size")
+    starts = (f"{money(row['first_income'])} {_where(row['size'])}" for row in ends.to_dict("records"))
     answer = (
-        f"They can expect to live {summary['life_expectancy']:.1f} more years, and a fair annuity would pay them "
+        f"This member's yearly income starts at {', and at '.join(starts)}. They can expect to live "
+        f"{summary['life_expectancy']:.1f} more years, and a fair annuity would pay them "
         f"{money(summary['annuity_income'])} a year. "
     )
     better = sizes["size"][sizes["annuity_outperformance"] > 0]
     if len(better) == 0:
-        answer += "None of these pools beats it."
+        answer += "They would prefer it to any of these pools."
     elif min(better) == 1:
-        answer += "They beat it even alone."
+        answer += "They would rather go alone than buy it."
     else:
-        answer += f"The smallest of these pools to beat it is of size {size(min(better))}."
+        answer += f"They would rather be {_where(min(better))}, and in no smaller one of these."
     if "adequacy_cost" in summary:
         answer += f" Topping the state pension up to an adequate income costs {money(summary['adequacy_cost'])}."
     return Story(
         f"The {kind} strategy of a member aged {member['age']:g} with {money(member['wealth'])}",
         [answer],
         cells(sizes, COLUMNS),
-        ["Annuity equivalent: the price of the level annuity that this member would like just as much."],
+        [
+            "Annuity equivalent: the price of the level annuity that this member would like just as much.",
+            "Vs annuity: how much more that is than their wealth.",
+        ],
     )
 
 

@@ -16,7 +16,12 @@ Kind = TypeVar("Kind", bound=Measure)
 
 @dataclass(frozen=True)
 class Outcome:
-    """`totals` holds each measure, with its sums over all its paths. The rest are short cuts to the usual ones."""
+    """What `simulate` found.
+
+    `totals` holds each measure, with its sums over all its paths: `outcome[Graph]` finds one. `estimates` are the
+    utilities, gains and ratios of the `pool`'s rows. `engine` ran the paths, of which `detailed_paths` are behind the
+    graph. Unless it is `valued`, market values are NaN.
+    """
 
     pool: Pool
     totals: Sequence[Measure]

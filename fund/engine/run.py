@@ -60,11 +60,16 @@ def simulate(
     engine: str = "auto",
     measures: Sequence[Measure] | None = None,
 ) -> Outcome:
-    """Run the paths 0 to `paths` − 1, on so many threads or through a `Spread`.
+    """Run a `pool` on the paths 0 to `paths` − 1. `lifepool.scenarios.run` does this from a scenario.
 
+    `seed` picks the draws, and `workers` is a number of threads or a `Spread`. `engine` names one, or is "auto".
     `progress` is called with the paths done, and the paths in all. `measures` stand in place of `MEASURES`. Without
-    `details`, those that rest on a sample are left out. With a `tolerance`, the run ends once no ratio's standard
-    error is above it.
+    `details`, those that rest on a sample are left out. With a `tolerance`, the run ends once no ratio's standard error
+    is above it.
+
+    >>> from lifepool.scenarios import build_fund
+    >>> int(simulate(build_fund("pool").pool, paths=160).survivors.value[0])
+    100
     """
     kind = choose_engine(pool, engine)
     taken = [measure.for_pool(pool, paths) for measure in (MEASURES if measures is None else measures)]

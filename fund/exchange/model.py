@@ -25,6 +25,8 @@ class Exchange(mesa.Model):
     In each step every member states a `demand`, each fund adds up its members', and the exchange finds the price at
     which the funds' demands cancel. `trade` is the `Funds` of some member lists, or the `Trade` of two funds of clones.
     `funds` holds those that are finite. An infinite fund takes the other side at its own price.
+
+    `seed` and `path` pick the draws, and each person is a `member_class`. `build_exchange` makes one from a scenario.
     """
 
     def __init__(self, trade: Trade | Funds, seed: int = 0, path: int = 0, member_class: type[Member] = Member) -> None:

@@ -210,3 +210,8 @@ def test_a_sweep_draws_the_trade_off_and_passes_over_what_cannot_be():
     np.testing.assert_allclose(points, np.column_stack([cases.cut_chance, cases.later_p95 / cases.later_p5])[:3])
     assert points[1, 0] < points[0, 0] and points[1, 1] > points[0, 1]
     assert "indexed" not in RULES  # programs that try every rule on any members keep working
+
+
+def test_a_rule_that_a_user_adds_can_be_named(monkeypatch):
+    monkeypatch.setitem(RULES, "Mine", RULES["group"])
+    assert build_fund(load("pool", ["pool.sharing=Mine"])).rule is RULES["group"]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ....scenarios import Result
 from ...drawing import COLOURS, Chart, amounts, canvas, fan, legend, percentages, short
-from ...words import Story, cells, formatted, percent, text
+from ...words import Story, cells, formatted, money, percent, text
 from ..longevity import grid_note
 from .years import YEARS, by_fund, trading_charts, with_income_fan
 
@@ -28,12 +28,24 @@ def story(result: Result) -> Story:
             f"of {price:.4f}. Trading is worth {percent(buyer['benefit'])} of its wealth to the buyer, and "
             f"{percent(seller['benefit'])} to the seller."
         )
+        answer += _in_money(result, buyer)
     glossary = [
         "A unit of the contract pays the price each year, plus that year's standard shock to mortality.",
         "Exposure: units held per unit of wealth. A negative one pays off when people live longer.",
         grid_note(result),
     ]
     return Story("Two funds trade longevity risk", [answer], cells(funds, COLUMNS), glossary)
+
+
+def _in_money(result: Result, buyer: dict) -> str:
+    wealth = next((keys["wealth"] for keys in result.scenario["funds"] if keys.get("name") == buyer["name"]), "inf")
+    if wealth == "inf":
+        return ""
+    premium, benefit = -result.summary["price"] * buyer["exposure"] * wealth, buyer["benefit"] * wealth
+    return (
+        f" On its {money(wealth)}, the buyer starts by paying {money(premium)} a year, and the cover is worth "
+        f"{money(benefit)} to it."
+    )
 
 
 def charts(result: Result) -> Iterator[Chart]:

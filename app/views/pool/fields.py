@@ -81,7 +81,7 @@ _SUMMARY = {
     *("members", "paths", "engine", "effective_size", "graph_paths", "income_paths", "tolerance_met"),
     *(f"{name}_{end}" for name in ("ratio", "gain") for end in ("min", "median", "max")),
     *("unrated", "worse_than_alone", "cut_chance", "unclaimed", "typical_transfer", "design"),
-    *("later_year", "later_p5", "later_p50", "later_p95", "worst_start", "worst_income"),
+    *("first_income", "later_year", "later_p5", "later_p50", "later_p95", "worst_start", "worst_income"),
 }
 # An income is shown until this few are alive to be paid it.
 _FEW_ALIVE = 0.01

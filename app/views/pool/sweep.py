@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...drawing import Chart, canvas, label, legend, percentages, points
-from ...words import counted, formatted, percent
+from ...words import counted, formatted, money, percent
 from ..view import Comparison
 from .fields import filled, own_figures
 
@@ -76,9 +76,16 @@ def comparisons(figures: pd.DataFrame) -> list[Comparison]:
 
 
 def verdict(figures: pd.DataFrame, names: pd.Series) -> str:
-    if _compares_designs(figures):
-        return " ".join(filter(None, [_steadiest(figures, names), _fairest(figures, names)]))
-    return " ".join(filter(None, [_worst_off(figures, names), _least_served(figures, names), _fairest(figures, names)]))
+    parts = [_steadiest] if _compares_designs(figures) else [_worst_off, _least_served]
+    return " ".join(filter(None, [part(figures, names) for part in (_first_income, *parts, _fairest)]))
+
+
+def _first_income(figures: pd.DataFrame, names: pd.Series) -> str:
+    if not filled(figures, ["first_income"]):
+        return ""
+    lowest, highest = (money(end) for end in (figures["first_income"].min(), figures["first_income"].max()))
+    span = f"{lowest} a year in every case" if lowest == highest else f"from {lowest} to {highest} a year, by the case"
+    return f"The average member starts on {span}."
 
 
 def _compares_designs(figures: pd.DataFrame) -> bool:

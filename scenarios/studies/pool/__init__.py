@@ -40,7 +40,9 @@ class PoolStudy(Study):
         return files + (("starts.csv", "start_incomes.csv") if scenario.returns.file else ())
 
     def compared(self, findings: Findings) -> dict[str, Any]:
-        return findings.summary | later_income(findings.tables["years"]) | worst_start(findings.tables)
+        members = findings.tables["members"]
+        first = {"first_income": float(np.average(members["first_income"], weights=members["count"]))}
+        return findings.summary | first | later_income(findings.tables["years"]) | worst_start(findings.tables)
 
     def prepare(self, job: Job) -> Pool:
         pool = build_pool(job)

@@ -55,8 +55,8 @@ class ProportionalStrategies(Strategies):
         self.rows = ends - steps
         self.infinite = np.zeros((2, *hazards.shape))
         self.infinite[PAID] = 1 if paid is None else paid
-        # A vast table for the last few survivors of a large pool moves no figure, so float32 will do for it.
-        vast = ends[-1] * n_max > _VAST and self.small_from.all()
+        # A vast table for the last few survivors of a large pool, or for life alone, moves no figure in float32.
+        vast = ends[-1] * n_max > _VAST and (n_max == 1 or self.small_from.all())
         self.finite = np.empty((2, ends[-1], n_max + 1), np.float32 if vast else float)
         self.tastes = np.column_stack([alpha, rho, self.log_beta, self.growth])
         windfalls = log_windfalls(n_max, float(setting.bequest))
@@ -91,6 +91,10 @@ class ProportionalStrategies(Strategies):
 
         solve(slice(1))
         self._in_batches(solve, dearness=20)
+
+    def share_tables(self, other: Strategies) -> None:
+        if isinstance(other, ProportionalStrategies) and np.array_equal(self.infinite, other.infinite):
+            self.infinite = other.infinite
 
     def _in_batches(self, solve: Callable[[slice], None], dearness: float) -> None:
         """Solve for everybody, on threads, in pieces that each take a moment."""
@@ -150,6 +154,10 @@ class ProportionalStrategies(Strategies):
         return (shares * np.exp(np.minimum(tilt[:, None] * np.arange(paid.shape[1]), 500))).sum(axis=1)
 
     def stays_in_range(self) -> bool:
+        return self._stays_in_range
+
+    @cached_property
+    def _stays_in_range(self) -> bool:
         likely = np.cumsum(self.hazards, axis=1) < _UNLIKELY_HAZARD
         return bool((np.abs(self.typical_payments[likely]) < _WIDEST_LOG).all())
 
@@ -170,7 +178,7 @@ class ProportionalStrategies(Strategies):
         normals = [NormalDist().inv_cdf(level) for level in levels]
         return np.exp(medians[:, None] + np.outer(spread * np.sqrt(np.arange(len(medians))), normals))
 
-    @cached_property
+    @property
     def typical_payments(self) -> Array:
         """`log_payments` in an infinite pool, kept finite."""
         return np.clip(self.log_payments(), -700, 700)

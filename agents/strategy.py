@@ -154,7 +154,7 @@ class Strategies(ABC):
         """Where utility obeys the Epstein–Zin recursion over the pool's size, its tables."""
         return None
 
-    @cached_property
+    @property
     def typical_payments(self) -> Array:
         """With a `recursion`, the log of the median payment in an infinite pool, per unit of wealth: [person, step]."""
         raise NotImplementedError
@@ -163,6 +163,9 @@ class Strategies(ABC):
     def market_inflation(self) -> Array:
         """For each person, the paths that it takes to do the work of one when paths are weighted by their utility."""
         return np.ones(len(self.alpha))
+
+    def share_tables(self, other: "Strategies") -> None:  # noqa: B027 (optional)
+        """Save memory, by keeping one copy of any table that is the same in both."""
 
     def stays_in_range(self) -> bool:
         """Whether floating-point numbers can follow these accounts."""

@@ -47,6 +47,6 @@ def on_threads(work: Callable[[Task], Done], tasks: Iterable[Task], threads: int
         # Our threads share out the cores, and a BLAS that started its own would only fight them.
         _thread_pools().limit(limits=1, user_api="blas"),
         ThreadPoolExecutor(threads) as executor,
-        closing(in_order(partial(executor.submit, work), tasks, 2 * threads)) as futures,
+        closing(in_order(partial(executor.submit, work), tasks, threads + 1)) as futures,
     ):
         yield from (future.result() for future in futures)

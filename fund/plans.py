@@ -43,6 +43,8 @@ class Plans:
             for group, strategies in zip(self.profiles.groups, solved, strict=True):
                 if group.preferences[0].heed_company:
                     strategies.plan_among(fellows.seen_by(self.profiles.examples[group.profiles]))
+        for strategies, twins in zip(solved, self.twins, strict=True):
+            strategies.share_tables(twins)
         return solved
 
     @property

@@ -104,13 +104,14 @@ def _run(
 ) -> None:
     """Add the paths to the sums of the engine's measures."""
     threads = threads_of(workers) if engine.threaded else 1
-    require_memory(engine.bytes_per_block() * (2 * threads + 1), f"{SMALLER} Fewer workers need less too.")
+    require_memory(engine.bytes_per_block() * (threads + 2), f"{SMALLER} Fewer workers need less too.")
     if not callable(workers):
         engine.warm_up()
     spread = spread_over(workers) if callable(workers) or engine.threaded else _in_this_thread
     utility, next_look = find(Utility, engine.measures), _FEWEST_FOR_TOLERANCE
     for block, sums in spread(_run_block, engine, _blocks(engine, paths, growing=tolerance is not None)):
-        for place, own in sums.items():
+        while sums:  # each is let go at once, since a vast pool's are large
+            place, own = sums.popitem()
             engine.measures[place].merge(own, block)
         if progress:
             progress(block.stop, paths)

@@ -5,7 +5,7 @@ import numpy as np
 from ...common import Array
 from ..makeup import stays_in_range
 from ..step import Step
-from .base import Columns, Measure
+from .base import Columns, Measure, Sums
 from .graph import detailed_paths
 
 # An income is stable while it has never been below this share of the twin's.
@@ -29,6 +29,11 @@ class Stability(Measure):
         self.held_up &= (step.payment >= STABLE * step.twin_payment) | ~step.alive
         for name, counted in ("alive", step.in_person), ("stable", step.in_person & self.held_up):
             self.sums[name][step.number] = self.pool.roster.by_row(counted.sum(axis=0, dtype=np.uint32))
+
+    def merge(self, sums: Sums, paths: range) -> None:
+        """A block's counts may be in a narrower type than their total needs."""
+        total = np.min_scalar_type(int(self.paths_wanted) * int(self.pool.roster.count.max()))
+        super().merge({name: counts.astype(total) for name, counts in sums.items()}, paths)
 
     @property
     def years(self) -> Array:

@@ -63,7 +63,8 @@ class CompiledEngine(Engine):
 
     def run(self, paths: range) -> dict[int, Sums]:
         watching = self.watching(paths)
-        sums = KernelSums.new(self.tables, *(self.summed.get(kind) in watching for kind in (Stability, Graph)))
+        stability, graph = (self.summed.get(kind) in watching for kind in (Stability, Graph))
+        sums = KernelSums.new(self.tables, stability, graph, len(paths))
         if others := self._others(paths):
             found = self.observe(self._recorded_steps(paths, sums), others, paths)
         else:

@@ -15,6 +15,7 @@ Records = Any
 # People are taken in batches of this many. A batch's amounts stay in the nearest cache between the short
 # loops that work on them, and its sums are short enough to take in float32.
 BATCH = 64
+_VAST = 20_000_000
 
 # The form of a strategy. The last two are nonlinear in the account.
 PROPORTIONAL, AIMING, GRIDDED = 0, 1, 2
@@ -264,8 +265,11 @@ class KernelSums(NamedTuple):
     flows: Array  # [payer, receiver]
 
     @classmethod
-    def new(cls, tables: Tables, stability: bool, graph: bool) -> "KernelSums":
+    def new(cls, tables: Tables, stability: bool, graph: bool, paths: int = WIDTH) -> "KernelSums":
         steps = len(tables.plans)
+        # Where counts by step and row are vast, narrow ones are worth compiling another kernel for.
+        narrow = steps * tables.rows > _VAST and tables.rows == len(tables.people) and paths < 2**8
+        counts = np.zeros((2, steps if stability else 0, tables.rows), np.uint8 if narrow else np.uint32)
         years = (steps - 1) // tables.steps_per_year + 1
         return cls(
             excess=np.zeros((tables.rows, 3)),
@@ -276,7 +280,7 @@ class KernelSums(NamedTuple):
             unclaimed=np.zeros((1, 3)),
             survivors=np.zeros((years, 3)),
             incomes=np.zeros((years, INCOME_BINS.number)),
-            alive=np.zeros((steps if stability else 0, tables.rows), np.uint32),
-            stable=np.zeros((steps if stability else 0, tables.rows), np.uint32),
+            alive=counts[0],
+            stable=counts[1],
             flows=np.zeros((tables.nodes if graph else 0, tables.nodes)),
         )

@@ -4,10 +4,12 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# Many tests start a new Python, which is far quicker with bytecode kept, and with no threads of BLAS.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 # `make run` runs this preset, unless ARGS starts with another source.
 SOURCE = $(if $(filter-out -%,$(firstword $(ARGS))),,scheme)
 
-.PHONY: run dashboard test check bench
+.PHONY: run dashboard test test-slow check bench
 
 run: $(VENV)/installed.stamp
 	$(BIN)/lifepool run $(SOURCE) $(ARGS)
@@ -16,7 +18,10 @@ dashboard: $(VENV)/dashboard.stamp
 	$(BIN)/lifepool dashboard $(ARGS)
 
 test: $(VENV)/dev.stamp
-	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/dev.stamp
+	$(PYTEST) -m slow $(ARGS)
 
 check: $(VENV)/dev.stamp
 	$(BIN)/ruff check .

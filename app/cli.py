@@ -103,7 +103,7 @@ def init(preset: Annotated[str, typer.Argument(help=f"One of {_PRESETS}.")] = "p
     from ..scenarios.starter import write_preset
 
     files = write_preset(preset, Path())
-    print(f"Wrote {' and '.join(map(str, files))}. Edit, and then: lifepool run {files[0]} --out results")
+    print(f"Wrote {', '.join(map(str, files))}. Edit, and then: lifepool run {files[0]} --out results")
 
 
 @app.command()

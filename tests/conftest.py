@@ -1,9 +1,13 @@
+import gc
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
 from lifepool.scenarios import Result
 from lifepool.scenarios.reproduction import reproduce
+
+# As in the command: compiling makes many objects and little garbage.
+gc.set_threshold(200_000)
 
 # No deadline, since the first example may have to wait for Numba to compile.
 settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)

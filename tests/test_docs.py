@@ -1,16 +1,18 @@
 """The docs' examples run as they are written."""
 
+import doctest
 import inspect
 import re
-import shlex
 import textwrap
 from dataclasses import dataclass, replace
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import lifepool, story_of
+import refresh
+from helpers import story_of
 from lifepool import agents, fund, market, mortality, scenarios
 from lifepool.agents import Preferences
 from lifepool.app import views
@@ -25,7 +27,7 @@ from lifepool.scenarios import STUDIES, Result, Study, build_fund, load, run
 
 TESTED_ELSEWHERE = ("dashboard", "reproduce")
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = refresh.PAGES
 
 
 def blocks(page, language):
@@ -95,21 +97,53 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
+def assert_reads_the_same(printed, shown):
+    """Processors may round a last digit apart."""
+    number = r"\d[\d,]*\.?\d*"
+    words = [re.sub(r"─+", "─", re.sub(number, "#", text)).split() for text in (printed, shown)]
+    assert words[0] == words[1]
+    for ours, theirs in zip(re.findall(number, printed), re.findall(number, shown), strict=True):
+        last_digit = 10.0 ** -len(theirs.partition(".")[2])
+        assert float(ours.replace(",", "")) == pytest.approx(float(theirs.replace(",", "")), abs=1.01 * last_digit)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
-def test_commands_run(page, tmp_path):
-    """A `csv` or `toml` block that follows a file name is saved, and each `lifepool` command is run."""
-    for source in PAGES:
-        for name, content in re.findall(
-            r"`([\w.-]+)`:\n\n```(?:csv|toml)\n(.*?)```", source.read_text("utf-8"), re.DOTALL
-        ):
-            (tmp_path / name).write_text(content)
-    rates = "".join(f"{age},{0.005 * 1.1 ** (age - 60):.5f}\n" for age in range(50, 111))
-    (tmp_path / "table.csv").write_text(f"age,q\n{rates}")
-    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    for program, command, *options in (
-        shlex.split(line, comments=True) for line in lines if line.startswith("lifepool")
-    ):
-        if command not in TESTED_ELSEWHERE and "--cluster" not in options:
-            quick = ["--paths", "200"] if command in ("run", "sweep") else []
-            done = lifepool(command, *options, *quick, cwd=tmp_path)
-            assert done.returncode == 0, (program, command, options, done.stderr)
+def test_commands_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    refresh.save_examples(tmp_path)
+    shown = dict(refresh.SHOWN.findall(page.read_text("utf-8")))
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line in shown:
+            assert_reads_the_same(refresh.printed_by(line, whole=not shown[line].endswith("...\n")), shown[line])
+        elif line.startswith("lifepool") and line.split()[1] not in TESTED_ELSEWHERE and "--cluster" not in line:
+            quick = " --paths 200" if line.split()[1] in ("run", "sweep") else ""
+            assert refresh.printed_by(line.partition("#")[0] + quick)
+
+
+def test_what_the_tutorial_says_of_its_output_is_so():
+    table = re.findall(
+        r"(?m)^([a-z][a-z ]+?)  +\d\d .* \+([\d.]+)% .* (\d\.\d{3}) +([-+][\d.]+)%$",
+        (ROOT / "docs/tutorial.md").read_text("utf-8"),
+    )
+    rows = pd.DataFrame(table, columns=["id", "gain", "ratio", "transfer"]).set_index("id").astype(float)
+    assert rows.ratio.idxmin() == rows.gain.idxmax() == "veterans"
+    assert rows.transfer["veterans"] < 0 < rows.transfer["early retirers"]
+    assert rows.ratio["early retirers"] > 1
+
+
+def test_the_api_page_and_the_glossary_are_up_to_date():
+    api, glossary = ((ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "glossary.md"))
+    assert (api, glossary) == (refresh.api(), refresh.glossary(glossary))
+
+
+def test_public_names_explain_their_arguments_and_their_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner = doctest.DocTestRunner()
+    for _, name, thing in refresh.public_names():
+        if callable(thing):
+            text = inspect.cleandoc(thing.__doc__ or "")
+            unexplained = [one.name for one in refresh.arguments_of(thing) if not re.search(rf"\b{one.name}\b", text)]
+            assert text and (not unexplained or name in ("Scenario", "Findings")), (name, unexplained)
+            runner.run(doctest.DocTestParser().get_doctest(text, dict(vars(inspect.getmodule(thing))), name, None, 0))
+    assert runner.failures == 0
+    assert runner.tries > 20

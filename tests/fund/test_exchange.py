@@ -170,6 +170,7 @@ def test_a_member_with_another_demand_changes_the_price():
     assert "No benefits are given" in report(result)
 
 
+@pytest.mark.slow
 def test_simulated_utility_shows_the_predicted_cost_and_benefit():
     """Each figure is a difference between runs on the same draws, so the pools' finite size all but cancels."""
     alphas, blocks = np.array([-4, -0.5]), [range(first, first + 800) for first in range(0, 9600, 800)]

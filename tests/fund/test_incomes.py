@@ -75,6 +75,7 @@ def test_with_no_risk_cuts_and_ruin_follow_from_the_life_table(cut, steps):
     assert_agrees(ours.drawdown_ruin, ours.drawdown_ruin_error, alive[np.argmax(cost > 1)])
 
 
+@pytest.mark.slow
 def test_the_pools_cut_chance_is_over_everybodys_years_and_its_error_is_honest():
     class Lived(Measure):
         def observe(self, step):

@@ -98,6 +98,7 @@ def test_for_identical_members_the_actual_plan_is_the_closed_form(size, tastes, 
     assert ours.score(0, size, 1.0) == pytest.approx(closed.score(0, size, 1.0))
 
 
+@pytest.mark.slow
 def test_errors_match_the_spread_over_100_seeds():
     members = {
         "age": [62, 68, 74, 80, 86],

@@ -138,6 +138,7 @@ def test_a_tolerance_is_not_met_when_nobody_has_a_ratio(keys):
     assert "within" not in " ".join(story_of(result).answer)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_over_200_seeds():
     members = {"age": [62, 68], "sex": "F", "wealth": [1, 1.5], "alpha": [-1, -2], "rho": -1, "count": [30, 10]}
     pool = build_fund(pool_of(members)).pool

@@ -178,6 +178,7 @@ def test_with_no_sharing_everyone_is_alone():
 
 
 @pytest.mark.parametrize(("size", "deaths"), [(100, 25), (500, 331), (1000, 799)])
+@pytest.mark.slow
 def test_stable_years_meet_bernhardt_and_donnelly(size, deaths):
     members = {"age": [70], "sex": "F", "wealth": 1, "kind": "level", "risky_share": 0, "count": size}
     scenario = pool_of(members, steps_per_year=12, paths=3000, pool__n_max=1, mortality__last_age=105)

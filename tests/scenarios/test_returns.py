@@ -228,6 +228,7 @@ def test_lognormal_scenarios_give_the_incomes_of_the_market(save):
     assert any("no standard errors" in line for line in recorded.warnings)
 
 
+@pytest.mark.slow
 def test_errors_cover_only_the_luck_of_deaths(save):
     keys = {"returns__file": str(save(YEARS)), "paths": 800, "mortality__last_age": 100} | LEVEL
     found = pd.concat([run(pool_of(FEW, **keys, seed=seed)).tables["members"][:1] for seed in range(40)])

@@ -69,9 +69,12 @@ def _pay(result: Result) -> str:
     def mean(name: str) -> float:
         return float(np.average(members[name].astype(float), weights=members["count"]))
 
+    first, alone = money(mean("first_income")), money(mean("alone_income"))
     words = (
-        f"The average member brings {money(mean('wealth'))} and starts on {money(mean('first_income'))} a year, "
-        f"against {money(mean('annuity_income'))} from a level annuity and {money(mean('alone_income'))} going alone."
+        f"The average member brings {money(mean('wealth'))} and starts on {first} a year, "
+        f"against {money(mean('annuity_income'))} from a level annuity"
+        # A level member starts on the same alone, and the difference comes later.
+        + ("." if alone == first else f" and {alone} going alone.")
     )
     if cuts is not None:
         words += (

@@ -45,7 +45,9 @@ TERMS = [
     ),
     Term("Smoothing", r"\bsmoothing\b", "a gain or a loss is spread over this many years"),
     Term(
-        "Annuity", r"\bannuity\b", "a level income for life, priced fairly at the safe rate, with no expenses or profit"
+        "Annuity",
+        r"\bannuity\b",
+        "an income for life that is level in real terms, priced fairly at the safe rate, with no expenses",
     ),
     Term("Going alone", r"\balone\b|\bdrawdown\b", "living on one's own savings, with no pool: drawdown"),
     Term(
@@ -56,7 +58,7 @@ TERMS = [
     Term("Credits", r"\bcredits?\b", "what survivors receive from the savings of those who die: mortality credits"),
     Term(
         "Gain",
-        r"\bis worth\b.*\bwealth|\bgains?\b(?<!-gain)(?! over an)",
+        r"pool is worth|\bgains?\b(?<!-gain)(?! over an)",
         "the extra wealth that a member would need to be as well off alone, given their dislike of risk",
     ),
     Term(

@@ -3,10 +3,22 @@
 import sys
 from importlib import import_module
 
-NAMES = ["engine", "planning", "files", "longevity", "trend", "schemes", "kinds", "sharing", "outputs", "scale"]
+NAMES = [
+    "start",
+    "engine",
+    "planning",
+    "files",
+    "longevity",
+    "trend",
+    "schemes",
+    "kinds",
+    "sharing",
+    "outputs",
+    "scale",
+]
 
-if unknown := set(sys.argv[1:]) - set(NAMES):
-    sys.exit(f"There is no benchmark {unknown.pop()}. Choose from {', '.join(NAMES)}.")
+if unknown := set(sys.argv[1:]) - {*NAMES, "million"}:
+    sys.exit(f"There is no benchmark {unknown.pop()}. Choose from {', '.join(NAMES)} and million.")
 print("| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")
 for name in sys.argv[1:] or NAMES:
     for figure in import_module(f"benchmarks.{name}").measure():

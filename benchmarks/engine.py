@@ -29,7 +29,7 @@ def measure() -> Iterator[Figure]:
         yield Figure(f"The whole command at {name} paths, over the release's time", now / then, "×", most=1)
 
     arrays = seconds(lambda: simulate(members, paths=10_000, engine="arrays"), repeats=3)
-    yield Figure("The `arrays` engine on two cores, over the baseline", 1e4 / arrays / baseline_rate(), "×", least=1)
+    yield Figure("The `arrays` engine on two cores, over the baseline", 1e4 / arrays / baseline_rate(), "×", least=2)
     short, long = (lifepool("run", POOL_100, "--set", "engine=arrays", "--paths", paths) for paths in (20_000, 200_000))
     yield Figure("Its peak memory at 200,000 paths", long.megabytes, "MB", most=1000)
     yield Figure("That over its peak at 20,000", long.megabytes / short.megabytes, "×", most=1.1)
@@ -37,7 +37,7 @@ def measure() -> Iterator[Figure]:
 
     few, some, many = (lifepool("run", POOL_100, "--paths", paths) for paths in (10**5, 10**6, 10**7))
     yield Figure(
-        "The whole command at 10⁶ paths, over the baseline", 1e6 / some.seconds / baseline_rate(), "×", least=25
+        "The whole command at 10⁶ paths, over the baseline", 1e6 / some.seconds / baseline_rate(), "×", least=55
     )
     yield Figure("The whole command at 10⁵ paths", few.seconds, "s")
     yield Figure("10⁷ paths over 10⁶: time", many.seconds / some.seconds, "×", most=12)

@@ -68,7 +68,7 @@ def python(code: str, *arguments: Any, status: int = 0, released: bool = False) 
     ended, peak = map(int, done.stdout[-100:].split()[-2:])
     if ended != status:
         raise RuntimeError(f"{arguments} ended with status {ended}:{os.linesep}{done.stderr}")
-    return Cost(elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3))
+    return Cost(elapsed, peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def lifepool(*arguments: Any, status: int = 0, released: bool = False) -> Cost:

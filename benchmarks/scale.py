@@ -19,7 +19,7 @@ from lifepool.scenarios.people import draw_members
 from .harness import COMMAND, POOL_100, Figure, lifepool, pool, seconds
 
 
-def _all_different(folder: Path, rows: int) -> Path:
+def all_different(folder: Path, rows: int) -> Path:
     members = pd.DataFrame(draw_members(rows, seed=0))
     members["age"] += np.random.default_rng(0).random(rows).round(4)
     members.to_csv(folder / f"{rows}.csv", index=False)
@@ -43,7 +43,7 @@ def measure() -> Iterator[Figure]:
     simulate(pool(), paths=16)
     small = seconds(lambda: simulate(pool(), paths=10**6)) / 1e8
     with tempfile.TemporaryDirectory() as folder:
-        tenth, whole = (_all_different(Path(folder), rows) for rows in (10_000, 100_000))
+        tenth, whole = (all_different(Path(folder), rows) for rows in (10_000, 100_000))
         members = pool(whole)
         curves = seconds(lambda: members.plans.small_from)
         solves = seconds(lambda: (members.plans.strategies, members.plans.twins))

@@ -39,10 +39,12 @@ def pool_members(job: Job) -> tuple[Roster, Basis]:
 def note_at_a_glance(job: Job, roster: Roster, members: MemberList, file: str) -> None:
     """A line by which a person can check that their list was understood."""
     youngest, oldest = (f"{age:.1f}".removesuffix(".0") for age in (roster.lives.age.min(), roster.lives.age.max()))
+    ages = youngest if youngest == oldest else f"{youngest} to {oldest}"
+    ages += f" on 1 January {job.scenario.mortality.year}" * ("born" in members.columns)
     people, wealth = int(roster.count.sum()), float(roster.count @ roster.wealth)
     job.notes.append(
         f"{Path(file).name}: {people:,} {'person' if people == 1 else 'people'} aged "
-        f"{youngest if youngest == oldest else f'{youngest} to {oldest}'}, with {wealth:,.{0 if wealth > 999 else 2}f} "
+        f"{ages}, with {wealth:,.{0 if wealth > 999 else 2}f} "
         f"in all; {members.left_out or 'no'} row{'s' * (members.left_out != 1)} left out."
     )
 
@@ -105,7 +107,7 @@ def _with_pensions_priced(job: Job, roster: Roster, basis: Basis, pension: Array
         wealth[some] = pension[some] * annuity_prices(hazards, rates, setting.dt)[:, 0]
     job.warn(
         f"{len(rows):,} of the rows give a pension and no pot, so their wealth is its price as a level life annuity: "
-        "at a level member's own assumed_rate, and otherwise at market.rate."
+        f"at a level member's own assumed_rate, and otherwise at market.rate, {setting.market.rate:.2%} over inflation."
     )
     return replace(roster, wealth=wealth)
 

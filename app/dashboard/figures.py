@@ -120,7 +120,7 @@ def _look(series: int) -> dict[str, Any]:
 
 def _finish(figure: Figure, axes: Axes, run: Run, floor: bool = False) -> Figure:
     axes.set_xlim(-0.5, max(40, run.model.year + 1 if run.model else 0))
-    axes.locator_params("x", nbins=5)
+    axes.locator_params("x", nbins=4)
     if floor:
         top = axes.dataLim.y1  # -inf while there is nothing to show
         axes.set_ylim(0, 1.08 * top if top > 0 else 1)

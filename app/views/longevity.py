@@ -39,7 +39,7 @@ def story(result: Result) -> Story:
     )
     if summary["annuity_income"] is not None:
         answer += f" A fair annuity would pay {money(summary['annuity_income'])} a year."
-    table = result.tables["fan"].assign(force=result.tables["force"]["p50"]).iloc[:41:10]
+    table = result.tables["fan"].assign(force=result.tables["force"]["p50"]).iloc[:31:10]
     return Story(
         f"Longevity risk in the {keys['model']} model, {'with' if keys['pooled'] else 'without'} pooling",
         [answer],

@@ -39,7 +39,7 @@ def story(result: Result) -> Story:
     elif min(better) == 1:
         answer += "They would rather go alone than buy it."
     else:
-        answer += f"They would rather be {_where(min(better))}, and in no smaller one of these."
+        answer += f"Of these sizes, the smallest pool that serves them better than that is {size(min(better))}."
     if "adequacy_cost" in summary:
         answer += f" Topping the state pension up to an adequate income costs {money(summary['adequacy_cost'])}."
     return Story(

@@ -30,7 +30,11 @@ def story(result: Result) -> Story:
         f"{money(no_risk * keys['target'])}. In a pool, the optimal strategy secures {money(optimal['mean'])} on "
         f"average. In drawdown, a constant risky share secures {money(constant_alone['mean'])}."
     )
-    glossary = ["The figures are the yearly income for life bought at the horizon. Ruin: the account touches zero."]
+    glossary = [
+        "The figures are the yearly income for life that the savings buy at the end of those years.",
+        "Optimal takes more risk when behind the target. Constant holds one risky share, and decreasing runs it down.",
+        "Ruin: the account touches zero.",
+    ]
     return Story("Investing towards a target income", [answer], cells(table, COLUMNS), glossary)
 
 

@@ -42,7 +42,9 @@ class Stability(Measure):
         waiting = np.arange(len(alive))[:, None] < joins
         holds = waiting | ((alive > 0) & (stable >= _CHANCE * alive))
         steps = np.maximum(np.logical_and.accumulate(holds).sum(axis=0) - joins - 1, 0)
-        return steps * (self.pool.setting.dt if stays_in_range(self.pool) else np.nan)
+        # A twin's income is neither smoothed nor indexed, so one that is would seem to lag behind it.
+        comparable = self.pool.smoothing is None and self.pool.band is None
+        return steps * (self.pool.setting.dt if comparable and stays_in_range(self.pool) else np.nan)
 
     def columns(self) -> Columns:
         return {"stable_years": self.years}

@@ -13,9 +13,12 @@ mezczyzni muz muzi moski muski ferfi ferfiak vyrai viriesi mehed мужчины 
 # Whole words, which are safe to look for in a title or a header.
 SEX_WORDS = {word: sex for sex, known in {"F": _FEMALE, "M": _MALE}.items() for word in plain(known).split()}
 _LETTERS = {"f": "F", "w": "F", "v": "F", "k": "F", "ж": "F", "m": "M", "h": "M", "м": "M"}
+_TITLES = dict.fromkeys(["mr", "monsieur", "herr"], "M") | dict.fromkeys(
+    ["mrs", "ms", "miss", "mme", "madame", "mlle"], "F"
+)
 
 
 def sex_of(label: str) -> str | None:
     """ "F" or "M", for a label that says nothing but a sex."""
     word = plain(label)
-    return SEX_WORDS.get(word) or _LETTERS.get(word)
+    return SEX_WORDS.get(word) or _LETTERS.get(word) or _TITLES.get(word)

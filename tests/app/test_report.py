@@ -69,3 +69,10 @@ def test_ids_appear_as_typed_in_the_reports_table_and_chart(awkward, page):
     page.goto((awkward[0] / "report.html").as_uri())
     assert page.locator("table").first.locator("td:first-child").all_inner_texts() == IDS
     assert set(IDS) <= set(page.locator("svg text").all_text_contents())
+
+
+def test_a_term_is_explained_once_and_where_it_first_appears():
+    page = report(run(load("scheme", {"paths": 320})))
+    assert page.count("<dt>Perfect pool:") == page.count("<dt>Stable years:") == 1
+    assert page.index("<dt>Perfect pool:") < page.index("<h2>Charts") < page.index("<dt>Stable years:")
+    assert "<dt>Exposure:" not in page

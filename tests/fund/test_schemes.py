@@ -197,6 +197,7 @@ def test_a_designs_report_tells_of_incomes_and_generations_and_has_no_empty_colu
     result = run(design("indexed spouses", paths=600))
     words = " ".join(story_of(result).answer)
     assert all(phrase in words for phrase in ("Income falls", "After 20 years", "Between generations"))
+    assert result.tables["members"][["stable_years", "gain_infinite"]].isna().all(axis=None)
     assert "ratio" not in words.replace("generations", "")
     assert "<th>Ratio" not in report(result).replace(' scope="col"', "")
 

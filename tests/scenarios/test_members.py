@@ -205,7 +205,8 @@ def test_what_is_ambiguous_is_settled_by_following_the_advice(file, content, mes
     ("content", "expected"),
     [
         ("age,pot,Member type\n65,9,Deferred\n66,9,Deferred\n70,8,Pensioner", [["1", 70, "", 8]]),
-        ("age,pot,Civilité\n65,9,Homme\n66,8,Femme", [["1", 65, "M", 9], ["2", 66, "F", 8]]),
+        ("age,pot,Status\n60,1,Deferred\n65,9,Pensioner\n66,8,Widow\n9,1,Dec'd", [["1", 65, "", 9], ["2", 66, "", 8]]),
+        ("age,pot,Civilité\n65,9,M.\n66,8,Mme", [["1", 65, "M", 9], ["2", 66, "F", 8]]),
         ("Entry age,pot,Years in force\n55,9,10", [["1", 65, "", 9]]),
         ("age,dob,pot\n65,02/07/1960,9", [["1", 65.5, "", 9]]),
     ],
@@ -213,6 +214,10 @@ def test_what_is_ambiguous_is_settled_by_following_the_advice(file, content, mes
 def test_the_advice_of_a_warning_works(file, content, expected):
     setting = advice_in(" ".join(read_list(file(content))[1].warnings))[0]
     assert read(file(content), setting) == expected
+
+
+def test_a_reference_is_the_id_before_a_surname_and_tod_is_dead(file):
+    assert read(file("Surname;Vers.-Nr.;Alter;Kapital;Status\nA;7;65;9;Rentner\nB;8;66;9;Tod")) == [["7", 65, "", 9]]
 
 
 def test_advice_names_the_fund_whose_file_it_is(file):
@@ -225,7 +230,9 @@ def test_a_date_of_birth_beats_an_age_with_a_warning_where_they_differ(file):
     roster, job = read_list(file("id,age,dob,sex,pot\na,64,1961-01-01,F,9\nb,60,1961-01-01,F,9\nc,70,,F,9"))
     assert roster.lives.age.tolist() == [65, 65, 70]
     assert [warning.partition(". ")[0][-12:] for warning in job.warnings] == ["members: 'b'"]
-    assert job.notes[-1] == "members.dat: 3 people aged 65 to 70, with 27.00 in all; no rows left out."
+    assert (
+        job.notes[-1] == "members.dat: 3 people aged 65 to 70 on 1 January 2026, with 27.00 in all; no rows left out."
+    )
 
 
 @pytest.mark.parametrize(("born", "age"), [("01/01/10", 16), ("02/01/10", 116), ("09", 16.5), ("10", 115.5)])

@@ -56,7 +56,8 @@ _MEMBERS = {
 _GLOSSARY = [
     "Pays a year: the premium at the start. Gets back: the lump sum if life expectancy at 65 rises by a year.",
     "Risk costs: the extra wealth that would make up for the risk that everybody lives longer, with no trade.",
-    "Benefit: the extra wealth that would be as good as trading. Inside: as good as trading within the fund alone.",
+    "Price: a unit of cover pays 1 when lives lengthen by a typical year's surprise, and costs this each year.",
+    "Benefit: the extra wealth that would be as good as trading. Inside: as good as trading only within the fund.",
 ]
 _SMALL, _MOST_NAMED, _MOST_INCOME_CHARTS, _MOST_POINTS = 0.01, 3, 4, 500
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
@@ -106,6 +107,10 @@ def printed(result: Result) -> dict[str, Cells]:
     members, found = result.tables["members"], {}
     own = _headings(members, {*COLUMNS, *_LEFT_TO_FILES})
     columns = COLUMNS | {name: (heading, plain) for name, heading in own.items()}
+    if not filled(members, ["gain_over_alone"]):  # there is nothing to set it against
+        del columns["gain_infinite"]
+    if "alone_income" in members and np.allclose(members["alone_income"], members["first_income"]):
+        del columns["alone_income"]
     for name, table in result.tables.items():
         if name == "members":
             found[name] = cells(table.head(MOST_ROWS_PRINTED), {key: columns[key] for key in filled(members, columns)})

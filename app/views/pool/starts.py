@@ -10,7 +10,8 @@ from ...drawing import GREY, Chart, benchmark, canvas, legend, line, percentages
 from ...words import counted, formatted, money
 
 _whole = formatted(".0%")
-_A_RETIREMENT = 20  # years
+_A_RETIREMENT, _MUCH_SOONER = 20, 5  # years
+_NEAR_TIE = 0.03
 
 
 def _ranked(result: Result) -> pd.DataFrame:
@@ -33,6 +34,11 @@ def worst_start(result: Result) -> str:
         f"{counted(int(worst['lowest_year']), 'year')}. That is {money(first * worst['lowest'])} a year for the "
         f"average member, from {money(first)}."
     )
+    close = starts[starts["lowest"] < worst["lowest"] + _NEAR_TIE].sort_values("lowest_year").to_dict("records")[0]
+    if close["lowest_year"] <= worst["lowest_year"] - _MUCH_SOONER:
+        words += (
+            f" From {close['start']} it fell to {_whole(close['lowest'])} sooner, after {close['lowest_year']:.0f}."
+        )
     if len(starts) > 1 and len(long := starts[starts["years"] >= _A_RETIREMENT]):
         words += (
             f" Of the {len(long):,} starts that have {_A_RETIREMENT} recorded years or more, half fell no lower than "

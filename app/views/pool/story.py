@@ -5,6 +5,7 @@ import pandas as pd
 
 from ....scenarios import Result
 from ....scenarios.studies.pool.figures import later_income
+from ...drawing import short
 from ...words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
 from .fields import COLUMNS, filled, own_figures
 from .losers import losers
@@ -150,7 +151,8 @@ def _benefit(result: Result) -> str:
         )
     sentence = f"The median member gets {median} of a perfect pool's benefit."
     if summary["ratio_min"] < summary["ratio_max"]:
-        sentence += f" The least served gets {lowest}, and the best {highest}."
+        who = short(members["id"][members["optimality_ratio"].idxmin()])
+        sentence += f" The least served ({who}) gets {lowest}, and the best {highest}."
     return sentence
 
 

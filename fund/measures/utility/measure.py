@@ -118,7 +118,7 @@ class Utility(Measure):
         return self._estimates
 
     def columns(self) -> Columns:
-        found = self.estimates
+        found = Estimates.blank(len(self.pool.roster)) if self.pool.design else self.estimates
         return {
             **found.utility.named("utility"),
             "utility_alone": found.alone,

@@ -28,7 +28,7 @@ _USES = {
     "count": "to make each row that many people",
     "duration_months": "to add its months to each age",
     "duration_years": "to add its years to each age",
-    "spouse_share": "to cover spouses",
+    "spouse_share": "to cover spouses, as level members can",
     "sex": "to read it as the member's sex",
     "born": "to read it as the member's date of birth",
 }
@@ -111,7 +111,7 @@ class Columns:
         if key == "born" or key in _ON_REQUEST:
             is_dated = not self.places.keys().isdisjoint(["born", *_ON_REQUEST])
             return not is_dated and (key != "born" or self.strength("age") <= Strength.FORMER)
-        return key not in self.places
+        return key not in self.places and (key != "spouse_share" or self.hints.section == "pool")
 
     def _fits(self, place: int, key: str) -> bool:
         """Whether most of a column's values could be those of a key. A few that can't are errors, and come later."""

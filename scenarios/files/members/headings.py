@@ -56,7 +56,7 @@ _MEANINGS: list[tuple[str, set[Sense], set[Sense], Strength]] = [
     ("wealth", {Sense.VALUE}, _MONEY, Strength.VAGUE),
     ("wealth", {Sense.PREMIUM, Sense.ENTRY}, _MONEY, Strength.VAGUE),
     ("id", {Sense.NUMBER}, set(), Strength.FORMER),
-    ("id", {Sense.NAME}, set(), Strength.FORMER),
+    ("id", {Sense.NAME}, set(), Strength.DOUBTFUL),
 ]
 # Ids that come before any other number or name.
 _IDS = dict.fromkeys(

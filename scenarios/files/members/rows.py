@@ -17,7 +17,7 @@ from ..words import plain, words
 from .columns import Columns
 from .headings import Strength
 from .totals import totals_and_notes
-from .vocabulary import DEAD, NO, RETIRED, YES, Sense, senses_of
+from .vocabulary import DEAD, IN_PAYMENT, NO, YES, Sense, senses_of
 
 # What administration systems write for a date that has not come.
 _NO_DATE = re.compile(r"9999|2999|1899|1900|0000|0001")
@@ -78,10 +78,10 @@ class Rows:
         statuses = Counter(map(str.casefold, cells)).most_common()
         if len(statuses) > 1:
             found = listing(f"{shown(spelling[status])} ({rows:,})" for status, rows in statuses)
-            likeliest = max(dict(statuses), key=lambda status: not (RETIRED | YES).isdisjoint(words(status)))
+            paid = [status for status, _ in statuses if not (IN_PAYMENT | YES).isdisjoint(words(status))]
             self.warnings.append(
                 f"{self._name} has members of several statuses, and all are pooled: {found}. To keep only some, set "
-                f"{self.columns.hints.setting('where.status', [spelling[likeliest]])}."
+                f"{self.columns.hints.setting('where.status', [spelling[status] for status in paid or statuses[0][:1]])}."
             )
 
 
@@ -92,7 +92,7 @@ def _each(test: Callable[[Any], bool], cells: list[Any]) -> Array:
 
 def _is_dead_status(cell: Any) -> bool:
     """The widow of a deceased member is alive."""
-    said = words(cell)
+    said = words(re.sub(r"['’]", "", str(cell)))
     if DEAD.isdisjoint(said) or Sense.PENSION in senses_of(" ".join(said[1:2])):
         return False
     return said[0] in DEAD or (Sense.SPOUSE not in senses_of(str(cell)) and {"not", *NO}.isdisjoint(said))

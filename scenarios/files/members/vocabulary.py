@@ -81,7 +81,7 @@ _WORDS = {
         quantidade nombre-de numero-de""",
     Sense.DURATION: "duration dur elapsed in-force since anciennete duree dauer duracion antiguedad durata",
     Sense.SHARE: "share percent percentage pct pc proportion fraction rate taux quote anteil porcentaje",
-    Sense.MEMBER: """member membership mbr annuitant primary main principal policyholder holder pensioner retiree
+    Sense.MEMBER: """member membership mbr memb mem vers annuitant primary main principal policyholder holder pensioner retiree
         participant insured assured life client customer employee person owner policy pol contract first life-1
         assure asse adherent rentier tete contrat police versicherte versicherten versicherter mitglied rentner vertrag
         titular asegurado afiliado participe participante segurado pensionista iscritto assicurato deelnemer
@@ -116,13 +116,15 @@ _LONGEST_PHRASE, _SHORTEST_PART = 3, 3
 _SHORT_PARTS = {"id", "no", "nr", "of", "at", "s"}
 
 DEAD = set(
-    words("""dead deceased died death decd dcd decede decedee deces mort verstorben gestorben fallecido fallecida
+    words("""dead deceased died death decd dcd decede decedee deces mort verstorben gestorben tod tot todesfall fallecido fallecida
     deceduto deceduta morto falecido falecida obito overleden avliden død zmarły""")
 )
-RETIRED = set(
+_RETIRED = set(
     words("pensioner retired retiree payout retraite rentner jubilado pensionado assistido pensionato gepensioneerd")
 )
-STATUSES = DEAD | RETIRED | set(words("deferred active actif aktiv anwarter activo ativo attivo actief slaper"))
+STATUSES = DEAD | _RETIRED | set(words("deferred active actif aktiv anwarter activo ativo attivo actief slaper"))
+# Under a heading that says status, these mean that a pension is being paid.
+IN_PAYMENT = _RETIRED | set(words("payment widow widower spouse dependant witwe witwer veuve veuf viuda viudo"))
 YES = {"y", "yes", "true", "t", "1", "x", "oui", "o", "ja", "j", "si", "sim", "s"}
 NO = {"n", "no", "false", "f", "0", "non", "nein", "nee", "nao"}
 # Each is one slip from a key.

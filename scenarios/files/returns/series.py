@@ -21,6 +21,7 @@ _NAMES = {
         r"|mkt(?! rf))\b"
     ),
 }
+_GOVERNMENT = re.compile(r"bill|note|gilt|treasur|gov")
 # The size of a typical year's risky return.
 _MOST_AS_FRACTION, _LEAST_IN_PERCENT = 0.35, 1.8
 
@@ -40,6 +41,7 @@ def choose_column(table: Table, key: str, wanted: str | None, free: list[int]) -
         if len(fitting) > 1 and all(looks_like_prices(table.numbers(place)[None]) for place in fitting):
             raise prices_error(table, shown(table.name(fitting[0])))
     if len(fitting) > 1:
+        fitting.sort(key=lambda place: not _GOVERNMENT.search(spoken(table.labels[place])))
         none = {
             "safe": f' For none, set returns.safe = "{NONE}".',
             "inflation": " For none, set returns.inflation = 0.",

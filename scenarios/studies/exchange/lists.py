@@ -18,6 +18,7 @@ from ...job import Job, Options
 from ...study import Findings
 from ...trends import reported_costs, trend_table
 from ..pool import calibrated
+from ..pool.figures import as_read
 from .years import years_table
 
 _AGE_QUOTED = 65
@@ -105,17 +106,12 @@ def _members(job: Job, funds: Funds, terms: Terms, level: float) -> pd.DataFrame
 
 
 def _rows(name: str, pool: Pool, position: Position, level: float) -> pd.DataFrame:
-    roster, (income, risky_share) = pool.roster, first_decisions(pool)
+    income, risky_share = first_decisions(pool)
     response = pool.outlook.response(min(1, pool.steps - 1), np.array([level]))[0, pool.profiles.of_row]
     return pd.DataFrame(
         {
             "fund": name,
-            "id": roster.ids,
-            "age": roster.lives.age,
-            "sex": [sex or None for sex in roster.lives.sex.tolist()],
-            "wealth": roster.wealth,
-            "count": roster.count,
-            "joins": roster.joins * pool.setting.dt,
+            **as_read(pool),
             "first_income": income,
             "risky_share": risky_share,
             "trend_cost": np.nan,

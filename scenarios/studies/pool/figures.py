@@ -26,12 +26,7 @@ def figures_of(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame
         **({"design": " and ".join(pool.design)} if pool.design else {}),
     }
     members = {
-        "id": roster.ids,
-        "age": roster.lives.age,
-        "sex": [sex or None for sex in roster.lives.sex.tolist()],
-        "wealth": roster.wealth,
-        "count": roster.count,
-        "joins": roster.joins * pool.setting.dt,
+        **as_read(pool),
         "kind": [person.kind for person in roster.preferences],
         **_spouses(pool),
         "first_income": first_income,
@@ -45,6 +40,18 @@ def figures_of(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame
     members["multiplier"] = pool.multipliers if pool.rule.calibrated else np.nan
     members["trend_cost"] = np.nan
     return summary, {name: pd.DataFrame(columns) for name, columns in tables.items()}
+
+
+def as_read(pool: Pool) -> dict[str, Any]:
+    roster = pool.roster
+    return {
+        "id": roster.ids,
+        "age": roster.lives.age,
+        "sex": [sex or None for sex in roster.lives.sex.tolist()],
+        "wealth": roster.wealth,
+        "count": roster.count,
+        "joins": roster.joins * pool.setting.dt,
+    }
 
 
 def _spouses(pool: Pool) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from unittest.mock import patch
 
 from lifepool.app.cli import app
 from lifepool.app.glossary import TERMS
+from lifepool.scenarios import Section
 
 DOCS = Path(__file__).parent
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
@@ -34,12 +35,15 @@ _REGISTRIES = {
 
 def public_names() -> Iterator[tuple[str, str, Any]]:
     for package in map(import_module, PACKAGES):
-        yield from (
-            (package.__name__, name, getattr(package, name)) for name in package.__all__ if name != "lazy_exports"
-        )
+        for name in package.__all__:
+            thing = getattr(package, name)
+            if name in _REGISTRIES or re.match(r"lifepool\.(?!common\.lazy)", thing.__module__):
+                yield package.__name__, name, thing
 
 
 def arguments_of(thing: Any) -> list[inspect.Parameter]:
+    if inspect.isclass(thing) and issubclass(thing, Section):  # scenario.md lists its keys
+        return []
     with contextlib.suppress(ValueError):
         named = inspect.signature(thing).parameters.values()
         return [one for one in named if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD) and one.name[0] != "_"]

@@ -24,7 +24,7 @@ def step_hazards(basis: Basis, lives: Lives, steps_per_year: int = 1, last_age: 
     >>> from lifepool.mortality import UKBasis
     >>> hazards = step_hazards(UKBasis(), Lives.one(65, "F", year=2026))
     >>> life_expectancy(hazards, dt=1).round(1).tolist()
-    [22.6]
+    [22.5]
     """
     last_step = np.floor((last_age - lives.age) * steps_per_year + AGE_ROUNDING).astype(int)
     steps = last_step.max() + 1

@@ -14,6 +14,8 @@ EXTRAS = frozenset(["trace", "cluster", "rule", "member_class", "measures", "tol
 
 
 class Findings(NamedTuple):
+    """What a study returns: a `summary` of figures, `tables` by name, and any `flows` of a transfer graph."""
+
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
     flows: dict[str, Any] | None = None

@@ -93,7 +93,10 @@ def _check_covers(job: Job, table: LifeTable, lives: Lives, column: str, problem
         born = np.floor(lives.born)
         right = f"within the cohort table's years of birth, {years[0]} to {years[-1]}"
         problems.require(
-            ~users | ((born >= years[0]) & (born <= years[-1])), f"the year of birth that {column} gives", born, right
+            ~users | ((born >= years[0]) & (born <= years[-1])),
+            "the spouse's year of birth" if column == "spouse_age" else "the year of birth",
+            born,
+            right,
         )
     elif len(years) > 1 and (keys.year < years[0] or (keys.year > years[-1] and not improves(job, sex))):
         nearest = min(max(keys.year, years[0]), years[-1])

@@ -143,7 +143,7 @@ def test_public_names_explain_their_arguments_and_their_examples_run(tmp_path, m
         if callable(thing):
             text = inspect.cleandoc(thing.__doc__ or "")
             unexplained = [one.name for one in refresh.arguments_of(thing) if not re.search(rf"\b{one.name}\b", text)]
-            assert text and (not unexplained or name in ("Scenario", "Findings")), (name, unexplained)
+            assert text and not unexplained, (name, unexplained)
             runner.run(doctest.DocTestParser().get_doctest(text, dict(vars(inspect.getmodule(thing))), name, None, 0))
     assert runner.failures == 0
     assert runner.tries > 20

@@ -23,7 +23,7 @@ def test_every_table_is_there_with_formatted_numbers_and_a_frozen_header(result)
     book = opened(result)
     assert book.sheetnames == ["summary", *result.tables, "inputs"]
     assert {sheet.freeze_panes for sheet in book} == {"B2"}
-    incomes = pd.read_excel(io.BytesIO(workbooks.workbook(result)), "incomes").drop(columns="id")
+    incomes = pd.read_excel(io.BytesIO(workbooks.workbook(result)), "incomes", engine="openpyxl").drop(columns="id")
     pd.testing.assert_frame_equal(incomes, result.tables["incomes"].drop(columns="id"), check_dtype=False)
     first = {head.value: cell for head, cell in zip(*book["members"][1:2], strict=True)}
     assert [first[name].number_format for name in ("wealth", "gain_over_alone")] == ["#,##0", "0.00%"]

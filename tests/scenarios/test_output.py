@@ -22,7 +22,7 @@ def contents(folder):
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
 @pytest.mark.parametrize("calls", range(3))
 def test_a_failure_while_writing_leaves_the_earlier_results(tmp_path, monkeypatch, failure, calls):
-    fail_after(monkeypatch, tmp_path, "write_text", calls, failure)
+    fail_after(monkeypatch, tmp_path, "write_bytes", calls, failure)
 
 
 @pytest.mark.parametrize("calls", range(6))

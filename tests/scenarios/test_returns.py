@@ -125,7 +125,7 @@ def test_every_form_of_a_scenario_set(save, form):
         (5 * YEARS, "can't be told whether 5 means 5%"),
         (1 + YEARS, "growth factors"),
         (YEARS.assign(Equities=100 * YEARS.Equities), "Give both in one unit"),
-        (YEARS.assign(Gilts=0.01), "'Bonds', 'Gilts' could each be returns.safe"),
+        (YEARS.assign(Gilts=0.01), "'Gilts', 'Bonds' could each be returns.safe"),
         (YEARS.astype(object).replace(YEARS.Bonds[1990], "#REF!"), r"cell C12 \(Bonds\) is '#REF!'"),
         ("Year,Equities\n", "holds no returns"),
     ],

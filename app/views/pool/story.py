@@ -152,7 +152,7 @@ def _benefit(result: Result) -> str:
     sentence = f"The median member gets {median} of a perfect pool's benefit."
     if summary["ratio_min"] < summary["ratio_max"]:
         who = short(members["id"][members["optimality_ratio"].idxmin()])
-        sentence += f" The least served ({who}) gets {lowest}, and the best {highest}."
+        sentence += f" The least served gets {lowest}, and the best {highest}. The lowest is {who}."
     return sentence
 
 

@@ -79,9 +79,10 @@ class Rows:
         if len(statuses) > 1:
             found = listing(f"{shown(spelling[status])} ({rows:,})" for status, rows in statuses)
             paid = [status for status, _ in statuses if not (IN_PAYMENT | YES).isdisjoint(words(status))]
+            likely = [spelling[status] for status in paid or [statuses[0][0]]]
             self.warnings.append(
                 f"{self._name} has members of several statuses, and all are pooled: {found}. To keep only some, set "
-                f"{self.columns.hints.setting('where.status', [spelling[status] for status in paid or statuses[0][:1]])}."
+                f"{self.columns.hints.setting('where.status', likely)}."
             )
 
 

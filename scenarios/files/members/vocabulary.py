@@ -81,11 +81,11 @@ _WORDS = {
         quantidade nombre-de numero-de""",
     Sense.DURATION: "duration dur elapsed in-force since anciennete duree dauer duracion antiguedad durata",
     Sense.SHARE: "share percent percentage pct pc proportion fraction rate taux quote anteil porcentaje",
-    Sense.MEMBER: """member membership mbr memb mem vers annuitant primary main principal policyholder holder pensioner retiree
-        participant insured assured life client customer employee person owner policy pol contract first life-1
-        assure asse adherent rentier tete contrat police versicherte versicherten versicherter mitglied rentner vertrag
-        titular asegurado afiliado participe participante segurado pensionista iscritto assicurato deelnemer
-        verzekerde polis medlem""",
+    Sense.MEMBER: """member membership mbr memb mem vers annuitant primary main principal policyholder holder
+        pensioner retiree participant insured assured life client customer employee person owner policy pol
+        contract first life-1 assure asse adherent rentier tete contrat police versicherte versicherten versicherter
+        mitglied rentner vertrag titular asegurado afiliado participe participante segurado pensionista iscritto
+        assicurato deelnemer verzekerde polis medlem""",
     Sense.SPOUSE: """spouse spouses sp partner wife husband dependant dependants dependent secondary second 2nd joint
         life-2 survivor survivors contingent reversion reversionary widow widows beneficiary co-annuitant conjoint
         reversataire ehegatte ehegatten ehepartner witwe witwen hinterbliebenen conyuge viudedad coniuge conjuge
@@ -116,8 +116,8 @@ _LONGEST_PHRASE, _SHORTEST_PART = 3, 3
 _SHORT_PARTS = {"id", "no", "nr", "of", "at", "s"}
 
 DEAD = set(
-    words("""dead deceased died death decd dcd decede decedee deces mort verstorben gestorben tod tot todesfall fallecido fallecida
-    deceduto deceduta morto falecido falecida obito overleden avliden død zmarły""")
+    words("""dead deceased died death decd dcd decede decedee deces mort verstorben gestorben tod tot todesfall
+    fallecido fallecida deceduto deceduta morto falecido falecida obito overleden avliden død zmarły""")
 )
 _RETIRED = set(
     words("pensioner retired retiree payout retraite rentner jubilado pensionado assistido pensionato gepensioneerd")

@@ -14,6 +14,15 @@ settings.register_profile("quick", derandomize=True, max_examples=25, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A browser takes seconds to start, and the equitable rule runs a pool dozens of times."""
+    for item in items:
+        uses_a_browser = "page" in item.fixturenames and item.path.parent.name == "app"
+        if uses_a_browser or "equitable" in item.name:
+            item.add_marker("slow")
+
+
 class Reproduction(NamedTuple):
     result: Result
     progress: list

@@ -37,6 +37,7 @@ def test_a_report_loads_offline_and_fits_a_phone(result, page, tmp_path):
     assert page.locator("h2").last.inner_text() == "Inputs"
 
 
+@pytest.mark.slow
 def test_a_stored_result_gives_the_same_report_and_every_axis_is_labelled(result, tmp_path):
     (tmp_path / "result.json").write_text(result.to_json())
     assert report(load_result(tmp_path)) == report(result)

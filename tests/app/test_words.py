@@ -82,6 +82,7 @@ TEN = {"age": [65], "sex": "F", "wealth": 1e5, "count": 10}
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_worse_off_are_named_with_advice_that_works(members, keys, names, advice, followed):
     scenario = pool_of(members, paths=3000, **keys)
     result = run(scenario)

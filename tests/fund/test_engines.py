@@ -111,6 +111,7 @@ def test_the_engines_agree_on_a_long_list_whose_incomes_are_sampled_and_whose_gr
 
 
 @pytest.mark.parametrize(("engine", "paths"), [("compiled", 5003), ("arrays", 2003), ("agents", 70)])
+@pytest.mark.slow
 def test_the_workers_do_not_show_in_the_result(engine, paths):
     scenario = pool_of(TEN | {"alpha": [-1, -4]}, paths=paths, engine=engine)
     assert len({run(scenario, workers=workers, measures=[Paid]).to_json() for workers in (1, 2, 5)}) == 1
@@ -198,6 +199,7 @@ def test_other_studies_refuse_a_pools_engines_and_parts():
 
 
 @pytest.mark.parametrize("parts", [{"rule": ByGamma()}, {"rule": ByGammaAtOnce()}, {"member_class": Ordinary}])
+@pytest.mark.slow
 def test_the_usual_model_written_as_a_users_own_gives_the_usual_figures(parts):
     scenario = pool_of({"age": [66, 70], "sex": "F", "wealth": 1, "count": 15, "joins": [0, 2]}, paths=320)
     ours, usual = (run(scenario, **some).tables["members"] for some in (parts, {}))

@@ -38,6 +38,7 @@ def test_fifteen_of_mixed_ages_meet_their_reference_values():
 
 @pytest.mark.parametrize("kind", ["epstein-zin", "level", "adequacy", "target"])
 @pytest.mark.parametrize("steps", [1, 4])
+@pytest.mark.slow
 def test_with_no_sharing_the_median_is_the_median_alone_counted_from_joining(kind, steps):
     members = {"age": [65, 70], "sex": "F", "wealth": [1e5, 2e5], "joins": [0, 2.25], "kind": kind}
     scenario = pool_of(members, pool__sharing="none", steps_per_year=steps, paths=20_000, mortality__last_age=95)

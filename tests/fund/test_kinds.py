@@ -29,6 +29,7 @@ def test_fund_equals_the_engine_with_short_steps_and_a_cap():
 @pytest.mark.parametrize(
     "tastes", [{"kind": "adequacy"}, {"kind": "level"}, {"kind": "level", "alpha": -3}, {"kind": "level", "alpha": 0}]
 )
+@pytest.mark.slow
 def test_identical_members_meet_their_solvers_value(size, tastes):
     ours = members_of({"age": [65], "sex": "F", "wealth": 1e5, "count": size} | tastes, paths=20_000).iloc[0]
     solved = run({"study": "strategy", "paths": 10, "preferences": tastes, "strategy": {"sizes": [size]}})

@@ -118,6 +118,7 @@ def test_funds_with_the_same_preferences_do_not_trade():
     assert result.tables["years"].transfer.abs().max() < 1e-9
 
 
+@pytest.mark.slow
 def test_swapping_the_funds_swaps_the_answers():
     small = CAUTIOUS | {"wealth": 30_000}
     one, other = run(exchange(small, BOLD)), run(exchange(BOLD, small))
@@ -152,6 +153,7 @@ def test_the_funds_demands_cancel_at_the_price():
     assert [fund.demand(model.price) for fund in model.funds] == pytest.approx([units, -units])
 
 
+@pytest.mark.slow
 def test_simulated_utility_approaches_the_equations_value():
     funds = [{"alpha": alpha, "wealth": 5000, "members": 5000} for alpha in (-2, -0.5)]
     trade = build_exchange(exchange(*funds, steps_per_year=12)).trade

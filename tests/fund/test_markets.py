@@ -16,6 +16,7 @@ def market_values(result):
 
 
 @pytest.mark.parametrize("volatility", [0.15, 0.03, 0.01, 0.001])
+@pytest.mark.slow
 def test_with_nothing_at_risk_market_values_do_not_depend_on_the_volatility(volatility):
     keys = {"market__max_risky_share": 0, "paths": 20_000}
     result = run(pool_of(POOL_40, market__volatility=volatility, **keys))
@@ -47,6 +48,7 @@ def test_what_a_lone_member_leaves_has_its_known_market_value(member, keys):
     assert summary["unclaimed_error"] < 0.01
 
 
+@pytest.mark.slow
 def test_market_values_that_no_paths_can_carry_are_null_with_the_cause():
     result = run(pool_of(POOL_40 | {"alpha": [0.8, -10]}, paths=2000))
     assert [result.summary["unclaimed"], result.summary["typical_transfer"], result.transfers] == [None] * 3
@@ -83,6 +85,7 @@ def test_a_market_that_falls_is_the_mirror_of_one_that_rises(preset):
 
 @pytest.mark.parametrize("kind", ["epstein-zin", "adequacy"])
 @pytest.mark.parametrize("drift", [0, 0.054])
+@pytest.mark.slow
 def test_with_a_cap_a_tiny_volatility_is_a_riskless_market(kind, drift):
     keys = {"preferences__kind": kind, "paths": 5000, "pool__n_max": 5}
     ours = run(pool_of(POOL_40, market={"drift": drift, "volatility": 0.001, "max_risky_share": 1}, **keys))

@@ -114,6 +114,7 @@ def test_errors_match_the_spread_over_100_seeds():
 
 @pytest.mark.parametrize("plan", ["identical", "actual"])
 @pytest.mark.parametrize(("size", "alpha", "rho"), [(2, -10, -10), (8, -10, -1), (8, 0.3, 0.3), (30, -10, -10)])
+@pytest.mark.slow
 def test_nobody_from_55_to_95_is_unrated(size, alpha, rho, plan):
     gain = gains(mixed_members(size, 55, 95) | {"alpha": alpha, "rho": rho}, pool__plan=plan)
     assert np.isfinite(gain.value).all()
@@ -136,6 +137,7 @@ def among_the_young(alpha, rho):
 
 
 @pytest.mark.parametrize(("alpha", "rho"), [(-4, -4), (-2, -2), (-1, -6)])
+@pytest.mark.slow
 def test_ages_that_no_path_reaches_are_not_missed_in_a_large_pool(alpha, rho):
     members = {"age": [80, 55], "sex": "F", "wealth": 1, "count": [1, 100_000], "alpha": [alpha, -1], "rho": [rho, -1]}
     gain = gains(members, paths=200, mortality__last_age=105)
@@ -153,6 +155,7 @@ def test_rows_of_many_people_give_the_same_as_groups_and_one_by_one(monkeypatch)
 
 
 @pytest.mark.parametrize("terms", [{}, {"pool__sharing": "group", "pool__fee": 0.01, "pool__bequest": 0.2}])
+@pytest.mark.slow
 def test_particles_and_tallies_agree_among_every_kind_and_late_joiners(terms, monkeypatch):
     members = {
         "age": [66, 70, 68, 72, 65],
@@ -189,6 +192,7 @@ def test_interpolated_rows_are_within_their_errors_of_those_that_were_followed(m
     assert ours.error.max() < 0.07
 
 
+@pytest.mark.slow
 def test_a_boom_that_hands_the_pool_to_a_bold_member_is_not_missed():
     """That member is poor, so it takes a rare boom. Where nobody may borrow, the cautious have no such fear."""
     members = {"age": [72, 55], "sex": "F", "wealth": [1, 0.3], "count": [31, 1], "alpha": [-10, 0.3]}

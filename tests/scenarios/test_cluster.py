@@ -11,6 +11,7 @@ from lifepool.agents import Member
 from lifepool.fund import Measure, SharingRule
 from lifepool.scenarios import InputError, cluster, load, run
 
+pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed")
 
 

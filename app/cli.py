@@ -201,6 +201,7 @@ def _overrides(settings: list[str] | None, **options: str | None) -> list[str]:
 def main() -> None:
     # Our threads share out the cores, and a BLAS that starts its own only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package's metadata
     # Imports make many objects and little garbage, and looking for it often slows the start by a fifth.
     gc.set_threshold(200_000)
     guard_streams()

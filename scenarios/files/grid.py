@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -91,8 +92,11 @@ def cell_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def column_of(rows: Iterable[Row], place: int) -> list[Any]:
-    return [row[place] if place < len(row) else "" for row in rows]
+def column_of(rows: Sequence[Row], place: int) -> list[Any]:
+    try:
+        return list(map(itemgetter(place), rows))
+    except IndexError:  # some rows are short
+        return [row[place] if place < len(row) else "" for row in rows]
 
 
 def column_letters(place: int) -> str:

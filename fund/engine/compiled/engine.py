@@ -1,6 +1,8 @@
 """Calls the kernel, and gives its sums and its record the form that the measures know."""
 
+import threading
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -22,6 +24,8 @@ from .recorded import Record, RecordedStep
 _SUMMED = (Utility, Transfers, Graph, Stability, Years)
 # A block is at most this many member-steps, and a record this many.
 _BLOCK_WORK, _RECORD_CELLS = 120_000_000, 2_500_000
+# Measures that read the record take over a kilobyte a person, so a vast pool's few such blocks take turns.
+_MOST_RECORDED_SIDE_BY_SIDE, _ONE_AT_A_TIME = 500_000, threading.Lock()
 
 
 class CompiledEngine(Engine):
@@ -66,7 +70,8 @@ class CompiledEngine(Engine):
         stability, graph = (self.summed.get(kind) in watching for kind in (Stability, Graph))
         sums = KernelSums.new(self.tables, stability, graph, len(paths))
         if others := self._others(paths):
-            found = self.observe(self._recorded_steps(paths, sums), others, paths)
+            with _ONE_AT_A_TIME if self.pool.people > _MOST_RECORDED_SIDE_BY_SIDE else nullcontext():
+                found = self.observe(self._recorded_steps(paths, sums), others, paths)
         else:
             found = {}
             run_packs(self.tables, _span(paths, 0, self.pool.steps), Workspace.new(self.tables), sums)

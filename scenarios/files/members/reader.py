@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,7 @@ def read_members(path: Path, more_keys: Sequence[str], hints: Hints, year: int) 
     in_sheet = f", sheet {shown(sheet.name)}" if sheet.name else ""
     problems = RowProblems(f"{path}{in_sheet}", members.lines)
     _check_widths(members.rows, len(header.labels), sheet, problems)
-    _check_error_cells(members, sorted({*columns.used, *members.consulted}), problems)
+    _check_error_cells(members, sorted({*columns.used, *members.consulted}), sheet, problems)
     cells = Cells(members.rows, columns, sheet, year, problems)
     found = cells.read()
 
@@ -105,14 +106,14 @@ def _check_widths(rows: list[Row], width: int, sheet: Sheet, problems: RowProble
         )
 
 
-def _check_error_cells(members: Rows, places: list[int], problems: RowProblems) -> None:
+def _check_error_cells(members: Rows, places: list[int], sheet: Sheet, problems: RowProblems) -> None:
+    if sheet.text is not None and "#" not in sheet.text and "Err:" not in sheet.text:  # as most files show at once
+        return
+    errors = set(filter(is_error, set(chain.from_iterable(members.rows))))
     bad: dict[int, list[str]] = {}
     for place in places:
-        cells = column_of(members.rows, place)
-        if "#" not in (texts := "".join(map(str, cells))) and "Err:" not in texts:  # as most columns show at once
-            continue
-        for index, cell in enumerate(cells):
-            if is_error(cell):
+        for index, cell in enumerate(column_of(members.rows, place)):
+            if cell in errors:
                 name = f"{column_letters(place)}{members.lines[index]} ({members.columns.labels[place]})"
                 bad.setdefault(index, []).append(f"cell {name} holds {cell}")
     problems.add(np.isin(np.arange(len(members.rows)), list(bad)), lambda i: listing(bad[i]))

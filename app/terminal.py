@@ -2,12 +2,14 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from .words import Cells
 
 
+_WIDEST_COLUMN, _NARROWEST_NAMES = 24, 10
 _SECONDS_BETWEEN_LINES = 5
 # Work that counts no progress is left in peace for longer: this much covers compiling on the first run.
 _SECONDS_OF_SILENCE = 40
@@ -51,23 +54,40 @@ def show(result: "Result") -> None:
     for paragraph in story.answer:
         console.print(_text(paragraph))
     if story.table:
-        console.print("", _table(story.table), "")
+        console.print("", _table(story.table, console.width), "", crop=False)
     for line in [*story.glossary, *result.notes]:
         console.print(_text(line, "dim"))
 
 
-def _table(cells: "Cells") -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for place, name in enumerate(cells.header):
-        table.add_column(
-            _text(name),
-            justify="right" if place else "left",
-            overflow="fold",
-            max_width=None if place else 24,
-        )
+def _table(cells: "Cells", room: int) -> Table:
+    widths = _widths(cells, room)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0, width=_span(widths))
+    for place, (name, width) in enumerate(zip(cells.header, widths, strict=True)):
+        justify, gap = ("right", 1) if place else ("left", 0)
+        table.add_column(Padding(_text(name), (0, 0, 0, gap)), justify=justify, overflow="fold", width=gap + width)
     for row in cells.rows:
         table.add_row(*map(_text, row))
     return table
+
+
+def _widths(cells: "Cells", room: int) -> list[int]:
+    """Where room is short, headings wrap, and then the rows' names. A figure is never split: the table overruns."""
+
+    def widest(texts: Iterable[str]) -> int:
+        return min(max((_text(text).cell_len for text in texts), default=1), _WIDEST_COLUMN)
+
+    columns = list(zip_longest(cells.header, *cells.rows, fillvalue=""))
+    widths = [widest(column) for column in columns]
+    if _span(widths) > room:
+        widths = [widest([*heading.split(), *values]) for heading, *values in columns]
+    if (excess := _span(widths) - room) > 0:
+        widths[0] = max(widths[0] - excess, min(widths[0], _NARROWEST_NAMES))
+    return widths
+
+
+def _span(widths: list[int]) -> int:
+    """Two spaces part the columns."""
+    return sum(widths) + 2 * (len(widths) - 1)
 
 
 @contextmanager

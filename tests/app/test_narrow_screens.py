@@ -1,0 +1,20 @@
+import pytest
+from lifepool.app import terminal
+from lifepool.app.views import view_of
+from lifepool.scenarios import load, run
+
+
+@pytest.fixture(scope="module")
+def result():
+    return run(load("funds", {"paths": 64}))
+
+
+@pytest.mark.parametrize("columns", [40, 60, 80, 110])
+def test_no_figure_is_split_over_two_lines(result, columns, monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    terminal.show(result)
+    lines = capsys.readouterr().out.splitlines()
+    for _, *figures in view_of(result.study).story(result).table.rows:
+        assert any(line.split()[-len(figures) :] == figures for line in lines)
+    if columns >= 80:
+        assert max(map(len, lines)) <= columns

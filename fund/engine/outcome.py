@@ -14,6 +14,14 @@ from ..pool import Pool
 Kind = TypeVar("Kind", bound=Measure)
 
 
+class Totals(list[Measure]):
+    """A run's measures, each with its sums over all its paths."""
+
+    @property
+    def paths(self) -> int:
+        return max(len(measure.paths) for measure in self)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What `simulate` found.
@@ -24,7 +32,7 @@ class Outcome:
     """
 
     pool: Pool
-    totals: Sequence[Measure]
+    totals: Totals
     estimates: Estimates
     detailed_paths: int  # the paths behind `stable_years` and `flows`
     engine: str = "compiled"
@@ -34,7 +42,7 @@ class Outcome:
     def of(cls, pool: Pool, measures: Sequence[Measure], **more: Any) -> "Outcome":
         utility, graph = find(Utility, measures), find(Graph, measures)
         estimates = utility.estimates if utility else Estimates.blank(len(pool.roster))
-        return cls(pool, measures, estimates, len(graph.paths) if graph else 0, **more)
+        return cls(pool, Totals(measures), estimates, len(graph.paths) if graph else 0, **more)
 
     def __getitem__(self, kind: type[Kind]) -> Kind:
         if (measure := find(kind, self.totals)) is None:
@@ -43,7 +51,7 @@ class Outcome:
 
     @property
     def paths(self) -> int:
-        return max(len(measure.paths) for measure in self.totals)
+        return self.totals.paths
 
     @property
     def unclaimed(self) -> Mean:

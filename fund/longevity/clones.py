@@ -41,6 +41,10 @@ class _Design:
     rule: SharingRule
 
     @property
+    def steps(self) -> int:
+        return len(self.hazards)
+
+    @property
     def real_returns(self) -> Returns:
         return self.setting.market
 

@@ -1,28 +1,41 @@
-"""Describe what a program can lean on. To pin a release: `python tests/release/surface.py > surface.json`."""
+"""Describe what a program can lean on.
+
+To pin a release, run this with its code: `python tests/release/surface.py tests/data/release-COMMIT`.
+"""
 
 import inspect
 import json
+import sys
 from dataclasses import fields, is_dataclass
 from importlib import import_module
+from pathlib import Path
 
 import typer
 from lifepool.app.cli import app
-from lifepool.scenarios import build_exchange, build_fund, load
+from lifepool.fund import simulate
+from lifepool.scenarios import build_exchange, build_fund, load, run
 
+# Those that the docs send users to. Of any other package, only the names are pinned.
 PACKAGES = [
     "agents",
     "app",
     "app.charts",
     "app.dashboard",
+    "app.views",
     "fund",
     "fund.engine",
     "fund.longevity",
+    "fund.measures",
     "market",
     "mortality",
     "scenarios",
     "scenarios.files.life_tables",
     "scenarios.reproduction",
+    "scenarios.studies",
 ]
+# A solver's workings, and the raw sums behind an outcome. No doc has shown what is inside them.
+WORKINGS = {"plans", "profiles", "outlook", "groups", "strategies", "twins", "benchmarks", "course", "solved"}
+RAW_SUMS = {"packs", "excess", "transfers", "unclaimed", "survivors", "sizes", "incomes", "tallies", "stable", "flows"}
 PLAIN = (bool, int, float, str, type(None))
 
 
@@ -79,8 +92,39 @@ def models():
 def own_state(model):
     """The attributes that our classes set, and not Mesa's."""
     source = "".join(inspect.getsource(base) for base in type(model).__mro__ if is_ours(base))
-    held = {name for name in vars(model) if f"self.{name}" in source and not name.startswith("_")}
+    held = {name for name in getattr(model, "__dict__", ()) if f"self.{name}" in source and not name.startswith("_")}
     return sorted(held | set(attributes(type(model))))
+
+
+def roots():
+    """What the public functions return."""
+    built = models()
+    outcome = simulate(built["Fund"].pool, paths=200)
+    result = run(load("pool", {"pool.members": 3, "paths": 100}))
+    return {"fund": built["Fund"], "exchange": built["Exchange"], "outcome": outcome, "result": result}
+
+
+def reached(thing, expression, depth=3, passed=()):
+    """Expressions for the attributes of attributes, which a class's own list of them does not show."""
+    if not depth or not is_ours(type(thing)) or type(thing) in passed:
+        return
+    for name in own_state(thing):
+        if name in WORKINGS or (expression == "outcome.totals" and name in {*RAW_SUMS, "add", "new"}):
+            continue
+        inner, further = getattr(thing, name), f"{expression}.{name}"
+        yield further
+        if type(inner) in (list, tuple) and inner and name != "totals":
+            inner, further = inner[0], f"{further}[0]"
+        yield from reached(inner, further, depth - 1, (*passed, type(thing)))
+
+
+def every_package():
+    """The names of each package that has an `__all__`."""
+    root = Path(import_module("lifepool.fund").__file__).parents[1]
+    layers = {package.partition(".")[0] for package in PACKAGES} | {"common"}
+    files = sorted(file for layer in layers for file in (root / layer).rglob("*.py") if "\n__all__" in file.read_text())
+    names = (".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__") for file in files)
+    return {name: list(import_module(f"lifepool.{name}").__all__) for name in names}
 
 
 def commands():
@@ -114,5 +158,12 @@ def surface():
     }
 
 
+def within():
+    expressions = [expression for name, root in roots().items() for expression in reached(root, name)]
+    return {"expressions": expressions, "packages": every_package()}
+
+
 if __name__ == "__main__":
-    print(json.dumps(surface(), ensure_ascii=False))
+    for describe in surface, within:
+        if not (file := Path(sys.argv[1], f"{describe.__name__}.json")).exists():
+            file.write_text(json.dumps(describe(), ensure_ascii=False) + "\n", encoding="utf-8")

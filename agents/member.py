@@ -15,8 +15,8 @@ class Member(Agent):
     """A member with their own preferences, wealth and mortality.
 
     To change what members do, subclass this and override `step`, `draw_income`, `invest`, `dies_now` or `demand`.
-    After a step, `opening`, `payment`, `fee`, `grown`, `credit` and `estate` tell what happened to `account`.
-    `invested` is what the step's payment left, and between steps the whole account.
+    After a step, `opening`, `payment`, `fee`, `grown`, `forfeit`, `credit` and `estate`
+    tell what happened to `account`. `invested` is what the step's payment left, and between steps the whole account.
     `joins` is the fund's step at which they enter, and `last_step` and `steps_lived` count from it.
     With a spouse, the agent is the household: `widowed` after the member's death, and `alive` while either is paid.
 
@@ -52,7 +52,8 @@ class Member(Agent):
         self.steps_lived = 0
         self.alive = True
         self.account = self.opening = self.invested = self.grown = wealth
-        self.payment = self.fee = self.credit = self.estate = self.risky_share = self.investment_gain = 0.0
+        self.payment = self.fee = self.forfeit = self.credit = self.estate = 0.0
+        self.risky_share = self.investment_gain = 0.0
 
     @property
     def age(self) -> float:
@@ -118,7 +119,9 @@ class Member(Agent):
 
     def settle(self, credit: float, forfeit: float, died: bool) -> None:
         """End the step. What is left to someone who died goes to their estate."""
-        self.grown, self.credit, self.alive = self.account, credit, not died
+        self.grown = self.account
+        self.forfeit, self.credit = forfeit, credit
+        self.alive = not died
         staying = 0.0 if died else self.account * self.kept
         self.estate = self.account - staying - forfeit + credit * died
         self.account = self.invested = 0.0 if died else staying + credit

@@ -2,6 +2,7 @@
 
 import io
 import re
+import tempfile
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cache
@@ -10,13 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
-from ..scenarios import Result
+from ..scenarios import InputError, Result
 from ..scenarios.output import MARK
 from .inputs import inputs_of
 from .views import view_of
 
 MOST_ROWS = 1_048_575  # below a sheet's header
+_MOST_CELLS_IN_MEMORY = 1_000_000
 _LONGEST_NAME, _LONGEST_TEXT = 31, 32_767
 _SHARES = re.compile(
     r"ratio|gain|chance|ruin|share|transfer_error|net_transfer|typical_transfer|benefit|cost$|outperformance|change"
@@ -26,8 +29,23 @@ _COUNTED = re.compile(r"year$|start$|^seed$")
 
 
 def workbook(result: Result) -> bytes:
+    """A large one is built in files, which hold members' ids, so they go in a private folder that is always removed."""
+    if sum(table.size for table in result.tables.values()) <= _MOST_CELLS_IN_MEMORY:
+        return _written(result, {"in_memory": True})
+    try:
+        with tempfile.TemporaryDirectory(prefix="lifepool-") as folder:
+            return _written(result, {"constant_memory": True, "tmpdir": folder})
+    except (OSError, FileCreateError) as error:
+        cause = error.args[0] if isinstance(error, FileCreateError) else error
+        raise InputError(
+            f"can't build the workbook in the folder for temporary files: {cause.strerror}. Set the variable TMPDIR to "
+            "a folder with room. Any earlier results are whole."
+        ) from None
+
+
+def _written(result: Result, options: dict[str, Any]) -> bytes:
     file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+    with xlsxwriter.Workbook(file, options) as book:
         # A fixed date gives the same bytes for the same result.
         book.set_properties({"comments": MARK, "created": datetime(2000, 1, 1)})
         sheets, story = _Sheets(book), view_of(result.study).story(result)

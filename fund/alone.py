@@ -1,12 +1,12 @@
 """What members would be paid with the same preferences, and no pool."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from ..common import Array
 from ..market import moves
-from ..market.returns import whole_cycles
 from .deaths import Survivor
 from .policy import Followed
 from .pool import Pool
@@ -14,6 +14,7 @@ from .sharing import Perfect
 from .step import Parts, unfold
 
 _LIVES, _FEWEST_PATHS, _MOST_PATHS = 100_000, 256, 16_384
+_LIVES_AT_ONCE = 1_000_000
 
 
 def first_incomes_alone(pool: Pool) -> Array:
@@ -34,9 +35,11 @@ def median_incomes(pool: Pool, rows: Array, seed: int, years: int) -> Array:
     if exact.any():  # the median of a lognormal income is its value on the path with no shocks
         payments[exact] = _median_payments(pool, rows[exact], np.zeros((pool.steps, 1)))
     if not exact.all():
-        paths = int(np.clip(_LIVES // np.count_nonzero(~exact), _FEWEST_PATHS, _MOST_PATHS))
-        paths = min(whole_cycles(paths, pool.real_returns), 2 * paths)
-        payments[~exact] = _median_payments(pool, rows[~exact], pool.shocks(seed, range(paths)))
+        # Alone there is no luck of deaths, so one path in each recorded market tells all.
+        paths = pool.real_returns.cycle or int(np.clip(_LIVES // np.count_nonzero(~exact), _FEWEST_PATHS, _MOST_PATHS))
+        shocks, simulated = pool.shocks(seed, range(paths)), np.flatnonzero(~exact)
+        for some in np.array_split(simulated, math.ceil(len(simulated) * min(paths / _LIVES_AT_ONCE, 1))):
+            payments[some] = _median_payments(pool, rows[some], shocks)
 
     steps = pool.roster.joins[rows, None] + np.arange(years) * pool.setting.steps_per_year
     yearly = np.take_along_axis(payments, np.minimum(steps, pool.steps - 1), axis=1) / pool.setting.dt

@@ -31,7 +31,7 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
 def _members(fund: Fund, run: Run) -> Figure:
     figure, axes = _wiped("Age (years)", "Account (money)")
     living = [(member.age, member.account) for member in fund.living]
-    dead = [(member.age, member.grown) for members in run.stepped.values() for member in members if member.died]
+    dead = [(member.age, member.grown) for members in run.bereaved.values() for member in members]
     for name, people, look in (
         ("Living", living, points(0) | {"alpha": 0.6, "markersize": 4}),
         ("Died in the last step", dead, points(1) | {"marker": "X", "markersize": 7}),

@@ -67,6 +67,8 @@ class Run:
         elif self.model:
             self.funds = {"The pool": self.model}
         self.stepped: dict[str, list[Member]] = {name: [] for name in self.funds}
+        # The households that the last step saw a death in. One that leaves a spouse goes on.
+        self.bereaved: dict[str, list[Member]] = {name: [] for name in self.funds}
         self.log: dict[str, list[Step]] = {name: [] for name in self.funds}
 
     def step(self) -> None:
@@ -75,8 +77,10 @@ class Run:
         with self.lock, explained():
             year = self.model.year
             self.stepped = {name: list(fund.living) for name, fund in self.funds.items()}
+            widowed = {member for members in self.stepped.values() for member in members if member.widowed}
             self.model.step()
             for name, members in self.stepped.items():
+                self.bereaved[name] = [m for m in members if m.died or (m.widowed and m not in widowed)]
                 income = sum(m.payment / m.dt for m in members) / len(members) if members else math.nan
                 self.log[name].append(Step(year, income, sum(m.credit for m in members)))
 

@@ -56,7 +56,9 @@ def _standing(run: Run, name: str) -> str:
     text = f"<b>{_title(run, name)}:</b> {fund.survivors:,} of {len(fund.members):,} alive"
     text += f", with assets of {money(fund.assets)}."
     if run.stepped[name]:
-        deaths = counted(sum(member.died for member in run.stepped[name]), "death")
+        deaths = counted(len(run.bereaved[name]), "death")
+        if with_spouse := sum(member.alive for member in run.bereaved[name]):
+            deaths += f" ({with_spouse:,} leaving a spouse)"
         text += f" The last step saw {deaths}, and credits of {money(run.log[name][-1].credits)}."
     if widowed := sum(member.widowed for member in fund.living):
         text += f" {counted(widowed, 'pension')} now {'goes' if widowed == 1 else 'go'} to a spouse."
@@ -81,18 +83,29 @@ def _table(run: Run, name: str) -> str:
     members = run.stepped[name] or list(run.funds[name].living)
     if not members:
         return ""
-    dead = heapq.nlargest(_ROWS // 2, (m for m in members if m.died), key=lambda m: m.grown)
-    living = heapq.nlargest(_ROWS - len(dead), (m for m in members if m.alive), key=lambda m: m.account)
+    bereaved = sorted(run.bereaved[name], key=lambda member: member.forfeit, reverse=True)
+    shown, others = bereaved[: _ROWS // 2], bereaved[_ROWS // 2 :]
+    spared = set(members).difference(bereaved)
+    living = heapq.nlargest(_ROWS - len(shown), spared, key=lambda member: (member.account, -member.unique_id))
+    rows = [_row(member, "died" if member.died else f"{money(member.account)} for a spouse") for member in shown]
+    if others:
+        left = money(sum(member.forfeit for member in others))
+        rows.append(_line([f"{len(others):,} more", "", "", left, "", "died"], "died"))
+    rows += map(_row, living)
     headings = "".join(f"<th>{text}</th>" for text in ("Member", "Age", "Paid", "Left", "Credit", "Account"))
     return (
         f"<h3>{_title(run, name)}: the last step</h3>"
-        f'<div class="accounts"><table><tr>{headings}</tr>{"".join(map(_row, dead + living))}</table></div>'
-        f"<p>{len(dead + living)} of {counted(len(members), 'member')}: the largest accounts of the dead, "
-        "then of the living. “Left” is the account at death.</p>"
+        f'<div class="accounts"><table><tr>{headings}</tr>{"".join(rows)}</table></div>'
+        f"<p>{len(bereaved + living):,} of {counted(len(members), 'member')}: those who died, and then the largest "
+        "accounts. “Left” is what a death leaves to the pool.</p>"
     )
 
 
-def _row(member: Member) -> str:
-    left, account = (money(member.grown), "died") if member.died else ("", money(member.account))
-    cells = _typed(member.id), f"{member.age:.4g}", money(member.payment), left, money(member.credit), account
-    return f'<tr class="{"died" * member.died}">{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>'
+def _row(member: Member, fate: str = "") -> str:
+    left = money(member.forfeit) if fate else ""
+    cells = [_typed(member.id), f"{member.age:.4g}", money(member.payment), left, money(member.credit)]
+    return _line([*cells, fate or money(member.account)], "died" if fate else "")
+
+
+def _line(cells: list[str], look: str) -> str:
+    return f'<tr class="{look}">{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>'

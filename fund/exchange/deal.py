@@ -9,6 +9,7 @@ import numpy as np
 from ...common import Array
 from ..makeup import first_decisions
 from ..pool import Pool
+from ..trend.cost import affordable, exact_log_values
 from .contract import market_price
 from .funds import Funds
 
@@ -17,6 +18,9 @@ _DEVIATIONS, _SPACING, _MOST_POINTS = 6, 0.75, 161
 _PROFILES_AT_ONCE = 20_000
 # Rounding leaves a trace of trade between members who have no reason to.
 _ROUNDING = 1e-13
+# A benefit is rough if a check misses it by this share, and by this share of wealth. The check leaves out how the
+# price moves with the trend, so the bar is below a tenth.
+_ROUGH, _NEGLIGIBLE = 0.06, 5e-6
 
 
 class Position(NamedTuple):
@@ -63,6 +67,28 @@ def strike(funds: Funds) -> Terms:
         exposure = np.where(pool.roster.joins == 0, np.nan_to_num(price + hedge[place]) * tolerance[place], np.nan)
         positions.append(Position(invested[place], *map(_rounded, (exposure, *by_profile[:, pool.profiles.of_row]))))
     return Terms(price, positions)
+
+
+def rough_benefits(funds: Funds) -> Array:
+    """By row, fund after fund, whether the second-order benefit may be out by a tenth.
+
+    The formula is checked against the exact recursion, with both at the prices of the median market.
+    """
+    traders = [_traders(pool, funds.steps) for pool in funds.pools]
+    everybody = _Traders(*map(np.concatenate, zip(*traders, strict=True)))
+    by_step = zip(np.exp(everybody.log_appetite.T), everybody.hedge.T, strict=True)
+    prices = np.nan_to_num([market_price(appetite, hedge) for appetite, hedge in by_step])
+    return np.concatenate([_is_rough(pool, prices[: pool.steps]) for pool in funds.pools])
+
+
+def _is_rough(pool: Pool, prices: Array) -> Array:
+    outlook, rough = pool.outlook, np.zeros(len(pool.profiles), bool)
+    weight = outlook.slopes.weight * (np.arange(pool.steps) >= pool.profiles.joins[:, None])
+    formula = (weight * (prices + outlook.hedge) ** 2).sum(axis=1) * outlook.tolerance * pool.setting.dt / 2
+    for some in affordable(np.flatnonzero(formula > _ROUNDING), formula, pool.steps):
+        traded, untraded = (exact_log_values(outlook, some, outlook.on_the_basis.paid, at) for at in (prices, None))
+        rough[some] = np.abs(traded - untraded - formula[some]) > np.maximum(_ROUGH * formula[some], _NEGLIGIBLE)
+    return rough[pool.profiles.of_row]
 
 
 def _rounded(figures: Array) -> Array:

@@ -125,8 +125,9 @@ class Measure(ABC):
 
     @property
     def paths_wanted(self) -> float:
-        """Its `sample`, in whole packs, and with as many paths in each recorded market."""
-        sample, unit = self.sample(), math.lcm(WIDTH, self.pool.real_returns.cycle or 1)
+        """Its `sample`, in whole packs, with as many paths in each recorded market, and the two that errors need."""
+        cycle = self.pool.real_returns.cycle or 1
+        sample, unit = max(self.sample(), 2 * cycle), math.lcm(WIDTH, cycle)
         return sample if sample == math.inf else unit * math.ceil(sample / unit)
 
     def merge(self, sums: Sums, paths: range) -> None:

@@ -19,8 +19,8 @@ _BINS, _PER_LOG = 2**17 - 1, 4000
 _PEOPLE_PER_PATH = 100
 # A year is listed if this many of the lives that were followed reach it.
 _FEWEST_LIVES = 20
-# A group's income alone is the median of those of so many of its rows.
-_ROWS_ALONE = 9
+# A group's income alone is the median of those of so many of its people.
+_PEOPLE_ALONE = 15
 
 
 def income_paths(pool: Pool) -> int:
@@ -29,7 +29,10 @@ def income_paths(pool: Pool) -> int:
 
 
 class Incomes(Measure):
-    """By node of the transfer graph: a row, or a group of rows whose incomes are scaled to its mean wealth.
+    """By node of the transfer graph: a row, or a group of rows.
+
+    In a group, each person's income is taken over their own first, times the group's mean first income. Otherwise the
+    deaths of the oldest, who are paid most for their wealth, would look like a fall in income.
 
     A histogram for each node and year would be mostly empty, so each income is kept as the number of its cell in one.
     """
@@ -45,10 +48,8 @@ class Incomes(Measure):
         self.people, self.years = np.bincount(self.node, roster.count), years_of(pool)
         prices = annuity_price(pool.profiles.hazards, pool.setting.market.rate, pool.setting.dt)
         self.annuity_income = roster.wealth / prices[pool.profiles.of_row]
-        # Incomes are counted in the node's first, unless that is next to nothing.
-        incomes = first_decisions(pool).payment, self.annuity_income
-        first, annuity = (self._mean(income / roster.wealth) for income in incomes)
-        self.unit = np.where(first > annuity / 100, first, annuity)  # per unit of wealth
+        self.first = first_decisions(pool).payment
+        self.unit = self._unit(self.first)
         self.cell_type = np.min_scalar_type(len(self.names) * self.years * _BINS)
         self.blocks: list[Array] = []
 
@@ -61,14 +62,21 @@ class Incomes(Measure):
         self.followed = (place + np.array(self.paths)[:, None]) % stride == 0
         self.joins, self.cells = roster.joins[rows], []
         self.first_cell = node * self.years * _BINS
-        self.per_payment = 1 / (self.unit[node] * roster.wealth[rows] * self.pool.setting.dt)
+        self.per_payment = 1 / (self.unit[rows] * self.pool.setting.dt)
+        # The first income of someone who joins later depends on the path.
+        self.on_joining = self.grouped & (self.joins > 0) & (self.unit == self.first)[rows]
+        if self.on_joining.any():
+            self.per_payment = np.tile(self.per_payment, (len(self.paths), 1))
 
     def observe(self, step: Step) -> None:
+        if (joining := self.on_joining & (self.joins == step.number)).any():
+            self.per_payment[:, joining] = 1 / step.payment[:, joining]
         year, within = np.divmod(step.number - self.joins, self.pool.setting.steps_per_year)
         if (due := (within == 0) & (year >= 0)).any():
             seen = np.flatnonzero(step.in_person & self.followed & due)
             people = seen.astype(np.uint32) % np.uint32(len(year))
-            logs = np.log((step.payment.take(seen) * self.per_payment.take(people)).astype(np.float32))
+            per_payment = self.per_payment.take(seen if self.per_payment.ndim > 1 else people)
+            logs = np.log((step.payment.take(seen) * per_payment).astype(np.float32))
             cells = np.fmax(np.fmin(logs * _PER_LOG + _BINS / 2, _BINS - 1), 0).astype(self.cell_type)
             cells += (self.first_cell + year * _BINS).astype(self.cell_type).take(people)
             self.cells.append(cells)
@@ -104,20 +112,21 @@ class Incomes(Measure):
         edges = np.searchsorted(cells, (np.arange(np.prod(shape) + 1) * _BINS).astype(self.cell_type))
         starts, lives = edges[:-1].reshape(shape), np.diff(edges).reshape(shape)
         listed = node, year = np.nonzero(lives >= np.clip(lives[:, :1], 1, _FEWEST_LIVES))
-        wealth = self._mean(roster.wealth)[node] * (1 if stays_in_range(self.pool) else np.nan)
+        alive = np.column_stack([self._mean(chances[self.pool.profiles.of_row]) for chances in self._survival().T])
+        in_range = 1 if stays_in_range(self.pool) else np.nan
 
         def quantile(level: float) -> Array:
             bins = cells[starts[listed] + (level * lives[listed]).astype(int)] % _BINS
             ratios = np.select([bins == 0, bins == _BINS - 1], [0, np.nan], np.exp((bins - (_BINS - 1) / 2) / _PER_LOG))
-            return ratios * self.unit[node] * wealth
+            return ratios * self._mean(self.unit)[node] * in_range
 
         table = {
             "id": np.array(self.names, object)[node],
             "year": year,
             "age": self._mean(roster.lives.age)[node] + year,
-            "alive": self._survival()[listed] if self.pool.dies_by_the_basis else lives[listed] / lives[node, 0],
+            "alive": alive[listed] if self.pool.dies_by_the_basis else lives[listed] / lives[node, 0],
             **{name: quantile(level) for name, level in FAN.items()},
-            "alone_p50": self.alone[listed] * wealth,
+            "alone_p50": self.alone[listed] * in_range,
         }
         return {"incomes": table}
 
@@ -131,19 +140,40 @@ class Incomes(Measure):
             return by_row
         return np.bincount(self.node, by_row * self.pool.roster.count) / self.people
 
+    def _unit(self, first_income: Array) -> Array:
+        """By row, what incomes are counted in: the first, unless that is next to nothing."""
+        return np.where(first_income > self.annuity_income / 100, first_income, self.annuity_income)
+
     def _survival(self) -> Array:
-        """[node, year since joining]."""
+        """The member's own, as [profile, year since joining]."""
         profiles, each = self.pool.profiles, self.pool.setting.steps_per_year
-        alive = survival(profiles.hazards if profiles.couples is None else profiles.couples.member)[:, ::each]
-        return np.column_stack([self._mean(chances[profiles.of_row]) for chances in alive.T])
+        return survival(profiles.hazards if profiles.couples is None else profiles.couples.member)[:, ::each]
 
     def _alone(self, seed: int) -> Array:
-        """The median income per unit of wealth, as [node, year since joining]."""
-        nodes = [np.flatnonzero(self.node == node) for node in range(len(self.names))]
-        examples = [np.unique(rows[np.linspace(0, len(rows) - 1, _ROWS_ALONE).astype(int)]) for rows in nodes]
-        rows = np.concatenate(examples)
-        incomes = median_incomes(self.pool, rows, seed, self.years) / self.pool.roster.wealth[rows, None]
+        """The median income, as [node, year since joining]. In a group, people weigh by their chance of being alive."""
+        pool = self.pool
         if not self.grouped:
-            return incomes
-        each = np.split(incomes, np.cumsum([len(rows) for rows in examples[:-1]]))
-        return np.array([np.ma.median(np.ma.masked_invalid(some), axis=0).filled(np.nan) for some in each])
+            return median_incomes(pool, np.arange(len(pool.roster)), seed, self.years)
+        unit = self._unit(first_incomes_alone(pool))
+        examples = np.array([self._spanning(node) for node in range(len(self.names))])
+        rows, place = np.unique(examples, return_inverse=True)
+        ratios = median_incomes(pool, rows, seed, self.years) / unit[rows, None]
+        alive = np.zeros(ratios.shape)
+        alive[:, : self._survival().shape[1]] = self._survival()[pool.profiles.of_row[rows]]
+        return _weighted_median(ratios[place], alive[place]) * self._mean(unit)[:, None]
+
+    def _spanning(self, node: int) -> Array:
+        """The rows of some of a node's people, evenly spaced in order of age."""
+        roster = self.pool.roster
+        rows = np.flatnonzero(self.node == node)
+        rows = rows[np.argsort(roster.lives.age[rows], kind="stable")]
+        places = (np.arange(_PEOPLE_ALONE) + 0.5) / _PEOPLE_ALONE * self.people[node]
+        return rows[np.searchsorted(np.cumsum(roster.count[rows]), places)]
+
+
+def _weighted_median(values: Array, weights: Array) -> Array:
+    """Over the middle axis. A value that is NaN must have no weight, and with no weights at all the median is NaN."""
+    order = np.argsort(values, axis=1)
+    below = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1)
+    middle = np.take_along_axis(order, (below < below[:, -1:] / 2).sum(axis=1, keepdims=True), axis=1)
+    return np.take_along_axis(values, middle, axis=1)[:, 0]

@@ -39,8 +39,16 @@ class Transfers(Measure):
         value, error = self.net_transfer
         return float(np.sqrt(np.maximum(np.average(value**2 - error**2, weights=self.pool.roster.count), 0)))
 
+    @property
+    def typical_error(self) -> float:
+        """From the variance of the mean square, with the rows' errors taken as independent."""
+        value, error = self.net_transfer
+        variances = 4 * np.maximum(value**2 - error**2, 0) * error**2 + 2 * error**4
+        of_square = np.sqrt(variances @ (self.pool.roster.count / self.pool.people) ** 2)
+        return float(np.sqrt(self.typical**2 + of_square) - self.typical)
+
     def columns(self) -> Columns:
         return self.net_transfer.named("net_transfer")
 
     def summary(self) -> dict[str, Any]:
-        return self.unclaimed.named("unclaimed") | {"typical_transfer": self.typical}
+        return self.unclaimed.named("unclaimed") | Mean(self.typical, self.typical_error).named("typical_transfer")

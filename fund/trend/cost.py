@@ -14,8 +14,8 @@ NEAREST_ALPHA = 0.05
 _MOST_STEPS, _AT_ONCE = 1_000_000, 1000
 # Its grid is in standard deviations of W, and each step's shock has a Gauss–Hermite quadrature.
 _GRID, _NODES = np.linspace(-8, 8, 25), 5
-# A formula that misses the exact cost by over this share, and by over a hundredth of a percent, is rough.
-_ROUGH, _NEGLIGIBLE = 0.1, 1e-4
+# At the grid's far end a share paid can reach 1, and a survivor with nothing left would make every value infinite.
+_MOST_PAID = 0.999
 
 
 class Costs(NamedTuple):
@@ -29,11 +29,6 @@ class Costs(NamedTuple):
     def best(self) -> Array:
         return np.where(np.isnan(self.exact), self.formula, self.exact)
 
-    @property
-    def rough(self) -> Array:
-        """Whether second order is too little for this member."""
-        return np.abs(self.formula - self.exact) > np.maximum(_ROUGH * np.abs(self.exact), _NEGLIGIBLE)
-
 
 def trend_costs(outlook: Outlook) -> Costs:
     """In a long list, the exact cost is found for those whose cost is largest, as the formula is then at its worst."""
@@ -46,29 +41,44 @@ def trend_costs(outlook: Outlook) -> Costs:
 
     formula, exact = np.full((2, len(profiles)), np.nan)
     formula[priced] = (certain - held - noise)[priced] if outlook.trend.largest else 0
-    dearest = priced[np.argsort(-np.abs(formula[priced]), kind="stable")][: _MOST_STEPS // profiles.steps]
-    for first in range(0, len(dearest), _AT_ONCE):
-        some = dearest[first : first + _AT_ONCE]
-        exact[some] = certain[some] - _log_values(outlook, some) if outlook.trend.largest else 0
+    people = (profiles.roster.preferences[row] for row in profiles.examples)
+    follows_a_rule = np.array([person.benchmark() is not person for person in people])
+    paid = np.where(follows_a_rule[:, None], outlook.expected.paid, np.nan)
+    for some in affordable(priced, np.abs(formula), profiles.steps):
+        exact[some] = certain[some] - exact_log_values(outlook, some, paid) if outlook.trend.largest else 0
     return Costs(np.expm1(formula)[profiles.of_row], np.expm1(exact)[profiles.of_row], near_log[profiles.of_row])
 
 
-def _log_values(outlook: Outlook, who: Array) -> Array:
-    """Some profiles' log z under the trend, by the infinite pool's recursion on a grid of W that widens with time."""
+def affordable(profiles: Array, priority: Array, steps: int) -> list[Array]:
+    """Those of some profiles that the exact recursion is run for, in batches."""
+    chosen = profiles[np.argsort(-priority[profiles], kind="stable")][: _MOST_STEPS // steps]
+    return [chosen[first : first + _AT_ONCE] for first in range(0, len(chosen), _AT_ONCE)]
+
+
+def exact_log_values(outlook: Outlook, who: Array, paid: Array, prices: Array | None = None) -> Array:
+    """Some profiles' log z under the trend, by the infinite pool's recursion on a grid of W that widens with time.
+
+    `paid` is the share paid where W is 0, as [profile, step], or NaN for the best one at each W. With the contract's
+    `prices`, by step, they trade at those.
+    """
     profiles, dt, tastes = outlook.plans.profiles, outlook.setting.dt, outlook.expected.tastes[who]
-    people = (profiles.roster.preferences[row] for row in profiles.examples[who])
-    follows_a_rule = np.array([person.benchmark() is not person for person in people])
     shocks, chances = np.polynomial.hermite_e.hermegauss(_NODES)
     spline, alpha, later = Spline(_GRID), tastes[:, 0], np.zeros((len(_GRID), len(who)))
     for step in reversed(range(profiles.ends[who].max())):
         levels = _GRID * np.sqrt(step * dt)
-        powers = alpha * (spline((levels + shocks[:, None] * dt**0.5) / np.sqrt((step + 1) * dt)) @ later)
+        outcomes = spline((levels + shocks[:, None] * dt**0.5) / np.sqrt((step + 1) * dt)) @ later
+        if prices is not None:
+            exposure = (
+                (prices[step] + outlook.hedge[who, step]) * outlook.tolerance[who] * (step >= profiles.joins[who])
+            )
+            outcomes += exposure * ((prices[step] - exposure / 2) * dt + shocks[:, None, None] * dt**0.5)
+        powers = alpha * outcomes
         top = powers.max(axis=0)
         mixed = (top + np.log(np.tensordot(chances / chances.sum(), np.exp(powers - top), 1))) / alpha
 
         hazards = outlook.hazards(step, levels, who)
-        paid = np.minimum(outlook.expected.paid[who, step] * outlook.response(step, levels, who), 1)
+        share_paid = np.minimum(paid[who, step] * outlook.response(step, levels, who), _MOST_PAID)
         kept = mixed + outlook.setting.log_credits(hazards)
-        value = step_back_each(tastes, hazards, kept, np.where(follows_a_rule, paid, np.nan))
+        value = step_back_each(tastes, hazards, kept, share_paid)
         later = np.where(step < profiles.joins[who], mixed, value)
     return later[0]

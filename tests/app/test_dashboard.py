@@ -6,6 +6,7 @@ import sys
 from contextlib import contextmanager
 
 import pytest
+from helpers import pool_of
 from lifepool.app.dashboard import serve, server
 from lifepool.app.dashboard.controls import controls
 from lifepool.app.dashboard.run import Run
@@ -153,3 +154,14 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setattr(server, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=re.escape('pip install ".[dashboard]"')):
         serve(None, [], 0)
+
+
+def test_what_the_dead_leave_adds_up_to_the_credits_when_they_leave_spouses():
+    members = {"age": [96, 97], "sex": "M", "wealth": 1e5, "count": 15, "spouse_age": [70, None]}
+    watched = Run(pool_of(members | {"kind": "level", "spouse_share": [0.5, None]}))
+    watched.step()
+    page, fund = view(watched), watched.model
+    deaths = sum(member.died or member.widowed for member in fund.members)
+    assert f"{deaths} deaths ({sum(member.widowed for member in fund.members)} leaving a spouse)" in page
+    left = [float(cell.replace(",", "")) for cell in re.findall(r'class="died">(?:<td>.*?</td>){3}<td>(.*?)<', page)]
+    assert sum(left) == pytest.approx(sum(member.credit for member in fund.members), abs=len(left))

@@ -49,3 +49,15 @@ def test_an_earlier_workbook_is_replaced_and_a_users_own_is_not(tmp_path):
     assert [lifepool("run", "target", "--paths", 16, "--out", tmp_path).returncode for _ in range(2)] == [0, 0]
     openpyxl.Workbook().save(tmp_path / "results.xlsx")
     assert "results.xlsx is not part of" in lifepool("run", "target", "--out", tmp_path).stderr
+
+
+@pytest.mark.parametrize("cells_in_memory", [0, 10**6])
+def test_a_full_disk_gives_a_message_and_leaves_no_file_with_ids_in_it(cells_in_memory, tmp_path, monkeypatch):
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))"
+    before = f"from lifepool.app import workbook; workbook._MOST_CELLS_IN_MEMORY = {cells_in_memory}; {limit}"
+    done = lifepool("run", "--paths", 320, "--out", tmp_path / "out", before=before)
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False)
+    assert "File too large" in done.stderr
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == []

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_agrees, funds_of, story_of
+from helpers import funds_of, story_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifepool.agents import Member
@@ -170,32 +170,76 @@ def test_a_member_with_another_demand_changes_the_price():
     assert "No benefits are given" in report(result)
 
 
-@pytest.mark.slow
-def test_simulated_utility_shows_the_predicted_cost_and_benefit():
-    """Each figure is a difference between runs on the same draws, so the pools' finite size all but cancels."""
-    alphas, blocks = np.array([-4, -0.5]), [range(first, first + 800) for first in range(0, 9600, 800)]
-    lists = [{"age": [70], "sex": "M", "wealth": 1, "count": 150, "alpha": alpha} for alpha in alphas]
-    keys = {"mortality__last_age": 86, "market__drift": 0.027}
-    traded, calm = (build_exchange(funds_of(*lists, trend__volatility=v, **keys)).trade for v in (0.04, 0))
+def simulated_worth(funds, trading, paths=4000):
+    """(E Σ payment^α)^(1/α) in infinite pools with no market risk, for two funds of one row, from each of four seeds.
 
-    def utilities(funds, paths):
-        powers = sum(np.where(s.alive, s.payment, np.inf) ** alphas.repeat(150) for s in funds.unfold(0, paths))
-        return powers.reshape(-1, 16, 2, 150).sum(axis=(1, 3))
+    The shocks are in opposite pairs, and have exactly the right covariances, which takes out most of the noise.
+    """
+    outlooks = [pool.outlook for pool in funds.pools]
+    alpha = np.concatenate([outlook.alpha for outlook in outlooks])
+    wealth = np.array([pool.roster.wealth[0] for pool in funds.pools])
+    means = []
+    for seed in range(4):
+        shocks = np.random.default_rng(seed).standard_normal((funds.steps, paths // 2))
+        shocks = np.linalg.solve(np.linalg.cholesky(shocks @ shocks.T / (paths // 2)), shocks)
+        level, account, alive, utility = np.zeros(paths), np.ones((paths, 2)), np.ones((paths, 2)), 0
+        for step, shock in enumerate(np.hstack([shocks, -shocks])):
+            own = [(one, min(step, len(one.times) - 1)) for one in outlooks]
+            paid = np.hstack([one.on_the_basis.paid[:, at] * one.response(at, level) for one, at in own])
+            hazard = np.hstack([one.hazards(at, level) for one, at in own])
+            hedge = np.hstack([one.hedge[:, at] for one, at in own])
+            utility += alive * (paid * account) ** alpha
+            appetite = account * (1 - paid) * alive * wealth / (1 - alpha)
+            price = -(appetite @ hedge / (appetite.sum(axis=1) + 1e-300))[:, None]
+            growth = math.exp(0.027) + trading * (price + hedge) / (1 - alpha) * (price + shock[:, None])
+            account = np.where(np.isinf(hazard), 1, account * (1 - paid) * growth * np.exp(np.minimum(hazard, 50)))
+            alive, level = alive * np.exp(-hazard), level + shock
+        means.append(utility.mean(axis=0))
+    return np.array(means) ** (1 / alpha)
 
-    def assert_worth(better, worse, predicted):
-        error = (better - worse).std(axis=0) / len(worse) ** 0.5 / worse.mean(axis=0) / np.abs(alphas)
-        assert (error < 0.12 * predicted).all()
-        assert_agrees(np.expm1(np.log(better.mean(axis=0) / worse.mean(axis=0)) / alphas), error, predicted)
 
-    cases = traded, replace(traded, trading=False), calm
-    with_trade, without, no_trend = (np.vstack([utilities(funds, paths) for paths in blocks]) for funds in cases)
-    assert_worth(no_trend, without, np.concatenate([trend_costs(pool.outlook).exact for pool in traded.pools]))
-    assert_worth(with_trade, without, np.concatenate([position.benefit for position in strike(traded).positions]))
+def two_men(volatility, alphas=(-4, -0.5), ages=(70, 70), last_age=86):
+    men = zip(ages, alphas, strict=True)
+    lists = [{"age": [age], "sex": "M", "wealth": 1, "count": 2, "alpha": alpha} for age, alpha in men]
+    return funds_of(*lists, trend__volatility=volatility, mortality__last_age=last_age, market__drift=0.027, paths=1)
 
 
-def test_a_large_trend_warns_that_benefits_are_rough():
-    result = run(load("funds", {"trend.scale": 4, "paths": 1}))
-    assert [warning[:44] for warning in result.warnings] == ["The benefits of 'miners: retiring' are rough"]
+def simulated_over_predicted(better, worse, predicted):
+    ratios = (better / worse - 1) / predicted.to_numpy()
+    assert (ratios.std(axis=0, ddof=1) / 2 < 0.01).all()
+    return ratios.mean(axis=0)
+
+
+@pytest.mark.parametrize("volatility", [0.01, 0.04])
+def test_simulated_utility_shows_the_predicted_cost_and_benefit(volatility):
+    funds, members = build_exchange(two_men(volatility)).trade, run(two_men(volatility)).tables["members"]
+    traded, untraded = (simulated_worth(funds, trading) for trading in (True, False))
+    calm = simulated_worth(build_exchange(two_men(0)).trade, trading=False)
+    np.testing.assert_allclose(simulated_over_predicted(calm, untraded, members.trend_cost), 1, atol=0.02)
+    np.testing.assert_allclose(simulated_over_predicted(traded, untraded, members.benefit), 1, atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("keys", "out_by_a_tenth"),
+    [
+        ({"volatility": 0.025}, False),
+        ({"volatility": 0.08}, True),
+        ({"volatility": 0.1}, True),
+        ({"volatility": 0.05, "alphas": (-10, -6), "last_age": 92}, True),
+        ({"volatility": 0.08, "alphas": (-8, -1), "ages": (62, 75), "last_age": 90}, True),
+    ],
+)
+def test_a_benefit_that_is_out_by_a_tenth_is_said_to_be_rough(keys, out_by_a_tenth):
+    funds, result = build_exchange(two_men(**keys)).trade, run(two_men(**keys))
+    traded, untraded = (simulated_worth(funds, trading) for trading in (True, False))
+    misses = np.abs(simulated_over_predicted(traded, untraded, result.tables["members"].benefit) - 1)
+    said = " ".join(warning for warning in result.warnings if "are rough" in warning)
+    assert (misses > 0.1).any() == bool(said) == out_by_a_tenth
+    assert all(f"'{name}: 1'" in said for name, miss in zip("ab", misses, strict=True) if miss > 0.1)
+
+
+def test_the_usual_trend_is_not_rough():
+    assert run(load("funds", {"paths": 1})).warnings == []
 
 
 def test_a_funds_tastes_serve_its_rows_that_give_none():

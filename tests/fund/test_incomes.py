@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from helpers import FIFTEEN, assert_agrees, mixed_members, pool_of
 from lifepool.fund import Measure
-from lifepool.mortality import Lives, UKBasis, step_hazards, survival
+from lifepool.mortality import Lives, UKBasis, annuity_prices, step_hazards, survival
 from lifepool.scenarios import load, run
 
 FAN = ["p5", "p50", "p95"]
@@ -95,12 +95,76 @@ def test_under_stress_the_chance_of_being_alive_is_the_simulated_one():
     np.testing.assert_allclose(incomes.alive[:25], alive[:25], atol=0.003)
 
 
-def test_a_long_list_gives_incomes_by_group_scaled_to_its_mean_wealth():
-    members = mixed_members(300, 65, 67) | {"kind": "level"}
-    result = run(pool_of(members, pool__sharing="none", paths=300, **RISKLESS))
-    members, incomes = result.tables["members"], result.tables["incomes"]
-    groups = members.assign(rate=members.first_income / members.wealth).groupby("group")
-    assert set(incomes.id) == {node["name"] for node in result.flows["nodes"]} - {"unclaimed"} == set(members.group)
-    first = incomes[incomes.year == 0].set_index("id").sort_index()
-    np.testing.assert_allclose(first.p50, groups.rate.median() * groups.wealth.mean(), rtol=1e-3)
-    np.testing.assert_allclose(incomes.p50, incomes.alone_p50, rtol=1e-3)
+def test_a_group_shows_no_fall_that_its_members_do_not_have():
+    """The oldest are paid most for their wealth, and die first."""
+
+    class EighthYear(Measure):
+        def observe(self, step):
+            if step.number == 8:
+                paid.append(np.where(step.alive, step.payment, np.nan))
+
+    members, paid = mixed_members(300, 60, 93) | {"kind": "level"}, []
+    result = run(pool_of(members, pool__sharing="nominal-gain", paths=320, **RISKLESS), measures=EighthYear)
+    members, incomes = result.tables["members"], result.tables["incomes"].set_index("id")
+    assert set(incomes.index) == {node["name"] for node in result.flows["nodes"]} - {"unclaimed"} == set(members.group)
+    first = members.groupby("group").first_income.mean()
+    for name in *FAN, "alone_p50":
+        np.testing.assert_allclose(incomes[incomes.year == 0][name].sort_index(), first)
+    own = pd.Series(np.nanmedian(np.vstack(paid), axis=0) / members.first_income).groupby(members.group)
+    shown = incomes[incomes.year == 8].p50.sort_index() / first
+    assert shown.between(own.min() - 0.02, own.max() + 0.02).all()
+
+
+def test_a_groups_median_alone_is_that_of_its_survivors():
+    members = mixed_members(300, 60, 93) | {"kind": "level"}
+    incomes = run(pool_of(members, pool__sharing="none", paths=2000, **RISKLESS)).tables["incomes"].query("year <= 10")
+    gaps = np.abs(np.log(incomes.p50 / incomes.alone_p50))
+    assert gaps.notna().all()
+    assert gaps.median() < 0.005
+    assert gaps.quantile(0.95) < 0.05
+
+
+def test_in_a_group_those_who_join_later_start_on_their_own_first_income_on_every_path():
+    members = mixed_members(300, 60, 80) | {"kind": "level", "joins": np.arange(300) % 3 * 4}
+    start = run(pool_of(members, pool__sharing="indexed", paths=64)).tables["incomes"].query("year == 0")
+    np.testing.assert_allclose(start.p5, start.p95)
+
+
+def scenario_set(tmp_path, returns):
+    rows = [f"{k + 1},{year + 1},{one:.4f},0.01" for k, own in enumerate(returns) for year, one in enumerate(own)]
+    (tmp_path / "set.csv").write_text("\n".join(["scenario,year,equities,bonds", *rows]))
+    keys = {"returns__file": tmp_path / "set.csv", "returns__inflation": 0, "returns__percent": False}
+    return keys | {"mortality__last_age": 84, "preferences__kind": "level", "preferences__risky_share": 1}
+
+
+def test_the_order_of_a_large_scenario_set_changes_no_median_alone_and_its_samples_have_errors(tmp_path):
+    returns = np.expm1(np.random.default_rng(0).normal(0.04, 0.15, (4800, 10)))
+    ordered = returns[np.log1p(returns).sum(axis=1).argsort()]
+    members = {"age": np.linspace(74, 78, 100), "sex": "F", "wealth": 1e5}
+    shuffled, ranked = (run(pool_of(members, **scenario_set(tmp_path, one))) for one in (returns, ordered))
+    incomes = [result.tables["incomes"] for result in (shuffled, ranked)]
+    np.testing.assert_allclose(incomes[0].alone_p50, incomes[1].alone_p50)
+    np.testing.assert_allclose(incomes[0].p50, incomes[1].p50, rtol=0.02)
+    assert 0 < ranked.summary["cut_chance_error"] < 0.001
+    assert (ranked.tables["members"].drawdown_ruin_error > 0).all()
+
+
+def test_with_monthly_steps_a_cut_is_against_the_payment_of_a_year_before():
+    """A year's total is smoother than its payments, and would make cuts seem rarer as steps get shorter."""
+    hazards = step_hazards(UKBasis(), Lives.one(75, "F"), 12, 90)[0]
+    prices, draws = annuity_prices(hazards, 0.045, 1 / 12), np.random.default_rng(0)
+    account, payments = np.ones(40_000), []
+    for price, hazard in zip(prices[:-1], hazards, strict=False):
+        due, weight = account / 12 / price, min(1 / 12 / min(0.5, price), 1)
+        smoothed = np.clip(payments[-1] ** (1 - weight) * due**weight, 0.8 * due, 1.25 * due) if payments else due
+        payments.append(smoothed)
+        growth = (0.027 + 0.6 * 0.035 - 0.09**2 / 2) / 12 + 0.09 / 12**0.5 * draws.standard_normal(len(account))
+        account = (account - smoothed) * np.exp(growth + hazard)
+    yearly = np.array([*payments, account])[::12]
+    plain = np.average((yearly[1:] < 0.9 * yearly[:-1]).mean(axis=1), weights=survival(hazards)[12::12])
+
+    member = {"age": [75], "sex": "F", "wealth": 1, "count": 300, "kind": "level", "smoothing": 0.5}
+    member |= {"risky_share": 0.6, "assumed_rate": 0.045}
+    summary = run(pool_of(member, steps_per_year=12, mortality__last_age=90, paths=1600)).summary
+    assert summary["cut_chance_error"] < 0.002
+    assert_agrees(summary["cut_chance"], summary["cut_chance_error"], plain, 4e-4)

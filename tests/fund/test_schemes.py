@@ -216,3 +216,29 @@ def test_a_sweep_draws_the_trade_off_and_passes_over_what_cannot_be():
 def test_a_rule_that_a_user_adds_can_be_named(monkeypatch):
     monkeypatch.setitem(RULES, "Mine", RULES["group"])
     assert build_fund(load("pool", ["pool.sharing=Mine"])).rule is RULES["group"]
+
+
+def test_under_a_trend_a_band_of_zero_moves_every_pension_alike_and_the_group_rule_does_not():
+    members = {"age": [60, 85], "sex": "F", "wealth": 1e5, "count": 30, "kind": "level"}
+
+    def spread_of_changes(**keys):
+        trace = finished_fund(pool_of(members, trend__scale=3, **keys)).trace.query("step <= 8")
+        changes = np.log(trace.pivot(index="step", columns="id", values="payment")).diff().iloc[1:]
+        return (changes.max(axis=1) - changes.min(axis=1)).max()
+
+    assert spread_of_changes(pool__sharing="indexed", pool__band=[0, 0]) < 1e-6
+    assert spread_of_changes(pool__sharing="group") > 0.005
+
+
+@pytest.mark.parametrize("keys", [{"stress__scale": 0.8}, {"trend__scale": 1}, {"preferences__smoothing": 3}])
+def test_no_gain_is_given_where_the_benchmarks_do_not_hold(keys):
+    members = members_of({"age": [70], "sex": "F", "wealth": 1, "count": 5, "kind": "level"}, paths=32, **keys)
+    assert members[["gain_over_alone", "gain_infinite"]].isna().all(axis=None)
+
+
+def test_the_annuity_says_that_its_rate_is_fitted_to_the_returns(tmp_path):
+    rows = "".join(f"{2000 + year},{15 * (-1) ** year + 5},{1 + year % 2}\n" for year in range(10))
+    (tmp_path / "returns.csv").write_text(f"year,equities,bonds\n{rows}")
+    result = run(load("designs", {"returns.file": tmp_path / "returns.csv", "returns.inflation": 0, "paths": 20}))
+    assert "from a level annuity (priced at the safe rate of 1.49%" in " ".join(story_of(result).answer)
+    assert any(note.startswith("annuity_income is priced at market.rate, 1.49%") for note in result.notes)

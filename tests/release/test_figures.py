@@ -57,8 +57,8 @@ def assert_same_calibration(now, released):
 def corrected(table):
     """Release bb1549d gave two figures that rest on the benchmarks where those don't hold. They are now null."""
     for wrong, rated in ("gain_infinite", "gain_over_alone"), ("worse_than_alone", "gain_median"):
-        if wrong in table and table[rated].isna().all():
-            return table.drop(columns=wrong)
+        if wrong in table:
+            table = table.assign(**{wrong: table[wrong].where(table[rated].notna())})
     return table
 
 

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from helpers import gompertz_table, lifepool
+from helpers import FIFTEEN, gompertz_table, lifepool, pool_of, story_of
 from lifepool.scenarios import InputError, load, run
 from lifepool.scenarios.loading import parse_variations, preset_names
 from lifepool.scenarios.starter import write_preset
@@ -89,3 +89,26 @@ def test_setting_a_file_again_reads_it_afresh_in_a_stored_sweep(tmp_path):
     table.write_text(gompertz_table(scale=2))
     again = run(load(tmp_path, {"mortality.file": table}))
     assert (again.tables["cases"].life_expectancy < first.tables["cases"].life_expectancy - 3).all()
+
+
+def test_nobody_is_counted_as_worse_off_in_a_case_where_nobody_is_rated():
+    cases = run(load("pool", {"pool.members": 5, "paths": 500, "vary": {"stress.scale": [1, 0.8]}})).tables["cases"]
+    assert cases.worse_than_alone[0] == 0
+    assert cases.worse_than_alone.isna()[1]
+
+
+@pytest.mark.parametrize(
+    ("vary", "words"),
+    [
+        ({"seed": [1, 2]}, "These paths can't tell which is fairest"),
+        ({"pool.sharing": ["gamma", "proportional"]}, "The fairest pool has pool.sharing = proportional"),
+    ],
+)
+def test_a_case_is_called_fairest_only_if_it_leads_by_more_than_the_errors(vary, words):
+    assert words in story_of(run(pool_of(FIFTEEN, paths=4000, vary=vary))).answer[0]
+
+
+@pytest.mark.slow
+def test_the_typical_transfers_error_matches_its_spread_over_seeds():
+    cases = run(pool_of(FIFTEEN, paths=320, preferences__alpha=0, vary={"seed": list(range(40))})).tables["cases"]
+    assert 0.7 < cases.typical_transfer.std() / cases.typical_transfer_error.mean() < 1.4

@@ -107,8 +107,6 @@ def printed(result: Result) -> dict[str, Cells]:
     members, found = result.tables["members"], {}
     own = _headings(members, {*COLUMNS, *_LEFT_TO_FILES})
     columns = COLUMNS | {name: (heading, plain) for name, heading in own.items()}
-    if not filled(members, ["gain_over_alone"]):  # there is nothing to set it against
-        del columns["gain_infinite"]
     if "alone_income" in members and np.allclose(members["alone_income"], members["first_income"]):
         del columns["alone_income"]
     for name, table in result.tables.items():

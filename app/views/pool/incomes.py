@@ -14,6 +14,13 @@ _MOST_CHARTS, _WORST_OFF = 4, "The worst off"
 _FEW_ALIVE = 0.1
 
 
+def annuity_basis(result: Result) -> str:
+    """Beside recorded returns, the safe rate is fitted to them unless it is set, and the annuity moves with it."""
+    if "returns" not in result.scenario:
+        return ""
+    return f" (priced at the safe rate of {result.scenario['market']['rate']:.2%} that goes with these returns)"
+
+
 def income_charts(result: Result) -> Iterator[Chart]:
     if "incomes" not in result.tables:
         return
@@ -38,6 +45,8 @@ def income_charts(result: Result) -> Iterator[Chart]:
             f"{role}: {'on average ' if 'group' in members else ''}{who}. The lines are medians, and the band holds 9 "
             f"futures in 10, for as long as 1 in {1 / _FEW_ALIVE:.0f} is alive."
         )
+        if basis := annuity_basis(result):
+            caption += f" The annuity is level{basis}."
         if role == _WORST_OFF:
             caption += " Their loss may lie at later ages than these."
         yield Chart(f"member_income_{number}", f"What {short(name, 60)} is paid", caption, figure)

@@ -8,6 +8,7 @@ from ....scenarios.studies.pool.figures import later_income
 from ...drawing import short
 from ...words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
 from .fields import COLUMNS, filled, own_figures
+from .incomes import annuity_basis
 from .losers import losers
 from .starts import worst_start
 
@@ -73,7 +74,7 @@ def _pay(result: Result) -> str:
     first, alone = money(mean("first_income")), money(mean("alone_income"))
     words = (
         f"The average member brings {money(mean('wealth'))} and starts on {first} a year, "
-        f"against {money(mean('annuity_income'))} from a level annuity"
+        f"against {money(mean('annuity_income'))} from a level annuity{annuity_basis(result)}"
         # A level member starts on the same alone, and the difference comes later.
         + ("." if alone == first else f" and {alone} going alone.")
     )

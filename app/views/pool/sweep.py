@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ...drawing import Chart, canvas, label, legend, percentages, points
-from ...words import counted, formatted, money, percent
+from ...words import counted, fine_percent, money, percent
 from ..view import Comparison
 from .fields import filled, own_figures
 
@@ -56,7 +57,8 @@ _LATER = Comparison(
     caption="A survivor's income in year {}, over their first: the median, and the 5th and 95th percentiles.",
     headings=("Later: low", "median", "high"),
 )
-_MOST_LABELS = 12
+_MOST_LABELS, _MOST_NAMED = 12, 3
+_SPREAD_ERROR = 0.01  # roughly, of a ratio of two percentiles between cases on the same draws
 _IF_ANY = [
     Comparison("Worse off than alone", "Members (people)", "worse_than_alone", share=False, headings=("Worse off",)),
     Comparison("Members with no ratio", "Members (people)", "unrated", share=False, headings=("Unrated",)),
@@ -108,16 +110,19 @@ def _trade_offs(figures: pd.DataFrame) -> pd.DataFrame:
 def _steadiest(figures: pd.DataFrame, names: pd.Series) -> str:
     if (cases := _trade_offs(figures)).empty:
         return ""
-    rarest, narrowest = cases["cuts"].idxmin(), cases["spread"].idxmin()
+    rarest = _lowest(cases["cuts"], _errors(figures, "cut_chance"))
+    narrowest = _lowest(cases["spread"], cases["spread"] * _SPREAD_ERROR)
+    cuts, spread = cases.loc[rarest[0]]
     words = (
-        f"Cuts are rarest with {names[rarest]}, in {percent(cases['cuts'][rarest])} of years. A high income in year "
-        f"{_later_year(figures)} is then {cases['spread'][rarest]:.1f} times a low one."
+        f"Cuts are rarest with {_either(names[rarest])}, in {percent(cuts)} of years. A high income in year "
+        f"{_later_year(figures)} is then {spread:.1f} times a low one."
     )
-    if narrowest == rarest:
-        return f"{words} No case has a narrower spread."
+    if rarest[0] in narrowest:
+        return f"{words} No case has a clearly narrower spread."
+    cuts, spread = cases.loc[narrowest[0]]
     return (
-        f"{words} That spread is narrowest with {names[narrowest]}, at {cases['spread'][narrowest]:.1f} times, and "
-        f"cuts then come in {percent(cases['cuts'][narrowest])} of years."
+        f"{words} That spread is narrowest with {_either(names[narrowest])}, at {spread:.1f} times, and cuts then come "
+        f"in {percent(cuts)} of years."
     )
 
 
@@ -158,7 +163,7 @@ def _least_served(figures: pd.DataFrame, names: pd.Series) -> str:
         return ""
     whole = lowest[figures["unrated"][lowest.index] == 0] if "unrated" in figures else lowest.head(0)
     who, lowest = ("least served member", whole) if len(whole) else ("lowest of the members who are rated", lowest)
-    best, share = names[lowest.idxmax()], percent(lowest.max())
+    best, share = _either(names[_lowest(-lowest, _errors(figures, "ratio_min"))]), percent(lowest.max())
     words = f"The {who} does best with {best}, and gets {share} of a perfect pool's benefit."
     if left_out := len(figures) - len(lowest):
         words += f" That leaves out {counted(left_out, 'case')} with members who have no ratio."
@@ -170,7 +175,36 @@ def _fairest(figures: pd.DataFrame, names: pd.Series) -> str:
     sharing = figures[figures["ratio_max"] != 0]["typical_transfer"].dropna()
     if sharing.empty:
         return ""
-    return (
-        f"The fairest pool has {names[sharing.idxmin()]}, where a typical net transfer is "
-        f"{formatted('.2%')(sharing.min())} of a member's wealth."
-    )
+    fairest = _lowest(sharing, _errors(figures, "typical_transfer"))
+    least, most = (fine_percent(end) for end in sharing[fairest].iloc[[0, -1]])
+    if len(fairest) == 1:
+        return (
+            f"The fairest pool has {names[fairest[0]]}, where a typical net transfer is {least} of a member's wealth."
+        )
+    where = "in every case" if len(fairest) == len(figures) else f"with {_named(names[fairest], 'and')}"
+    span = least if least == most else f"from {least} to {most}"
+    return f"These paths can't tell which is fairest: a typical net transfer is {span} of a member's wealth {where}."
+
+
+def _errors(figures: pd.DataFrame, name: str) -> pd.Series:
+    """An older result may have none."""
+    return figures.get(f"{name}_error", 0 * figures[name]).astype(float)
+
+
+def _lowest(values: pd.Series, errors: pd.Series) -> pd.Index:
+    """The lowest case, and then those that are not over two standard errors above it."""
+    ordered = values.astype(float).sort_values(kind="stable")
+    errors = errors[ordered.index]
+    return ordered.index[~(ordered - ordered.iloc[0] > 2 * np.hypot(errors, errors.iloc[0]))]
+
+
+def _either(names: pd.Series) -> str:
+    return _named(names, "or") + " (too close to tell apart)" * (len(names) > 1)
+
+
+def _named(names: pd.Series, joint: str) -> str:
+    """A case's name may hold commas, so each of several stands in brackets."""
+    if len(names) == 1:
+        return names.iloc[0]
+    others = [counted(len(names) - _MOST_NAMED, "other")] * (len(names) > _MOST_NAMED)
+    return f" {joint} ".join([*(f"[{name}]" for name in names.head(_MOST_NAMED)), *others])

@@ -201,7 +201,8 @@ def report(
     ]:
         target.value[rows], target.error[rows] = np.where(known, figure, np.nan)
     found.guess[rows] = score.guess
-    found.gain_infinite[rows] = _gain(benchmark.wealth_worth(who, infinite) / wealth)
+    if benchmarks_hold(pool):
+        found.gain_infinite[rows] = _gain(benchmark.wealth_worth(who, infinite) / wealth)
     found.alone[rows], found.infinite[rows] = (benchmark.utility_of(who, value) for value in (alone, infinite))
 
 

@@ -10,6 +10,7 @@ from ....common import Array
 from ....fund import Pool
 from ....fund.engine import choose_engine
 from ....fund.exchange import Funds, Position, Terms, simulate_funds, strike
+from ....fund.exchange.deal import rough_benefits
 from ....fund.makeup import first_decisions, stays_in_range
 from ....fund.trend import Costs, trend_costs
 from ....mortality import Lives, step_hazards
@@ -97,10 +98,10 @@ def _members(job: Job, funds: Funds, terms: Terms, level: float) -> pd.DataFrame
     costs = Costs(*map(np.concatenate, zip(*(trend_costs(pool.outlook) for pool in funds.pools), strict=True)))
     ids = (members["fund"] + ": " + members["id"]).tolist()
     members["trend_cost"] = reported_costs(job, costs, ids)
-    if costs.rough.any():
+    if (rough := rough_benefits(funds) & members["benefit"].notna().to_numpy()).any():
         job.warn(
-            f"The benefits of {named(ids, costs.rough)} are rough. They are taken to second order in the trend's "
-            "volatility, and that misses these members' exact trend_cost by over 10%."
+            f"The benefits of {named(ids, rough)} are rough, and may be out by over 10%. They are taken to second "
+            "order in the trend's volatility, which is too little at this size of trend."
         )
     return members
 

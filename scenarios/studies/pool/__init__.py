@@ -42,7 +42,12 @@ class PoolStudy(Study):
     def compared(self, findings: Findings) -> dict[str, Any]:
         members = findings.tables["members"]
         first = {"first_income": float(np.average(members["first_income"], weights=members["count"]))}
-        return findings.summary | first | later_income(findings.tables["years"]) | worst_start(findings.tables)
+        figures = findings.summary | first | later_income(findings.tables["years"]) | worst_start(findings.tables)
+        if figures["gain_median"] is None:  # a count of 0 would read as good news
+            figures["worse_than_alone"] = None
+        if figures["ratio_min"] is not None:
+            figures["ratio_min_error"] = members["standard_error"][members["optimality_ratio"].idxmin()]
+        return figures
 
     def prepare(self, job: Job) -> Pool:
         pool = build_pool(job)

@@ -12,13 +12,13 @@ import numpy as np
 from ...errors import InputError, listing, shown
 from ..words import plain
 from .labels import BOTH, SEX_NAMES, Period, period_in, says_ultimate, without_period
-from .measures import Measure
+from .quantities import Quantity
 from .series import ULTIMATE, Series
 
 T = TypeVar("T")
 
 _DURATION = re.compile(r"(?i)\bdur[a-zé]*[^\w,]{0,3}(\d\d?)(?!\d)")
-_PREFERENCE = [Measure.Q, Measure.M, Measure.LIKELY_Q, Measure.LIKELY_M, Measure.L, Measure.P]
+_PREFERENCE = [Quantity.Q, Quantity.M, Quantity.LIKELY_Q, Quantity.LIKELY_M, Quantity.L, Quantity.P]
 
 
 @dataclass
@@ -62,7 +62,7 @@ def chosen(request: Request, found: list[Series], column: str | None, sex: str |
     kept = of_sex(request, usable(request, found), sex)
     # Death rates under a heading that names no function are still rivals of a column of qx.
     sheets, sexes = {one.sheet for one in kept}, (None, sex or kept[0].sex)
-    unnamed = [one for one in found if one.sheet in sheets and one.measure is None and one.sex in sexes]
+    unnamed = [one for one in found if one.sheet in sheets and one.quantity is None and one.sex in sexes]
     rivals = [one for one in unnamed if one not in kept and _could_stand_for(one, kept[0])]
     if sex and kept[0].sex != sex and (own := [one for one in rivals if one.sex == sex]):
         kept, rivals = own, []
@@ -77,7 +77,7 @@ def chosen(request: Request, found: list[Series], column: str | None, sex: str |
 
 
 def _could_stand_for(series: Series, used: Series) -> bool:
-    highest = 10 * np.nanmax(used.values) if measure_of(used) not in (Measure.L, Measure.P) else 1
+    highest = 10 * np.nanmax(used.values) if quantity_of(used) not in (Quantity.L, Quantity.P) else 1
     return series.grows_like_mortality and np.nanmax(series.values) <= highest and not _same(series, used)
 
 
@@ -117,9 +117,9 @@ def of_sex(request: Request, found: list[Series], sex: str | None) -> list[Serie
 def usable(request: Request, found: list[Series]) -> list[Series]:
     """The series that could be q, m, l or p. Titles and shapes count only in a sheet whose headings name none."""
     found = [one for one in found if not np.isnan(one.values).all()]
-    headed = {one.sheet for one in found if one.measure in _PREFERENCE}
-    kept = [one for one in found if (one.measure if one.sheet in headed else measure_of(one)) in _PREFERENCE]
-    kept = kept or [one for one in found if measure_of(one) is None and one.rises]
+    headed = {one.sheet for one in found if one.quantity in _PREFERENCE}
+    kept = [one for one in found if (one.quantity if one.sheet in headed else quantity_of(one)) in _PREFERENCE]
+    kept = kept or [one for one in found if quantity_of(one) is None and one.rises]
     if kept:
         return kept
     if scales := [one for one in found if one.is_scale]:
@@ -132,16 +132,16 @@ def usable(request: Request, found: list[Series]) -> list[Series]:
     )
 
 
-def measure_of(series: Series) -> Measure | None:
-    return series.measure or series.titled_measure
+def quantity_of(series: Series) -> Quantity | None:
+    return series.quantity or series.titled_quantity
 
 
 def by_period(request: Request, found: list[Series]) -> dict[Period | None, Series]:
-    """The best measure's series, one for each period."""
+    """The best quantity's series, one for each period."""
     if len({one.cohort for one in found}) > 1:
         _ask_which(request, found, "has both period and cohort tables")
-    best = min((m for m in map(measure_of, found) if m), key=_PREFERENCE.index, default=None)
-    found = [one for one in found if measure_of(one) is best]
+    best = min((m for m in map(quantity_of, found) if m), key=_PREFERENCE.index, default=None)
+    found = [one for one in found if quantity_of(one) is best]
     if found[0].cohort is None:
         raise InputError(
             f"{request.path} speaks of both periods and cohorts, so its years may be calendar years or years of "

@@ -10,16 +10,15 @@ from ...errors import InputError, shown
 from ..grid import Sheet
 from ..numbers import decimal_mark, number
 from ..words import plain
-from .ages import age_of
-from .labels import label_of
-from .measures import Measure
+from .labels import age_of, label_of
+from .quantities import Quantity
 from .series import ULTIMATE, Entry, Series
 
 _SCALE = re.compile(r"\b(scale|improvement)")
 _NOT_MORTALITY = re.compile(r"lapse|termination|incidence|recovery|remarriage|claim|factor|persist")
 
 
-class _Table(NamedTuple):
+class _Described(NamedTuple):
     facts: dict[str, str]
     axes: list[str]
     values: list[tuple[Any, str, Any, int]]  # the first axis, the second, the value, and its row
@@ -50,7 +49,7 @@ def from_xml(text: str, path: Path) -> list[Series]:
             for y in axis.iterfind(".//{*}Y"):
                 at = (axis.get("t"), y.get("t", "")) if "t" in axis.attrib else (y.get("t", ""), "")
                 values.append((*at, (y.text or "").strip(), 0))
-        tables.append(_Table(facts(table, "MetaData"), axes, values))
+        tables.append(_Described(facts(table, "MetaData"), axes, values))
     return _series(facts(root, "ContentClassification"), tables, path)
 
 
@@ -58,13 +57,13 @@ def from_export(sheet: Sheet, path: Path) -> list[Series]:
     """Nothing, unless the sheet has this layout: lines of `key:, value`, then a grid headed `Row\\Column`."""
     if not any(row and str(row[0]).strip().lower() == "row\\column" for row in sheet.rows[:200]):
         return []
-    tables = [_Table({}, [], [])]  # the first holds what is said of the whole file
+    tables = [_Described({}, [], [])]  # the first holds what is said of the whole file
     columns: list[str] = []
     for place, row in enumerate(sheet.rows, 1):
         key, *rest = [label_of(cell) for cell in row] or [""]
         key = plain(key).replace(" ", "")
         if key == "table" or (key == "rowcolumn" and len(tables) == 1):
-            tables.append(_Table({}, [], []))
+            tables.append(_Described({}, [], []))
         if key == "rowcolumn":
             columns = list(filter(None, rest))
         elif key.endswith("axisname"):
@@ -76,7 +75,7 @@ def from_export(sheet: Sheet, path: Path) -> list[Series]:
     return _series(tables[0].facts, tables[1:], path, sheet.name)
 
 
-def _series(facts: dict[str, str], tables: list[_Table], path: Path, sheet: str | None = None) -> list[Series]:
+def _series(facts: dict[str, str], tables: list[_Described], path: Path, sheet: str | None = None) -> list[Series]:
     is_scale = _SCALE.search(plain(content := facts.get("contenttype", "")))
     if not is_scale and _NOT_MORTALITY.search(plain(content)):
         raise InputError(f"{path} is another kind of table, not a life table: its content type is {shown(content)}.")
@@ -106,9 +105,9 @@ def _series(facts: dict[str, str], tables: list[_Table], path: Path, sheet: str 
                 sorted(entries, key=lambda e: e.age), labels, (title,), sheet, f"table {place}", decimal, note
             )
             # A description is prose: its years are those of a study, and its words name no column.
-            series.measure = Measure.Q if series.rises or not series.values[0] > 1 else Measure.L
+            series.quantity = Quantity.Q if series.rises or not series.values[0] > 1 else Quantity.L
             if is_scale or (_SCALE.search(plain(title)) and not series.grows_like_mortality):
-                series.measure = Measure.IMPROVEMENT
+                series.quantity = Quantity.IMPROVEMENT
             if not year:
                 series.period = series.titled_period = None
                 series.cohort = False

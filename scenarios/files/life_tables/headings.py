@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..words import words
-from .ages import heads_ages
-from .labels import sex_in, spell_sexes
+from .labels import heads_ages, sex_in, spell_sexes
 
 Line = list[str]
 

@@ -16,7 +16,7 @@ from .series import Series, is_missing
 _AGES, _LAST_YEARS, _FEWEST_YEARS = np.arange(50, 101), 51, 10
 
 
-class History(NamedTuple):
+class PastRates(NamedTuple):
     ages: Array
     years: Array
     log_rates: Array  # log m, as [year, age]: the mean of the two sexes', where the file has both
@@ -24,7 +24,7 @@ class History(NamedTuple):
     warnings: list[str]
 
 
-def read_history(file: TableFile, sheet: str | None, column: str | None, per: float | None) -> History:
+def read_history(file: TableFile, sheet: str | None, column: str | None, per: float | None) -> PastRates:
     """The last 51 years, and those ages from 50 to 100 that have deaths in each."""
     request = Request(file.path, file.option)
     everything = file.find(request, sheet)
@@ -50,7 +50,7 @@ def read_history(file: TableFile, sheet: str | None, column: str | None, per: fl
     description = f"Fitted the trend to {file.path.name}{whose}: ages {ages[0]}–{ages[-1]} in {years[0]}–{years[-1]}."
     if len(gaps := np.setdiff1d(np.arange(ages[0], ages[-1]), ages)):
         description += f" These ages had a year with no deaths, and are left out: {listing(gaps)}."
-    return History(ages, years, log_rates[:, whole], description, request.warnings)
+    return PastRates(ages, years, log_rates[:, whole], description, request.warnings)
 
 
 def _by_year(request: Request, periods: dict[Period | None, Series]) -> dict[int, Series]:

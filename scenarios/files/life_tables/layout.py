@@ -7,11 +7,20 @@ from typing import Any
 
 from ..grid import Row, Sheet
 from ..numbers import decimal_mark, is_number, numbers
-from .ages import age_of, heads_ages
 from .headings import Line, column_headings, split_above
-from .labels import ends_periods, heads_sexes, is_period, label_of, says_cohort, says_ultimate, sex_codes, spell_sexes
-from .measures import measure_in
-from .reshape import ages_down, unpack_keys
+from .labels import (
+    age_of,
+    ends_periods,
+    heads_ages,
+    heads_sexes,
+    is_period,
+    label_of,
+    says_cohort,
+    says_ultimate,
+    sex_codes,
+    spell_sexes,
+)
+from .quantities import quantity_in
 from .series import Entry, Series, bare, is_missing, joined
 
 Numbered = list[tuple[int, Row]]
@@ -19,12 +28,15 @@ Numbered = list[tuple[int, Row]]
 _SAMPLE = 300
 _MOST_TITLES = 40
 
+_AGES_ACROSS = 10
+_MOST_TITLE_ROWS = 60
+
 
 def find_series(sheet: Sheet) -> list[Series]:
-    rows = unpack_keys(sheet.rows)
+    rows = _unpack_keys(sheet.rows)
     numbered: Numbered = list(enumerate(rows, 1))
     age_columns = _headed_ages(rows)
-    if not age_columns and (long := ages_down(rows)):
+    if not age_columns and (long := _ages_down(rows)):
         numbered, age_columns = long, _headed_ages([row for _, row in long])
     if not (age_columns := age_columns or _bare_ages(rows)):
         return []
@@ -92,7 +104,7 @@ def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Se
         groups = {c: _groups(keys, cells[c]) for c in age_columns}
         for column in (column for column in others if column not in labelling):
             age_column = _ages_for(column, age_columns, headings[column])
-            if column < age_columns[0] and not any(map(measure_in, headings[column])):
+            if column < age_columns[0] and not any(map(quantity_in, headings[column])):
                 continue  # row numbers, or codes
             decimal = decimal_mark(map(bare, cells[column])) or _likely_mark(cells, sheet.delimiter)
             corner = headings[age_column]
@@ -173,7 +185,7 @@ def _holds_labels(cells: Sequence[Any], heading: str, before_ages: bool, repeats
         return before_ages or any(not is_missing(cell) and not _is_number(cell) for cell in cells)
     if sum(map(_is_number, sample)) < 0.5 * len(sample):
         return True
-    if measure_in(heading) or (is_period(heading) and not before_ages):
+    if quantity_in(heading) or (is_period(heading) and not before_ages):
         return False
     codes = all(label.isdigit() for label in sample) and len(set(cells)) <= repeats + 0.5
     return all(map(is_period, sample)) or heads_sexes(heading) or codes
@@ -221,3 +233,49 @@ def _groups(keys: list[tuple[str, ...]], ages: Sequence[Any]) -> list[tuple[tupl
                 groups.append((key, latest[key]))
             latest[key][age] = index
     return [(key, [(index, age) for age, index in members.items()]) for key, members in groups]
+
+
+def _unpack_keys(rows: list[Row]) -> list[Row]:
+    """Split a first column that packs several, under a heading such as `sex,age,geo\\time`."""
+    head = next((row[0] for row in rows if row), "")
+    if not isinstance(head, str) or "\\" not in head or "age" not in head.split("\\")[0].lower().split(",")[1:]:
+        return rows
+    return [(*str(row[0]).split(","), *row[1:]) if row else row for row in rows]
+
+
+def _ages_down(rows: list[Row]) -> list[tuple[int, Row]] | None:
+    """Where ages run across the columns, a row for each value, with the number of the row that it came from."""
+    start = next((place for place, row in enumerate(rows[:_MOST_TITLE_ROWS]) if _ages_across(row)), None)
+    if start is None:
+        return None
+    long: list[tuple[int, Row]] = []
+    ages: dict[int, Any] = {}
+    groups: dict[int, Any] = {}
+    for place, row in enumerate(rows):
+        if place >= start and (across := _ages_across(row)):
+            ages, groups = across, _headings_over(rows[place - 1] if place else (), across)
+            long.append((place + 1, (*row[: min(ages)], "", "age", "value")))
+        elif ages and sum(cell != "" for cell in row[min(ages) :]) > 2:
+            labels = row[: min(ages)]
+            long += [(place + 1, (*labels, groups[c], age, row[c])) for c, age in ages.items() if c < len(row)]
+        else:
+            long.append((place + 1, (" ".join(str(cell) for cell in row if cell != ""),)))
+    return long
+
+
+def _ages_across(row: Row) -> dict[int, Any]:
+    if len(row) < _AGES_ACROSS:
+        return {}
+    ages = {column: age for column, cell in enumerate(row) if (age := age_of(cell))}
+    steps = sum(b.start == a.start + 1 for a, b in pairwise(ages.values()))
+    return {column: row[column] for column in ages} if steps >= max(_AGES_ACROSS - 1, 0.8 * len(ages)) else {}
+
+
+def _headings_over(above: Row, ages: dict[int, Any]) -> dict[int, Any]:
+    """The heading over each age, where the ages come once for each sex."""
+    repeated, label, groups = len(set(ages.values())) < len(ages), "", {}
+    for column in ages:
+        if repeated and column < len(above) and above[column] != "":
+            label = above[column]
+        groups[column] = label
+    return groups

@@ -16,11 +16,10 @@ from ..text import decode, read_bytes
 from ..workbooks import is_workbook
 from . import choice, exchange
 from .choice import Request
-from .counts import with_observed_rates
 from .labels import SEX_NAMES, Period, period_in, sex_in
 from .layout import find_series
-from .measures import Measure
-from .rates import Rates, check_against_survivors, rates_of, symbol_of
+from .quantities import Quantity
+from .rates import Rates, check_against_survivors, rates_of, symbol_of, with_observed_rates
 from .scales import Scale, places_of_scales, scale_of
 from .series import Series, first_said
 
@@ -31,7 +30,7 @@ _VALUES = {
     "p": "survival probabilities p",
 }
 _EXPECTANCY = 5, 35
-_ASSUMED = (None, Measure.LIKELY_Q, Measure.LIKELY_M)
+_ASSUMED = (None, Quantity.LIKELY_Q, Quantity.LIKELY_M)
 
 
 @dataclass
@@ -87,10 +86,10 @@ class TableFile:
 
         series, last = [*used.values()][-1], [*rates.values()][-1]
         for other in everything:
-            if other.measure is Measure.L and other is not series and _block_of(other) == _block_of(series):
+            if other.quantity is Quantity.L and other is not series and _block_of(other) == _block_of(series):
                 check_against_survivors(request, last, other)
         symbol = symbol_of(series)
-        if choice.measure_of(series) in _ASSUMED:
+        if choice.quantity_of(series) in _ASSUMED:
             request.warn(
                 f"{self.path.name} does not say whether its rates are q or m; they are read as {_VALUES[symbol]}. "
                 "A heading or title with qx or mx settles it."

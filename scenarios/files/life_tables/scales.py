@@ -10,7 +10,7 @@ from ...errors import InputError, listing, shown
 from . import choice
 from .choice import Request
 from .labels import SEX_NAMES, Period
-from .measures import unit_in
+from .quantities import unit_in
 from .series import Series, first_said, is_missing
 
 _HIGHEST_RATE = 0.25
@@ -64,7 +64,7 @@ def places_of_scales(found: list[Series], table: Series, sex: str | None) -> lis
 
 
 def _could_be_scale(series: Series) -> bool:
-    return series.measure is None and not series.grows_like_mortality and np.nanmax(np.abs(series.values)) < 25
+    return series.quantity is None and not series.grows_like_mortality and np.nanmax(np.abs(series.values)) < 25
 
 
 def _by_age(request: Request, series: Series, ages: Array) -> Array:

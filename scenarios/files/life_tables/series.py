@@ -13,9 +13,8 @@ from ....common import Array
 from ..numbers import numbers
 from ..sexes import sex_of
 from ..words import words
-from .ages import Age
-from .labels import BOTH, Period, is_period, period_in, says_cohort, says_period, sex_in
-from .measures import Measure, measure_in
+from .labels import BOTH, Age, Period, is_period, period_in, says_cohort, says_period, sex_in
+from .quantities import Quantity, quantity_in
 
 T = TypeVar("T")
 
@@ -113,30 +112,40 @@ class Series:
         return next((cohort for cohort, period in said if cohort != period), unclear)
 
     @cached_property
-    def measure(self) -> Measure | None:
-        order = [Measure.IMPROVEMENT, Measure.OTHER, Measure.Q, Measure.M, Measure.P, Measure.CAPITAL_L, Measure.L]
-        said = list(filter(None, map(measure_in, reversed(self.labels))))
+    def quantity(self) -> Quantity | None:
+        order = [
+            Quantity.IMPROVEMENT,
+            Quantity.OTHER,
+            Quantity.Q,
+            Quantity.M,
+            Quantity.P,
+            Quantity.CAPITAL_L,
+            Quantity.L,
+        ]
+        said = list(filter(None, map(quantity_in, reversed(self.labels))))
         # A symbol settles what words leave open, and a column's own heading comes before its group's.
-        measure = next((measure for measure in said if measure in order), said[0] if said else None)
+        quantity = next((quantity for quantity in said if quantity in order), said[0] if said else None)
         # A label counts only where the numbers agree with it.
-        if measure in (Measure.L, Measure.IMPROVEMENT) and self.grows_like_mortality:
-            return next((other for other in said if other in (Measure.Q, Measure.M)), None)
-        if measure is Measure.CAPITAL_L:
-            return Measure.L if self._starts_at_a_radix else Measure.OTHER
-        if measure is Measure.P and (self.values > 1).any():
-            return Measure.OTHER  # P(x) is also a population
-        return measure
+        if quantity in (Quantity.L, Quantity.IMPROVEMENT) and self.grows_like_mortality:
+            return next((other for other in said if other in (Quantity.Q, Quantity.M)), None)
+        if quantity is Quantity.CAPITAL_L:
+            return Quantity.L if self._starts_at_a_radix else Quantity.OTHER
+        if quantity is Quantity.P and (self.values > 1).any():
+            return Quantity.OTHER  # P(x) is also a population
+        return quantity
 
     @cached_property
-    def titled_measure(self) -> Measure | None:
-        said = set(map(measure_in, self.context))
-        if Measure.IMPROVEMENT in said and not self.grows_like_mortality:
-            return Measure.IMPROVEMENT
+    def titled_quantity(self) -> Quantity | None:
+        said = set(map(quantity_in, self.context))
+        if Quantity.IMPROVEMENT in said and not self.grows_like_mortality:
+            return Quantity.IMPROVEMENT
         if self._starts_at_a_radix and not self.rises:
-            return Measure.L
-        fitting = [Measure.Q, Measure.M, Measure.LIKELY_M, Measure.LIKELY_Q] if self.rises else [Measure.L, Measure.P]
-        return first_said(lambda text: m if (m := measure_in(text)) in fitting else None, self.context) or (
-            Measure.OTHER if said & {Measure.OTHER, Measure.P} else None
+            return Quantity.L
+        fitting = (
+            [Quantity.Q, Quantity.M, Quantity.LIKELY_M, Quantity.LIKELY_Q] if self.rises else [Quantity.L, Quantity.P]
+        )
+        return first_said(lambda text: m if (m := quantity_in(text)) in fitting else None, self.context) or (
+            Quantity.OTHER if said & {Quantity.OTHER, Quantity.P} else None
         )
 
     @cached_property
@@ -156,7 +165,7 @@ class Series:
 
     @property
     def is_scale(self) -> bool:
-        return (self.measure or self.titled_measure) is Measure.IMPROVEMENT
+        return (self.quantity or self.titled_quantity) is Quantity.IMPROVEMENT
 
     @property
     def _starts_at_a_radix(self) -> bool:

@@ -26,7 +26,7 @@ _NO_NUMBER = {"", "-", "na", "n/a", "null"}
 _LETTERS = {"a": 1, "y": 1, "1": 1, "2": 2, "q": 4, "4": 4, "m": 12, "12": 12, "26": 26, "w": 52, "52": 52}
 
 
-class Cells:
+class MemberCells:
     """`read` gives the columns by key: numbers with NaN, or text with "", where a cell is empty."""
 
     def __init__(self, rows: list[Row], columns: Columns, sheet: Sheet, year: int, problems: RowProblems) -> None:

@@ -13,7 +13,7 @@ from ...errors import InputError, RowProblems, listing, shown
 from ..grid import Row, Sheet, cell_text, column_letters, column_of
 from ..numbers import is_error
 from ..words import plain
-from .cells import Cells
+from .cells import MemberCells
 from .columns import KEYS, Columns
 from .header import Header, find_header
 from .headings import Strength, claim_of
@@ -55,7 +55,7 @@ def read_members(path: Path, more_keys: Sequence[str], hints: Hints, year: int) 
     problems = RowProblems(f"{path}{in_sheet}", members.lines)
     _check_widths(members.rows, len(header.labels), sheet, problems)
     _check_error_cells(members, sorted({*columns.used, *members.consulted}), sheet, problems)
-    cells = Cells(members.rows, columns, sheet, year, problems)
+    cells = MemberCells(members.rows, columns, sheet, year, problems)
     found = cells.read()
 
     warnings = [*columns.warnings, *members.warnings, *cells.warnings]

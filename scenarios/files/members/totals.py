@@ -19,7 +19,7 @@ _ENOUGH_SIGNS = 2
 
 def totals_and_notes(rows: list[Row], places: Mapping[str, int]) -> Array:
     """A mask of them."""
-    table = _Table(rows, places)
+    table = _Amounts(rows, places)
     at_an_end = np.arange(len(rows)) >= len(rows) - FOOTER_WITHIN
     at_an_end[0] = True
     odd = np.flatnonzero(at_an_end | np.isnan(table.amounts) | table.lacks("age", "born") | table.lacks("sex")).tolist()
@@ -32,7 +32,7 @@ def totals_and_notes(rows: list[Row], places: Mapping[str, int]) -> Array:
     return table.left_out
 
 
-class _Table:
+class _Amounts:
     def __init__(self, rows: list[Row], places: Mapping[str, int]) -> None:
         self.rows, self.places = rows, places
         cells = column_of(rows, places.get("wealth", places.get("pension", 0)))

@@ -8,7 +8,7 @@ from functools import lru_cache
 from ..words import spoken
 
 
-class Measure(Enum):
+class Quantity(Enum):
     Q = "q"
     M = "m"
     L = "l"
@@ -27,28 +27,28 @@ def _symbol(letters: str) -> str:
 # The first that matches wins, so "margin of error of qx" is not q, nor "survivors' life expectancy" l.
 _PATTERNS = [
     (
-        Measure.OTHER,
+        Quantity.OTHER,
         r"margin of error|marge d erreur|(standard|std) ?(err|dev|fehler)|ecart type|confiden|confian|varian[cz]",
     ),
     (
-        Measure.OTHER,
+        Quantity.OTHER,
         r"\b(lower|upper|[ms] ?e|moe|sd|ci|log|ln|logit)( \w+)? [qm] ?x\b|\b[qm] ?x ([ms] ?e|moe|sd|ci|lower|upper)\b",
     ),
     (
-        Measure.IMPROVEMENT,
+        Quantity.IMPROVEMENT,
         r"improvement (scale|rate|factor)|^(\w+ ){0,2}improvements?\b|projection scale|\bscale (mp|aa|bb|g2?)\b",
     ),
     (
-        Measure.IMPROVEMENT,
+        Quantity.IMPROVEMENT,
         r"^(\w+ )?(scale|trend\w*|(aa|bb|g2) ?[xy]?|mi|lambda)( \w+){0,2}$"
         r"|^mp ?20\d\d|\bameliora|\bmejora|verbesserung",
     ),
-    (Measure.Q, _symbol("q") + r"|^q\b|\bq$|\b1000 ?qx?\b"),
-    (Measure.M, _symbol("m") + r"|^m$|^m per\b"),
-    (Measure.P, _symbol("p") + r"(?! [1n]\b)|^p$"),
-    (Measure.OTHER, _symbol("adest") + r"(?! [1n]\b)|^[de]$"),
+    (Quantity.Q, _symbol("q") + r"|^q\b|\bq$|\b1000 ?qx?\b"),
+    (Quantity.M, _symbol("m") + r"|^m$|^m per\b"),
+    (Quantity.P, _symbol("p") + r"(?! [1n]\b)|^p$"),
+    (Quantity.OTHER, _symbol("adest") + r"(?! [1n]\b)|^[de]$"),
     (
-        Measure.Q,
+        Quantity.Q,
         r"prob\w* (\w+ ){0,2}(dying|die\b|death|deces|mourir|morte|muerte|morir|fallec|deces)|(death|mortality) prob"
         r"|probdeath|sterbe?wahrsch|quotients?\b|sterftekans|sterftequot|d[oø]dsris"
         r"|d[oø]dssann?|dødshyp|riesgo de muerte"
@@ -56,29 +56,29 @@ _PATTERNS = [
         r"|pravdepodobnost umrti|вероятность смерти|死亡率|사망확률",
     ),
     (
-        Measure.M,
+        Quantity.M,
         r"central\w* (\w+ ){0,2}rate|deathrate|force of mortality|hazard|taux de mortalite|sterbe(rate|ziffer)",
     ),
-    (Measure.M, r"ta[sx]as? (\w+ ){0,2}mortalidad|tass[oi] di mortalita"),
-    (Measure.LIKELY_M, r"death rates?\b"),
-    (Measure.LIKELY_Q, r"mortality rates?\b|rates? of mortality"),
+    (Quantity.M, r"ta[sx]as? (\w+ ){0,2}mortalidad|tass[oi] di mortalita"),
+    (Quantity.LIKELY_M, r"death rates?\b"),
+    (Quantity.LIKELY_Q, r"mortality rates?\b|rates? of mortality"),
     (
-        Measure.OTHER,
+        Quantity.OTHER,
         r"expecta|lifexp|erwartung|esperan[cz]|speranza|verwachting|livslangd|levetid|years lived|pyliv|lived|exposure"
         r"|durchlebte|vissuti|estacionaria|population size|prospettiv|perspecti",
     ),
     (
-        Measure.P,
+        Quantity.P,
         r"prob\w* (\w+ ){0,3}(surviv|superviv|soprav)|survival prob|probsurv|uberlebenswahr|overlevingskans|生存率",
     ),
-    (Measure.L, r"生存数|생존자"),
-    (Measure.L, _symbol("li") + r"|^l$|surviv|survie|superviv|sobreviv|sopravviv|uberlebende|levenden|levande|alive"),
+    (Quantity.L, r"生存数|생존자"),
+    (Quantity.L, _symbol("li") + r"|^l$|surviv|survie|superviv|sobreviv|sopravviv|uberlebende|levenden|levande|alive"),
     (
-        Measure.OTHER,
+        Quantity.OTHER,
         r"\b(deaths|dying|numberdying|deces|decessi|defunciones|gestorbene|overledenen|obitos)\b|^population$",
     ),
 ]
-_MEASURES = [(measure, re.compile(unicodedata.normalize("NFKD", pattern))) for measure, pattern in _PATTERNS]
+_QUANTITIES = [(quantity, re.compile(unicodedata.normalize("NFKD", pattern))) for quantity, pattern in _PATTERNS]
 _POWER = r"(10{1,2}(?: ?000){0,2}|1(?: ?000){1,2})(?! ?\d)"
 _PER = re.compile(rf"\b(?:per|pour|por|je|pro|pr|na|на|sur|x|times)(?: cada)? ?{_POWER}|\b{_POWER} ?[qm] ?x?\b")
 _NAMED_UNITS = {
@@ -89,10 +89,10 @@ _NAMED_UNITS = {
 
 
 @lru_cache(maxsize=4096)
-def measure_in(text: str) -> Measure | None:
+def quantity_in(text: str) -> Quantity | None:
     said = spoken(text)
-    measure = next((measure for measure, pattern in _MEASURES if pattern.search(said)), None)
-    return Measure.CAPITAL_L if measure is Measure.L and re.search(r"\bn?L[ _(]?x", text) else measure
+    quantity = next((quantity for quantity, pattern in _QUANTITIES if pattern.search(said)), None)
+    return Quantity.CAPITAL_L if quantity is Quantity.L and re.search(r"\bn?L[ _(]?x", text) else quantity
 
 
 @lru_cache(maxsize=4096)

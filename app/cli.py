@@ -144,12 +144,17 @@ def table(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A sheet's name, or a part of it.")] = None,
     column: Annotated[str | None, typer.Option(metavar="TEXT", help="A heading or label, or a part of it.")] = None,
     per: Annotated[float | None, typer.Option(metavar="N", help="The unit: 1000 for rates per 1,000.")] = None,
+    values: Annotated[
+        str | None, typer.Option(metavar="q|m|l|p", help="What it holds, where it does not say: q, m, l or p.")
+    ] = None,
     improvement: Annotated[
         str | None, typer.Option(metavar="RATE|FILE", help="Improve the rates to --year, by a yearly rate or a scale.")
     ] = None,
     improvement_sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The scale's sheet.")] = None,
     improvement_column: Annotated[str | None, typer.Option(metavar="TEXT", help="The scale's heading.")] = None,
-    improvement_per: Annotated[float | None, typer.Option(metavar="N", help="100, for a scale in percent.")] = None,
+    improvement_per: Annotated[
+        float | None, typer.Option(metavar="N", help="100 for a scale in percent; -100 if improvement is negative.")
+    ] = None,
     base_year: Annotated[int | None, typer.Option(metavar="Y", help="The year that improvement starts from.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -164,6 +169,7 @@ def table(
         sheet=sheet,
         column=column,
         per=per,
+        values=values,
         improvement=improvement,
         improvement_sheet=improvement_sheet,
         improvement_column=improvement_column,

@@ -12,6 +12,7 @@ from .curves import life_expectancy
 _MOST_HAZARD = 30.0
 # Life expectancy is not sought where it would take a larger change than this in the log of the force.
 _WIDEST_LOG = 5.0
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,8 @@ class Trend:
 
         `log_rates` is [year, age]. v is b times the standard deviation of k's yearly changes, and at least 0.
         """
-        by_year, sizes, by_age = np.linalg.svd(log_rates - log_rates.mean(axis=0), full_matrices=False)
-        b, k = by_age[0] * (1 if by_age[0].sum() >= 0 else -1), by_year[:, 0] * sizes[0]
-        gaps, changes = np.diff(years), np.diff(k)
-        shocks = (changes - gaps * changes.sum() / gaps.sum()) / np.sqrt(gaps)
-        deviation = np.sqrt(shocks @ shocks / (len(shocks) - 1))
+        b, k = _lee_carter(log_rates)
+        deviation = np.sqrt(_yearly_variance(years, k))
         return cls(tuple(ages.tolist()), tuple(np.maximum(b * deviation, 0).tolist()))
 
     @property
@@ -68,6 +66,32 @@ class Trend:
 
         lowest = -_WIDEST_LOG / self.largest
         return float(brentq(beyond_a_year, lowest, 0)) if beyond_a_year(lowest) > 0 else np.nan  # pyright: ignore
+
+
+def sampling_noise(years: Array, log_rates: Array) -> float:
+    """The share of the variance of k's yearly changes that comes from the luck of deaths, and is no trend.
+
+    k is Σ b log m, so noise that is independent between ages adds Σ b² × its variance, which the residuals show.
+    """
+    b, k = _lee_carter(log_rates)
+    residuals = log_rates - log_rates.mean(axis=0) - np.outer(k, b)
+    noise = b**2 @ [_yearly_variance(years, of_age) for of_age in residuals.T]
+    variance = _yearly_variance(years, k)
+    return min(float(noise / variance), 1.0) if variance > _ROUNDING else 0.0
+
+
+def _lee_carter(log_rates: Array) -> tuple[Array, Array]:
+    """b by age, whose squares add up to 1, and k by year."""
+    by_year, sizes, by_age = np.linalg.svd(log_rates - log_rates.mean(axis=0), full_matrices=False)
+    sign = 1 if by_age[0].sum() >= 0 else -1
+    return sign * by_age[0], sign * by_year[:, 0] * sizes[0]
+
+
+def _yearly_variance(years: Array, walk: Array) -> float:
+    """Of the changes of a random walk with drift. Years may be missing."""
+    gaps, changes = np.diff(years), np.diff(walk)
+    shocks = (changes - gaps * changes.sum() / gaps.sum()) / np.sqrt(gaps)
+    return shocks @ shocks / (len(shocks) - 1)
 
 
 def shifted(hazards: Array, volatility: Array, level: Any, time: Any = 0.0) -> Array:

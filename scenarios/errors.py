@@ -1,5 +1,6 @@
 """Bad input, and the wording that messages share."""
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -25,6 +26,13 @@ def shown(value: Any) -> str:
         return str(value).lower()
     text = repr(str(value)) if isinstance(value, str) else str(value)
     return text if len(text) <= 80 else text[:77] + "..."
+
+
+def setting(key: str, value: Any) -> str:
+    """Advice as it is typed: after a flag, or else as a line that works in a scenario file and after --set."""
+    if key.startswith("--"):
+        return f"{key} {value}"
+    return f"{key} = {json.dumps(value, ensure_ascii=False)}"
 
 
 def listing(items: Iterable[Any], most: int = 10) -> str:

@@ -200,7 +200,7 @@ def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
         if any(key in changes for key in _TABLE_FILES):
             mortality.pop("basis", None)
         elif changes.get("mortality.basis", "file") != "file":
-            for key in ("file", "sheet", "column", "per", "female", "male", "improvement", "base_year"):
+            for key in (*TableSection.model_fields, "female", "male", "improvement", "base_year"):
                 mortality.pop(key, None)
     if isinstance(trend := keys.get("trend"), dict):
         if "trend.file" in changes:

@@ -1,6 +1,5 @@
 """The improvement that a scenario names for each sex."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,12 @@ import numpy as np
 
 from ..mortality import Improvement, LifeTable
 from . import limits
-from .errors import InputError
+from .errors import InputError, setting
 from .files.life_tables import TableFile
 from .files.life_tables.choice import Request
 from .improving import base_year_of
 from .job import Job
-from .schema import Remarks, StoredTable, TableSection
+from .schema import Remarks, ScaleSection, StoredTable
 
 SECTIONS = {"F": "female", "M": "male"}
 _STALE_AFTER = 5  # years
@@ -48,7 +47,7 @@ class Scales:
             job.notes.append(note)
         return scale.applied(table, base_year, keys.year + limits.JOINS + int(keys.last_age) + 1)
 
-    def _scale(self, given: TableSection, sex: str) -> Improvement:
+    def _scale(self, given: ScaleSection, sex: str) -> Improvement:
         job = self.job
         if stored := (job.scenario.stored.scales or {}).get(sex):  # pyright: ignore (a sex is "F" or "M")
             scale = Improvement(np.array(stored.rates), stored.first_age, stored.first_year)
@@ -59,11 +58,11 @@ class Scales:
         job.use("stored.scales", self._copies)
         return scale
 
-    def _read(self, given: TableSection, sex: str) -> Improvement:
+    def _read(self, given: ScaleSection, sex: str) -> Improvement:
         shared = self.job.scenario.mortality.improvement
         section = "mortality" if given is shared else f"mortality.{SECTIONS[sex]}"
         file, sheet, column, per = (
-            getattr(given, key) or getattr(shared, key, None) for key in TableSection.model_fields
+            getattr(given, key) or getattr(shared, key, None) for key in ScaleSection.model_fields
         )
         if (file := file or key_for(self.job, sex, "file")) is None:
             raise InputError(f"{section}.improvement names no file. Set {section}.improvement.file.")
@@ -79,7 +78,7 @@ def warn_if_stale(job: Job, table: StoredTable, sex: str) -> None:
     if year is None or now - year <= _STALE_AFTER:
         return
     found = [
-        f"mortality.{SECTIONS[sex]}.improvement.{key} = {json.dumps(name, ensure_ascii=False)}"
+        setting(f"mortality.{SECTIONS[sex]}.improvement.{key}", name)
         for place in table.scales
         for key, name in place.items()
     ]

@@ -116,18 +116,32 @@ class TableSection(Section):
     sheet: str | None = None
     column: str | None = None
     per: Number | None = Field(default=None, gt=0)
+    values: Annotated[str, _one_of(["q", "m", "l", "p"])] | None = None
 
 
-def _improvement(value: Any) -> "float | TableSection":
+def _unit(per: float) -> float:
+    if per == 0:
+        raise ValueError("must be a unit, such as 100, or -100 where improvement is a negative change")
+    return per
+
+
+class ScaleSection(Section):
+    file: str | None = None
+    sheet: str | None = None
+    column: str | None = None
+    per: Annotated[Number, AfterValidator(_unit)] | None = None
+
+
+def _improvement(value: Any) -> float | ScaleSection:
     """A yearly rate, a scale's file, or a section that says where a scale is."""
-    if isinstance(value, dict | TableSection):
-        return TableSection.model_validate(value)
+    if isinstance(value, dict | ScaleSection):
+        return ScaleSection.model_validate(value)
     given = rate_or_file(value)
-    return TableSection(file=given) if isinstance(given, str) else given
+    return ScaleSection(file=given) if isinstance(given, str) else given
 
 
 class ImprovedSection(TableSection):
-    improvement: Annotated[float | TableSection, PlainValidator(_improvement)] | None = None
+    improvement: Annotated[float | ScaleSection, PlainValidator(_improvement)] | None = None
     base_year: Whole | None = Field(default=None, ge=1700, le=2300)
 
 

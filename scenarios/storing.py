@@ -12,9 +12,9 @@ _OF_A_LIST = "(members|sheet|columns|ignore|where|sex_codes|decimal|day_first)"
 _READS = {
     "members": re.compile(rf"pool\.{_OF_A_LIST}"),
     "funds": re.compile(rf"funds$|funds\.([^.]+)\.{_OF_A_LIST}"),
-    "trend": re.compile(r"trend\.(file|sheet|column|per|volatility)"),
-    "returns": re.compile(r"returns\.(file|sheet|where|risky|safe|inflation|percent)"),
-    "tables": re.compile(r"mortality\.(basis|(female\.|male\.)?(file|sheet|column|per)|female$|male$)"),
+    "trend": re.compile(r"trend\.(file|sheet|column|per|values|volatility)"),
+    "returns": re.compile(r"returns\.(file|sheet|where|risky|safe|inflation|percent|years)"),
+    "tables": re.compile(r"mortality\.(basis|(female\.|male\.)?(file|sheet|column|per|values)|female$|male$)"),
     "scales": re.compile(r"mortality\.(basis|(female\.|male\.)?(file|improvement)|female$|male$)"),
 }
 

@@ -30,6 +30,7 @@ def read_table(
     sheet: str | None = None,
     column: str | None = None,
     per: float | None = None,
+    values: str | None = None,
     improvement: float | str | os.PathLike[str] | None = None,
     improvement_sheet: str | None = None,
     improvement_column: str | None = None,
@@ -39,6 +40,7 @@ def read_table(
     """A life table as it is read: what `lifepool table` shows. docs/life-tables.md explains the layouts.
 
     `sex` ("F" or "M"), `year`, `sheet` and `column` pick one table of the `file`, and `per` gives its unit.
+    `values` says that it holds "q", "m", "l" or "p".
     `improvement` is a yearly rate or a scale's file, which takes the rates from `base_year` to `year`.
     `improvement_sheet`, `improvement_column` and `improvement_per` find the scale in its file.
 
@@ -53,7 +55,7 @@ def read_table(
     place = {"sheet": improvement_sheet, "column": improvement_column, "per": improvement_per}
     improves = improvement is not None or any(value is not None for value in place.values())
     source = TableFile(request.path, request.option)
-    reading = source.read(sheet, column, per, sex, None if improves else year)
+    reading = source.read(sheet, column, per, sex, None if improves else year, values and values.lower())
     request.warnings += reading.warnings
     ending, notes = _ending(reading), [reading.description]
     if improves:
@@ -90,6 +92,8 @@ def read_table(
         "cohort": table.cohort,
     }
     options = {"file": str(file), "sex": sex, "year": year, "sheet": sheet, "column": column, "per": per}
+    if values:
+        options["values"] = values
     if improves:
         options |= {"improvement": improvement and str(improvement), "base_year": base_year}
         options |= {f"improvement_{key}": value for key, value in place.items()}

@@ -1,5 +1,6 @@
 """The life tables that a scenario names, checked against the lives that will use them."""
 
+import copy
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -27,26 +28,31 @@ def basis_from_files(job: Job, lives: dict[str, Lives], problems: RowProblems) -
     for sex in sexes:
         if is_stored:
             job.remark(sex)
-        copies[sex] = copy = stored[sex] if is_stored else _read(job, sex, open_file)
-        tables[sex] = table = _table_of(copy)
+        copies[sex] = own = stored[sex] if is_stored else _read(job, sex, open_file)
+        tables[sex] = table = _table_of(own)
         for column, some in lives.items():
-            _refuse_spoiled(job, copy, some[np.isin(some.sex, [sex, ""])])
+            _refuse_spoiled(job, own, some[np.isin(some.sex, [sex, ""])])
             _check_covers(job, table, some, column, problems, sex)
         if improves(job, sex):
-            tables[sex] = scales.applied(table, copy.year, sex)
+            tables[sex] = scales.applied(table, own.year, sex)
         else:
-            warn_if_stale(job, copy, sex)
-    job.use("stored.tables", {sex: copy.model_dump(exclude_unset=True) for sex, copy in copies.items()})
+            warn_if_stale(job, own, sex)
+    job.use("stored.tables", {sex: own.model_dump(exclude_unset=True) for sex, own in copies.items()})
     return TableBasis({sex: tables.get(sex, tables[sexes[0]]) for sex in "FM"})
 
 
 def _read(job: Job, sex: str, open_file: Callable[[str], TableFile]) -> StoredTable:
     keys, name = job.scenario.mortality, SECTIONS[sex]
-    file, sheet, column, per = (key_for(job, sex, key) for key in TableSection.model_fields)
+    file, sheet, column, per, values = (key_for(job, sex, key) for key in TableSection.model_fields)
     if not file:
         either = f", or mortality.{name}.file for the {name} members" if keys.female or keys.male else ""
         raise InputError(f"the mortality basis is 'file', but there is no file. Set mortality.file{either}.")
-    reading, warnings = open_file(file).read(sheet or None, column or None, per, sex), []
+    # Advice names the sex's own section where it has one, so that following it leaves the other's table alone.
+    source = copy.copy(open_file(file))
+    if any(job.scenario.gives(f"mortality.{name}.{key}") for key in TableSection.model_fields):
+        source.option = lambda key: f"mortality.{name}.{key}"
+    reading = source.read(sheet or None, column or None, per, sex, values=values)
+    warnings = []
     if reading.sex is None and getattr(keys, name) is None and job.scenario.gives("member.sex"):
         warnings.append(f"member.sex has no effect, because {Path(file).name} is the same for both sexes.")
     if reading.sex not in (None, sex):

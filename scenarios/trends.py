@@ -10,6 +10,7 @@ from ..common import Array
 from ..fund.trend import Costs
 from ..fund.trend.cost import NEAREST_ALPHA
 from ..mortality import Trend
+from ..mortality.trend import sampling_noise
 from .errors import InputError, named
 from .files.life_tables import TableFile
 from .files.life_tables.history import read_history
@@ -17,6 +18,7 @@ from .job import Job
 from .schema import Remarks, TableSection
 
 _ENOUGH_YEARS, _LEAST_AT_65 = 25, 0.005
+_MOST_NOISE = 0.25
 _AGES_SHOWN = np.arange(50, 101)
 
 
@@ -48,8 +50,17 @@ def optional_trend(job: Job) -> Trend | None:
 
 def _fitted(job: Job, path: Path) -> Trend:
     keys = job.scenario.trend
-    history = read_history(TableFile(path, option=lambda key: f"trend.{key}"), keys.sheet, keys.column, keys.per)
-    trend, warnings = Trend.fitted(history.ages, history.years, history.log_rates), history.warnings
+    file = TableFile(path, option=lambda key: f"trend.{key}")
+    history = read_history(file, keys.sheet, keys.column, keys.per, keys.values)
+    trend = Trend.fitted(history.ages, history.years, history.log_rates)
+    warnings = history.warnings
+    if (noise := sampling_noise(history.years, history.log_rates)) > _MOST_NOISE:
+        times = f"{1 / (1 - noise):.1f}" if noise < 0.9 else "over 10"
+        warnings.append(
+            f"About {noise:.0%} of the variance fitted to {path.name} is sampling noise, so the cost of the trend may "
+            f"be {times} times too high, or more. Fit a larger population, or use the default: leave out trend.file, "
+            "and set trend.scale = 1."
+        )
     if len(history.years) < _ENOUGH_YEARS:
         warnings.append(
             f"The trend is fitted to only {len(history.years)} years of {path.name}, so its volatility is rough. "

@@ -1,5 +1,6 @@
 """Narrow a file's series down to one for each year, or say which option would."""
 
+import copy
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -9,7 +10,7 @@ from typing import NoReturn, TypeVar
 
 import numpy as np
 
-from ...errors import InputError, listing, shown
+from ...errors import InputError, listing, setting, shown
 from ..words import plain
 from .labels import BOTH, SEX_NAMES, Period, period_in, says_ultimate, without_period
 from .quantities import Quantity
@@ -18,6 +19,13 @@ from .series import ULTIMATE, Series
 T = TypeVar("T")
 
 _DURATION = re.compile(r"(?i)\bdur[a-zé]*[^\w,]{0,3}(\d\d?)(?!\d)")
+VALUES = {
+    "q": "death probabilities q",
+    "m": "central death rates m",
+    "l": "survivors l",
+    "p": "survival probabilities p",
+}
+_FORCE = re.compile(r"\b(μ|mu) ?[xy]?\b")
 _PREFERENCE = [Quantity.Q, Quantity.M, Quantity.LIKELY_Q, Quantity.LIKELY_M, Quantity.L, Quantity.P]
 
 
@@ -35,6 +43,9 @@ class Request:
 
     def ignore(self, key: str, why: str) -> None:
         self.warn(f"{self.option(key)} has no effect: {why}.")
+
+    def setting(self, key: str, value: object) -> str:
+        return setting(self.option(key), value)
 
     def ask(self, key: str, cause: str, choices: Iterable[object]) -> NoReturn:
         found = listing(dict.fromkeys(map(str, choices)), most=20)
@@ -57,18 +68,22 @@ def matching(request: Request, key: str, wanted: str, items: Sequence[T], names:
     return request.ask(key, f"has no {key} {shown(wanted)}", (shown(names(item)[0]) for item in items))
 
 
-def chosen(request: Request, found: list[Series], column: str | None, sex: str | None) -> dict[Period | None, Series]:
+def chosen(
+    request: Request, found: list[Series], column: str | None, sex: str | None, values: str | None
+) -> dict[Period | None, Series]:
     found = found if column is None else of_column(request, found, column)
+    found = found if values is None else _holding(request, found, values)
     kept = of_sex(request, usable(request, found), sex)
     # Death rates under a heading that names no function are still rivals of a column of qx.
     sheets, sexes = {one.sheet for one in kept}, (None, sex or kept[0].sex)
     unnamed = [one for one in found if one.sheet in sheets and one.quantity is None and one.sex in sexes]
-    rivals = [one for one in unnamed if one not in kept and _could_stand_for(one, kept[0])]
-    if sex and kept[0].sex != sex and (own := [one for one in rivals if one.sex == sex]):
-        kept, rivals = own, []
+    best = min(kept, key=_rank)
+    rivals = [one for one in unnamed if one not in kept and _could_stand_for(one, best)]
+    if sex and best.sex != sex and (own := [one for one in rivals if one.sex == sex]):
+        return by_period(request, own)
     periods = by_period(request, kept)
     if rivals:
-        used, *others = dict.fromkeys(shown(one.undated_name) for one in (kept[0], *rivals))
+        used, *others = dict.fromkeys(shown(one.undated_name) for one in (next(iter(periods.values())), *rivals))
         request.warn(
             f"{request.path.name} has other columns that look like death rates. {used} is used; choose another with "
             f"{request.option('column')}: {listing(others)}."
@@ -76,7 +91,39 @@ def chosen(request: Request, found: list[Series], column: str | None, sex: str |
     return periods
 
 
+def _rank(series: Series) -> int:
+    quantity = quantity_of(series)
+    return _PREFERENCE.index(quantity) if quantity in _PREFERENCE else len(_PREFERENCE)
+
+
+def _holding(request: Request, found: list[Series], values: str) -> list[Series]:
+    """The series that are said to hold these values, or else those whose numbers could, read as such."""
+    if values not in VALUES:
+        raise InputError(f"{request.option('values')} is {shown(values)}, but must be one of {', '.join(VALUES)}.")
+    if own := [one for one in found if quantity_of(one) is Quantity(values)]:
+        return own
+    rises = values in ("q", "m")
+    fitting = [one for one in found if (one.values > 0).any() and one.rises == rises and not one.is_scale]
+    if not fitting:
+        raise InputError(
+            f"{request.option('values')} is {shown(values)}, but nothing in {request.path} "
+            f"{'rises' if rises else 'falls'} with age as {VALUES[values]} do."
+        )
+    fitting = [one for one in fitting if one.quantity is not Quantity.OTHER] or fitting
+    fitting = [copy.copy(one) for one in [one for one in fitting if one.quantity] or fitting]
+    for one in fitting:
+        if (said := quantity_of(one)) and said.value in VALUES:
+            request.warn(
+                f"{request.path.name} says that it holds {VALUES[said.value]}, but {request.option('values')} is "
+                f"{values} and is used."
+            )
+        one.quantity = Quantity(values)
+    return fitting
+
+
 def _could_stand_for(series: Series, used: Series) -> bool:
+    if _FORCE.search(plain(series.name)):  # it is one more function of the same table
+        return False
     highest = 10 * np.nanmax(used.values) if quantity_of(used) not in (Quantity.L, Quantity.P) else 1
     return series.grows_like_mortality and np.nanmax(series.values) <= highest and not _same(series, used)
 
@@ -128,7 +175,8 @@ def usable(request: Request, found: list[Series]) -> list[Series]:
     names = listing(dict.fromkeys(shown(one.name) for one in found)) or "no numbers"
     raise InputError(
         f"{request.path} has ages, but no death probabilities (qx), central death rates (mx) or survivors (lx) "
-        f"were found among the values read: {names}. Head the right column with one of those symbols."
+        f"were found among the values read: {names}. Say what the right column holds with "
+        f"{request.option('values')}."
     )
 
 
@@ -140,8 +188,8 @@ def by_period(request: Request, found: list[Series]) -> dict[Period | None, Seri
     """The best quantity's series, one for each period."""
     if len({one.cohort for one in found}) > 1:
         _ask_which(request, found, "has both period and cohort tables")
-    best = min((m for m in map(quantity_of, found) if m), key=_PREFERENCE.index, default=None)
-    found = [one for one in found if quantity_of(one) is best]
+    best = min(map(_rank, found))
+    found = [one for one in found if _rank(one) == best]
     if found[0].cohort is None:
         raise InputError(
             f"{request.path} speaks of both periods and cohorts, so its years may be calendar years or years of "

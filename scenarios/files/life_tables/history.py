@@ -24,11 +24,13 @@ class PastRates(NamedTuple):
     warnings: list[str]
 
 
-def read_history(file: TableFile, sheet: str | None, column: str | None, per: float | None) -> PastRates:
+def read_history(
+    file: TableFile, sheet: str | None, column: str | None, per: float | None, values: str | None
+) -> PastRates:
     """The last 51 years, and those ages from 50 to 100 that have deaths in each."""
     request = Request(file.path, file.option)
     everything = file.find(request, sheet)
-    by_sex = [_by_year(request, choice.chosen(request, everything, column, sex)) for sex in "FM"]
+    by_sex = [_by_year(request, choice.chosen(request, everything, column, sex, values)) for sex in "FM"]
     years = np.array(sorted(by_sex[0].keys() & by_sex[1].keys()), int)
     years = years[years > years.max(initial=0) - _LAST_YEARS]
     if len(years) < _FEWEST_YEARS:

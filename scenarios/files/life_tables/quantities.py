@@ -84,7 +84,7 @@ _PER = re.compile(rf"\b(?:per|pour|por|je|pro|pr|na|на|sur|x|times)(?: cada)? 
 _NAMED_UNITS = {
     r"per (one )?hundred thousand": 1e5,
     r"per (one )?thousand|\b(per|pro|pour|por) ?mill?e?\b": 1e3,
-    r"^(\w+ ){0,3}(per ?cent|prozent)$|\bin (per ?cent|prozent)": 1e2,
+    r"^(\w+ ){0,3}(per ?cent|prozent|pct)$|\b(in|as|as a) (per ?cent|prozent)|(?<!\d )per ?cent (per|a|p a)\b": 1e2,
 }
 
 
@@ -102,6 +102,6 @@ def unit_in(text: str) -> float | None:
         return float((found[1] or found[2]).replace(" ", ""))
     if "‰" in text:
         return 1e3
-    if re.search(r"(?<!\d)(?<!\d )%", text):  # not "at 3% interest"
+    if re.search(r"(?i)(?<!\d)(?<!\d )%|[(\[,] ?(per ?cent|pct)", text):  # not "at 3% interest"
         return 1e2
     return next((unit for pattern, unit in _NAMED_UNITS.items() if re.search(pattern, said)), None)

@@ -18,6 +18,7 @@ from .series import Entry, Series, first_said, is_missing
 
 _SYMBOLS = {Quantity.M: "m", Quantity.LIKELY_M: "m", Quantity.L: "l", Quantity.P: "p"}
 _SPARSE_FROM = 103  # so few live longer that observed rates have holes
+_UNITS = 1, 100, 1000, 10_000, 100_000, 1_000_000
 _PADDED_FROM = 90  # zeros that end a table from this age on only fill its column
 _HIGHEST_Q = ([0, 5, 60, 90, 105], [1, 0.15, 0.15, 0.4, 1])  # by age; generous even for the tables of past centuries
 
@@ -49,6 +50,11 @@ def symbol_of(series: Series) -> str:
     return _SYMBOLS.get(quantity_of(series) or Quantity.Q, "q")
 
 
+def is_assumed(series: Series) -> bool:
+    """Whether the file leaves it open that its rates are q or m."""
+    return quantity_of(series) in (None, Quantity.LIKELY_Q, Quantity.LIKELY_M)
+
+
 def rates_of(request: Request, series: Series, per: float | None) -> Rates:
     entries, values = _unbroken(request, series)
     ages, symbol = np.array([entry.age.start for entry in entries]), symbol_of(series)
@@ -73,7 +79,8 @@ def rates_of(request: Request, series: Series, per: float | None) -> Rates:
         require(q >= 0, "must be at most 1")
         require(
             (q <= np.interp(ages, *_HIGHEST_Q)) | (q == 1),
-            "that is too low for one year. If these are the chances of reaching each age, head them lx",
+            "that is too low for one year. If these are the chances of reaching each age, head them lx, or set "
+            + request.setting("values", "l"),
         )
     else:
         per = _unit(request, series, ages, values, per)
@@ -82,7 +89,8 @@ def rates_of(request: Request, series: Series, per: float | None) -> Rates:
         # Observed central rates pass 1 at the oldest ages.
         possible = (scaled <= 1) | ((symbol == "m") & (ages >= 90) & (scaled < 30))
         unit = f"per {per:,g} it is still above 1" if per != 1 else "must be at most 1"
-        require(possible, f"{unit}. Give the unit with {request.option('per')}, such as 1000 or 100000")
+        if not possible.all():
+            require(possible, unit + _remedy(request, series, ages, values, per))
         q = scaled if symbol == "q" else -np.expm1(-scaled)
         while len(q) > 1 and q[-1] == 0 and ages[len(q) - 1] >= _PADDED_FROM:
             q = q[:-1]
@@ -95,19 +103,37 @@ def rates_of(request: Request, series: Series, per: float | None) -> Rates:
     return rates
 
 
-def check_against_survivors(request: Request, rates: Rates, survivors: Series) -> None:
-    """Survivors beside the rates show a wrong unit, or a wrong heading."""
+def _remedy(request: Request, series: Series, ages: Array, values: Array, per: float) -> str:
+    """For rates above 1. Every population's rates in old age are within a few times of one curve."""
+    old = (ages >= 65) & (ages <= 95) & (values > 0)
+    if not old.any():
+        return f". Give the unit with {request.option('per')}"
+    times_usual = np.median(values[old] / (0.014 * np.exp(0.09 * (ages[old] - 65))))
+    unit = min(_UNITS, key=lambda unit: abs(np.log(times_usual / unit)))
+    if unit != per:
+        return f". The rates look to be per {unit:,}: if so, set {request.setting('per', unit)}"
+    if is_assumed(series) and symbol_of(series) == "q" and (ages[values > per] >= 90).all():
+        return f". Central death rates can pass 1: if these are such, set {request.setting('values', 'm')}"
+    return ""
+
+
+def check_against_survivors(request: Request, rates: Rates, survivors: list[Series]) -> None:
+    """Survivors beside the rates show a wrong unit, or a wrong heading. Of several columns, one is the rates' own."""
+    ratios = [float(np.median(own)) for one in survivors if (own := _implied_over_read(rates, one))]
+    if ratios and not any(0.9 < ratio < 1.1 for ratio in ratios):
+        request.warn(
+            f"The survivors in {request.path.name} imply {ratios[0]:.3g} times the rates that were read. "
+            f"Check {request.option('column')} and {request.option('per')}."
+        )
+
+
+def _implied_over_read(rates: Rates, survivors: Series) -> list[float]:
     alive = {entry.age.start: value for entry, value in zip(survivors.entries, survivors.values, strict=True)}
-    ratios = [
+    return [
         (1 - alive[age + 1] / alive[age]) / q
         for age, q in enumerate(rates.known, rates.first_age)
         if 50 <= age <= 85 and q > 1e-12 and alive.get(age, 0) > 0 and alive.get(age + 1, 0) > 0
     ]
-    if ratios and not 0.9 < (ratio := float(np.median(ratios))) < 1.1:
-        request.warn(
-            f"The survivors in {request.path.name} imply {ratio:.3g} times the rates that were read. "
-            f"Check {request.option('column')} and {request.option('per')}."
-        )
 
 
 def _unbroken(request: Request, series: Series) -> tuple[list[Entry], Array]:
@@ -138,7 +164,7 @@ def _unbroken(request: Request, series: Series) -> tuple[list[Entry], Array]:
 
 
 def _unit(request: Request, series: Series, ages: Array, values: Array, per: float | None) -> float:
-    if any(str(entry.cell).endswith(("%", "‰")) for entry in series.entries):
+    if series.has_signs:
         if per is not None:
             request.ignore("per", "the values carry their own unit")
         return 1.0

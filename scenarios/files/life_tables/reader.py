@@ -15,22 +15,15 @@ from ..grid import Sheet, read_sheets
 from ..text import decode, read_bytes
 from ..workbooks import is_workbook
 from . import choice, exchange
-from .choice import Request
+from .choice import VALUES, Request
 from .labels import SEX_NAMES, Period, period_in, sex_in
 from .layout import find_series
 from .quantities import Quantity
-from .rates import Rates, check_against_survivors, rates_of, symbol_of, with_observed_rates
+from .rates import Rates, check_against_survivors, is_assumed, rates_of, symbol_of, with_observed_rates
 from .scales import Scale, places_of_scales, scale_of
 from .series import Series, first_said
 
-_VALUES = {
-    "q": "death probabilities q",
-    "m": "central death rates m",
-    "l": "survivors l",
-    "p": "survival probabilities p",
-}
 _EXPECTANCY = 5, 35
-_ASSUMED = (None, Quantity.LIKELY_Q, Quantity.LIKELY_M)
 
 
 @dataclass
@@ -47,9 +40,7 @@ class Reading:
     values: str  # "q", "m", "l" or "p"
     year: int | None = None  # that a single table is said to be of
     spoiled: dict[int, str] = field(default_factory=dict)  # the years left out of the table, each with its error
-    scales: list[dict[str, str]] = field(
-        default_factory=list
-    )  # the sheets or columns that look like an improvement scale
+    scales: list[dict[str, str]] = field(default_factory=list)  # the sheets or columns that look like a scale
 
 
 class TableFile:
@@ -70,13 +61,14 @@ class TableFile:
         per: float | None = None,
         sex: str | None = None,
         year: int | None = None,
+        values: str | None = None,
     ) -> Reading:
         """Every year in the file, unless `year` picks one."""
         request = Request(self.path, self.option)
         if per is not None and not 0 < per < inf:
             raise InputError(f"{self.option('per')} is {shown(per)}, but must be a positive number, such as 1000.")
         everything = self.find(request, sheet)
-        periods = choice.chosen(request, everything, column, sex)
+        periods = choice.chosen(request, everything, column, sex, values)
         years = _years(request, periods, year)
         used: dict[Period | None, Series] = {period: periods[period] for period in years.values()} or periods
         rates, errors = _each_period(request, used, per)
@@ -85,14 +77,13 @@ class TableFile:
         used = {period: used[period] for period in rates}
 
         series, last = [*used.values()][-1], [*rates.values()][-1]
-        for other in everything:
-            if other.quantity is Quantity.L and other is not series and _block_of(other) == _block_of(series):
-                check_against_survivors(request, last, other)
+        survivors = [one for one in everything if one.quantity is Quantity.L and _block_of(one) == _block_of(series)]
+        check_against_survivors(request, last, survivors)
         symbol = symbol_of(series)
-        if choice.quantity_of(series) in _ASSUMED:
+        if is_assumed(series):
             request.warn(
-                f"{self.path.name} does not say whether its rates are q or m; they are read as {_VALUES[symbol]}. "
-                "A heading or title with qx or mx settles it."
+                f"{self.path.name} does not say whether its rates are q or m; they are read as {VALUES[symbol]}. "
+                f"{self.option('values')} settles it."
             )
         if series.cohort and not years:
             request.warn(f"{self.path.name} is a cohort table that names no year of birth, so it serves for all.")
@@ -203,7 +194,7 @@ def _table(rows: list[Rates], years: tuple[int, ...], cohort: bool) -> LifeTable
 def _description(path: Path, used: dict[Period | None, Series], per: float) -> str:
     series, periods = [*used.values()][-1], [period for period in used if period]
     sheets = list(dict.fromkeys(one.sheet for one in used.values() if one.sheet))
-    parts = [f"Read {_VALUES[symbol_of(series)]}" + f" per {per:,.10g}" * (per != 1) + f" from {path.name}"]
+    parts = [f"Read {VALUES[symbol_of(series)]}" + f" per {per:,.10g}" * (per != 1) + f" from {path.name}"]
     if sheets:
         parts.append(f"sheet {shown(sheets[0])}" if len(sheets) == 1 else f"{len(sheets)} sheets")
     shared = [label for label in series.labels if all(label in one.labels for one in used.values())]

@@ -1,5 +1,6 @@
 """Improvement scales, by age, or by age and year."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .labels import SEX_NAMES, Period
 from .quantities import unit_in
 from .series import Series, first_said, is_missing
 
-_HIGHEST_RATE = 0.25
+_HIGHEST_RATE, _HIGHEST_USUAL_RATE = 0.25, 0.05
 _FACTORS = 0.5, 1.3
 
 
@@ -23,6 +24,8 @@ class Scale(NamedTuple):
 
 
 def scale_of(request: Request, found: list[Series], column: str | None, per: float | None, sex: str | None) -> Scale:
+    if per is not None and not 0 < abs(per) < np.inf:
+        raise InputError(f"{request.option('per')} is {shown(per)}, but must be a unit, such as 100 or -100.")
     found = found if column is None else choice.of_column(request, found, column)
     found = [one for one in found if not np.isnan(one.values).all()]
     scales = [one for one in found if one.is_scale] or [one for one in found if _could_be_scale(one)]
@@ -44,13 +47,16 @@ def scale_of(request: Request, found: list[Series], column: str | None, per: flo
     if len(years) <= years[-1] - years[0]:
         request.warn(f"{request.path.name} skips some years, so its rates are interpolated between those that it has.")
         rates = np.array([np.interp(np.arange(years[0], years[-1] + 1), years, of_age) for of_age in rates.T]).T
-    per = _unit(request, last, rates, per)
+    if last.has_signs:  # so that 1.5% is 1.5 per 100, as under a heading
+        rates = 100 * rates
+    per = _checked_unit(request, last, rates, per)
 
     parts = [f"Read an improvement scale{f' per {per:g}' * (per != 1)} from {request.path.name}"]
     parts += [f"sheet {shown(last.sheet)}"] * bool(last.sheet) + [f"column {shown(last.name)}"] * (len(periods) == 1)
     parts += [f"for {SEX_NAMES.get(last.sex or '')}"] * bool(last.sex)
     span = f" in {Period(int(years[0]), int(years[-1]))}" * (len(periods) > 1)
     description = f"{', '.join(parts)}: ages {ages[0]}–{ages[-1]}{span}."
+    description += " A negative change is an improvement." * (per < 0)
     return Scale(Improvement(rates / per, int(ages[0]), int(years[0])), description)
 
 
@@ -84,20 +90,54 @@ def _by_age(request: Request, series: Series, ages: Array) -> Array:
     return np.interp(ages, starts, values)
 
 
-def _unit(request: Request, series: Series, rates: Array, per: float | None) -> float:
-    largest = np.abs(rates).max()
-    if per is None and largest > _HIGHEST_RATE:
-        per = first_said(unit_in, [*reversed(series.labels), *series.context])
-        if per is None and _FACTORS[0] < rates.min() and largest < _FACTORS[1]:
-            raise InputError(
-                f"{request.path} holds values from {rates.min():g} to {largest:g}, which may be factors to multiply q "
-                f"by. A scale holds yearly rates, where 0.015 is 1.5%. If these are percentages, set "
-                f"{request.option('per')} to 100."
-            )
-        per = per or 100
-    if largest / (per or 1) > _HIGHEST_RATE:
+def _checked_unit(request: Request, series: Series, rates: Array, given: float | None) -> float:
+    """What the rates are divided by. It is negative where a fall in mortality is written as a negative change."""
+    per = math.copysign(100, given or 1) if series.has_signs else given or _unit(request, series, rates)
+    if (largest := np.abs(rates / per).max()) > _HIGHEST_RATE:
         raise InputError(
-            f"{request.path} holds an improvement of {largest / (per or 1):.0%} in a year, which no scale has. "
+            f"{request.path} holds an improvement of {largest:.0%} in a year, which no scale has. "
             f"Check {request.option('column')} and {request.option('per')}."
         )
-    return per or 1
+    if np.sign(rates / per).sum() >= 0:
+        return per
+    cause = f"most of the rates in {request.path.name} make mortality worse"
+    if given is None:
+        raise InputError(
+            f"{cause}. If it writes improvement as a negative change, set {request.setting('per', -int(per))}. If "
+            f"mortality is meant to worsen, set it to {int(per)}."
+        )
+    request.warn(f"With {request.option('per')} at {given:g}, {cause}.")
+    return per
+
+
+def _unit(request: Request, series: Series, rates: Array) -> float:
+    """By its heading, or else by its size. A title's unit may be that of another column, so the size must agree."""
+    sizes = np.abs(rates[rates != 0])
+    if not len(sizes):
+        return 1
+    usual, largest = np.median(sizes), sizes.max()
+    headed = first_said(unit_in, reversed(series.labels))
+    if usual <= _HIGHEST_USUAL_RATE and largest <= _HIGHEST_RATE:
+        if not headed:
+            return 1
+        doubt = f"{shown(series.name)} says per {headed:g}, but a usual rate in {request.path} is only {usual:g}"
+        if series.sheet:  # a workbook shows 1.5% and holds 0.015
+            request.warn(f"{doubt}, so it is read as {usual:.2%}.")
+            return 1
+        raise InputError(
+            f"{doubt}. If that is {usual:.2%}, set {request.setting('per', 1)}. If not, set it to {headed:g}."
+        )
+    if stated := headed or first_said(unit_in, [*series.context, *series.footnotes]):
+        return stated
+    if _FACTORS[0] < rates.min() and largest < _FACTORS[1]:
+        raise InputError(
+            f"{request.path} holds values from {rates.min():g} to {largest:g}, which may be factors to multiply q by. "
+            f"A scale holds yearly rates, so take each factor from 1. Only if they are percentages, set "
+            f"{request.option('per')} to 100."
+        )
+    if largest <= _HIGHEST_RATE:
+        raise InputError(
+            f"{request.path} gives no unit, and a usual rate in it is {usual:g}. If that is {usual:g}%, set "
+            f"{request.setting('per', 100)}. If it is {usual:.0%}, set it to 1."
+        )
+    return 100

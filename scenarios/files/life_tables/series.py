@@ -22,6 +22,7 @@ ULTIMATE = "The file holds a select and an ultimate table; this is the ultimate 
 _FLAG = re.compile(r"(?<=[\d:]) +[a-z]{1,3}$|\*+$| ?[(\[][a-z][)\]]$")
 _MISSING = re.compile(r"[\W_]*|#?n[./]?a[.n]?|null|none|x|#\w+/?0?[!?]", re.IGNORECASE)
 _WORDS_IN_A_BANNER = 5
+_WIDEST_PANEL = 20  # in columns
 
 
 class Entry(NamedTuple):
@@ -164,6 +165,11 @@ class Series:
         return bool(np.polyfit(ages[old], np.log(self.values[old]), 1)[0] > 0.03)
 
     @property
+    def has_signs(self) -> bool:
+        """Whether its cells carry their own unit."""
+        return any(str(entry.cell).endswith(("%", "‰")) for entry in self.entries)
+
+    @property
     def is_scale(self) -> bool:
         return (self.quantity or self.titled_quantity) is Quantity.IMPROVEMENT
 
@@ -174,15 +180,29 @@ class Series:
 
 
 def joined(found: Iterable[Series]) -> list[Series]:
-    """Join the parts of a table that runs over several pages, or is folded into two halves."""
+    """Join the parts of a table that runs over several pages, or is folded into panels side by side."""
     whole: list[Series] = []
     latest: dict[object, Series] = {}
     for series in found:
         series.entries.sort(key=lambda entry: entry.age[:2])
         key = (series.labels, series.sex, series.period)
-        if (before := latest.get(key)) and before.entries[-1].age.start < series.entries[0].age.start:
-            before.entries += series.entries
-        else:
+        before = latest.get(key)
+        if before is None or before.entries[-1].age.start >= series.entries[0].age.start:
+            before = next((one for one in whole[-_WIDEST_PANEL:] if _is_folded(one, series)), None)
+        if before is None:
             whole.append(series)
             latest[key] = series
+            continue
+        before.entries += series.entries
+        if len(series.labels) > len(before.labels):
+            before.labels, before.sex, before.period = series.labels, series.sex, series.period
     return whole
+
+
+def _is_folded(before: Series, series: Series) -> bool:
+    """Whether a series goes on in the next panel. A title or a heading may stand over only one of the two."""
+    first = series.entries[0]
+    if first.row != before.entries[0].row or first.age.start != before.entries[-1].age.start + 1:
+        return False
+    fewer, more = sorted([set(before.labels), set(series.labels)], key=len)
+    return fewer <= more

@@ -1,8 +1,9 @@
 """What a user says about a member list, and how a message tells them to say more."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
+
+from ...errors import setting
 
 READING_KEYS = ("sheet", "columns", "ignore", "where", "sex_codes", "decimal", "day_first")
 
@@ -20,8 +21,7 @@ class Hints(NamedTuple):
     day_first: bool | None = None
 
     def setting(self, key: str, value: Any) -> str:
-        """A line that works in a scenario file, and after --set."""
-        return f"{self.section}.{key} = {json.dumps(value, ensure_ascii=False)}"
+        return setting(f"{self.section}.{key}", value)
 
     def ignoring(self, name: str) -> str:
         return self.setting("ignore", [*(self.ignore or ()), name])

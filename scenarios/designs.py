@@ -1,6 +1,6 @@
 """Spouses, smoothing and shared indexation: what a scenario asks of them, and who may have them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..common import Array
 from ..fund import Pool, Roster
 from ..fund.roster import Spouses
 from ..mortality import Lives
-from .errors import Incompatible, RowProblems, named
+from .errors import Incompatible, RowProblems, named, setting
 from .job import Job
 from .schema import INDEXED
 
@@ -17,6 +17,28 @@ ONLY_LEVEL = (
     "the other kinds follow optimal plans, which don't reckon with that. Set preferences.kind to level, and remove any "
     "other kind from the member list"
 )
+_LEVEL_TERMS = {
+    "spouse_share": ("spouses are not covered", "cover them"),
+    "smoothing": ("incomes are not smoothed", "smooth them"),
+}
+
+
+def for_level_members(job: Job, cells: dict[str, Array], ids: Sequence[str]) -> dict[str, Array]:
+    """The cells, without the spouses and smoothing of those who can't have them."""
+    typed = cells.get("kind", np.full(len(ids), ""))
+    others = np.where(typed == "", job.scenario.preferences.kind, typed) != "level"
+    cells = dict(cells)
+    for key, (loss, remedy) in _LEVEL_TERMS.items():
+        if key not in cells:
+            continue
+        if (unserved := others & (np.nan_to_num(cells[key]) != 0)).any():
+            how = "give them the kind level" if any(typed[unserved]) else f"set {setting('preferences.kind', 'level')}"
+            advice = f" To {remedy}, {how}." * (job.scenario.study == "pool")
+            job.warn(f"The {loss} for {named(ids, unserved)}, because only level members use {key}.{advice}")
+        cells[key] = np.where(others, np.nan, cells[key])
+        if others.all():
+            del cells[key]
+    return cells
 
 
 def spouses_of(job: Job, cells: Mapping[str, Array], members: Lives, problems: RowProblems) -> Spouses | None:
@@ -51,10 +73,6 @@ def band_of(job: Job) -> tuple[float, float] | None:
 
 def check_design(job: Job, pool: Pool) -> None:
     roster = pool.roster
-    if roster.spouses and (others := _not_level(roster) & (roster.spouses.share > 0)).any():
-        raise Incompatible(
-            f"only level members can cover a spouse, and {named(roster.ids, others)} can't: {ONLY_LEVEL}."
-        )
     if pool.band is None:
         return
     if (others := _not_level(roster)).any():

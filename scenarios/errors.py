@@ -1,13 +1,15 @@
 """Bad input, and the wording that messages share."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
 _ROWS_LISTED = 10
+DEEPEST = 20  # levels of tables and lists; lifepool's own have under ten
+_FLAT = {str, int, float, bool, type(None)}
 
 
 class InputError(ValueError):
@@ -51,6 +53,24 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {close[0]}?" if close else ""
 
 
+def too_deep(source: str) -> InputError:
+    return InputError(f"{source} is nested too deeply: tables, lists and dotted keys may have {DEEPEST} levels.")
+
+
+def refuse_deep(value: Any, source: str) -> None:
+    """Level by level, since whatever walks a value by recursion would overflow the stack."""
+    level = [[value]]
+    for _ in range(DEEPEST + 1):
+        inner = (outer.values() if isinstance(outer, Mapping) else outer for outer in level)
+        level = list({id(one): one for items in inner if _nests(items) for one in items if _nests([one])}.values())
+    if level:
+        raise too_deep(source)
+
+
+def _nests(items: Iterable[Any]) -> bool:
+    return not _FLAT.issuperset(map(type, items)) and any(isinstance(one, Mapping | list | tuple) for one in items)
+
+
 class RowProblems:
     """Gathers what is wrong with the rows of a file, to report the first ten together."""
 
@@ -58,6 +78,10 @@ class RowProblems:
         self.source, self.rows = source, rows
         self._bad = np.zeros(len(rows), bool)
         self._found: dict[int, str] = {}
+
+    @property
+    def any(self) -> bool:
+        return bool(self._found)
 
     def add(self, where: Any, describe: Callable[[int], str]) -> None:
         """Note the rows in a mask. A row keeps its first problem, since later ones may follow from it."""

@@ -15,7 +15,7 @@ from ..fund.draws import Stream, generator
 from ..mortality import Basis, Lives, annuity_prices, step_hazards
 from . import limits
 from .bases import choose_basis
-from .designs import spouses_of
+from .designs import for_level_members, spouses_of
 from .errors import InputError, RowProblems, listing, shown
 from .files.members import READING_KEYS, TEXT_COLUMNS, Hints, MemberList, read_members
 from .job import Job
@@ -76,23 +76,27 @@ def enrolled(job: Job, members: MemberList, ids: list[str] | None = None) -> tup
     problems.require(age >= 0, "age", age, "a number of years, 0 or more")
     lives = Lives(age, cells.get("sex", np.full(len(age), "")).astype("U1"), year, scale * keys.scale)
     ids = ids or ids_of(members)
+    cells = for_level_members(job, cells, ids)
     spouses = spouses_of(job, cells, lives, problems)
     basis = choose_basis(
         job, lives, problems, dated="born" in cells or "spouse_born" in cells, spouses=spouses and spouses.lives
     )
     preferences = choose_preferences(job, cells, problems)
     problems.report()
-    _compare_ages(job, age, column("stated_age", np.nan), ids)
+    _compare_ages(job, age, column("stated_age", np.nan), ids, "these members")
+    if spouses:
+        stated = np.where(spouses.share > 0, column("spouse_age", np.nan), np.nan)
+        _compare_ages(job, spouses.lives.age, stated, ids, "the spouses of these members")
     roster = Roster(ids, lives, wealth, count.astype(int), preferences, joins, spouses)
     _check_solvable(job, roster, basis, problems)
     return (_with_pensions_priced(job, roster, basis, pension) if pensioned.any() else roster), basis
 
 
-def _compare_ages(job: Job, by_birth: Array, stated: Array, ids: list[str]) -> None:
+def _compare_ages(job: Job, by_birth: Array, stated: Array, ids: list[str], whom: str) -> None:
     if len(differ := np.flatnonzero(abs(by_birth - stated) > 1)):
         first, year = differ[0], job.scenario.mortality.year
         job.warn(
-            "The age and the date of birth differ by over a year for these members: "
+            f"The age and the date of birth differ by over a year for {whom}: "
             f"{listing(shown(ids[place]) for place in differ)}. The dates are used, and in the first they give "
             f"{by_birth[first]:.1f} for {stated[first]:g}. Ages are taken on 1 January of mortality.year, {year}."
         )
@@ -172,7 +176,9 @@ def member_list(
     if stored:
         return replace(_restored(stored, str(keys.members), section), left_out=job.remark(source).rows_left_out)
     hints = Hints(section, **{key: getattr(keys, key) for key in READING_KEYS})
-    members = read_members(Path(str(keys.members)), PREFERENCE_KEYS, hints, job.scenario.mortality.year)
+    year = job.scenario.mortality.year
+    kind = job.scenario.preferences.kind
+    members = read_members(Path(str(keys.members)), PREFERENCE_KEYS, hints, year, kind)
     job.remark(source, Remarks(warnings=members.warnings, notes=[members.description], rows_left_out=members.left_out))
     return members
 

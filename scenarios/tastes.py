@@ -80,7 +80,7 @@ def _check_key(
     """Refuse cells that don't belong to their row's kind, and record what the shared value does."""
     owners = [kind for kind in present if key in keys_of(kind)]
     filled = np.zeros(len(kinds), bool) if cells is None else ~np.isnan(cells)
-    if not owners and key == "smoothing" and (job.scenario.preferences.smoothing or filled.any()):
+    if not owners and key == "smoothing" and job.scenario.preferences.smoothing:
         raise Incompatible(f"smoothing is for level members, and there are none: {ONLY_LEVEL}.")
     if not owners:
         job.ignore([f"preferences.{key}"], "no member's kind of preferences has that key")

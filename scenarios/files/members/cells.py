@@ -14,7 +14,8 @@ from ..numbers import decimal_mark, first_doubtful, number, numbers
 from ..sexes import sex_of
 from ..words import plain
 from .columns import Columns
-from .headings import MULTIPLES, PAYMENTS_A_YEAR
+from .frequencies import payments_a_year, payments_in_cell
+from .headings import MULTIPLES
 from .rows import has_died
 from .vocabulary import senses_of
 
@@ -23,7 +24,10 @@ _DATES = ("born", "spouse_born")
 _NOT_KEPT = ("died", "alive", "status", "frequency", "spouse_died")
 _NOTHING = {"", "na", "n a", "null", "unknown"}
 _NO_NUMBER = {"", "-", "na", "n/a", "null"}
-_LETTERS = {"a": 1, "y": 1, "1": 1, "2": 2, "q": 4, "4": 4, "m": 12, "12": 12, "26": 26, "w": 52, "52": 52}
+_FREQUENCIES = (
+    "yearly, half-yearly, quarterly, every 2 months, monthly, twice a month, 4-weekly, fortnightly or weekly. "
+    "Bi-annual and bi-monthly each have two meanings, so write the one that is meant"
+)
 
 
 class MemberCells:
@@ -41,7 +45,7 @@ class MemberCells:
         found = {key: values for key in self.cells if (values := self._column(key)) is not None}
         found.setdefault("wealth", np.full(len(self.problems.rows), np.nan))
         if "pension" in found:
-            found["pension"] = found["pension"] * self._payments_a_year()
+            found["pension"] = found["pension"] * self._payments_a_year(found["pension"])
         for key, years in ("duration_months", 1 / 12), ("duration_years", 1):
             if key in found and "age" in found:
                 found["age"] = found["age"] + np.nan_to_num(found.pop(key)) * years
@@ -123,24 +127,25 @@ class MemberCells:
             f"{self.hints.setting('decimal', ',')}."
         )
 
-    def _payments_a_year(self) -> Any:
+    def _payments_a_year(self, pensions: Array) -> Any:
         """By the pension's heading, or else by a column of frequencies."""
         label = self.labels["pension"]
-        if times := _times_in(label):
-            if times > 1:
-                self.warnings.append(f"{shown(label)} is multiplied by {times}, to make a year's pension.")
-            return times
-        if "frequency" not in self.cells:
-            return 1
+        times = payments_a_year(label)
+        if times == 0:
+            raise InputError(f"{self.problems.source}: the frequency in {shown(label)} must be {_FREQUENCIES}.")
+        if times and times > 1:
+            self.warnings.append(f"{shown(label)} is multiplied by {times}, to make a year's pension.")
+        if times or "frequency" not in self.cells:
+            return times or 1
         cells = self.cells["frequency"]
-        known = {cell: _times_in(cell_text(cell)) or _LETTERS.get(plain(cell_text(cell)), 0) for cell in set(cells)}
-        times = np.array([known[cell] for cell in cells])
-        self.problems.require(times > 0, self.labels["frequency"], cells, "annual, quarterly, monthly or weekly")
+        known = {cell: payments_in_cell(cell_text(cell)) for cell in set(cells)}
+        each = np.array([known[cell] for cell in cells])
+        self.problems.require((each > 0) | np.isnan(pensions), self.labels["frequency"], cells, _FREQUENCIES)
         self.warnings.append(
             f"{shown(label)} is taken as one payment, and multiplied by {shown(self.labels['frequency'])}. If it is a "
             f"year's pension already, set {self.hints.ignoring(self.labels['frequency'])}."
         )
-        return times
+        return each
 
     def _sexes(self, key: str) -> Array:
         cells, label, section = self.cells[key], self.labels[key], self.hints.section
@@ -161,10 +166,3 @@ class MemberCells:
         sexes = np.array([known[cell] for cell in cells], "U1")
         self.problems.require(sexes != "?", label, cells, f"F or M, or listed in {section}.sex_codes")
         return np.where(sexes == "?", "", sexes)
-
-
-def _times_in(text: str) -> int:
-    senses = senses_of(text)
-    if re.search(r"(?i)half|semi|semest|halb", text):
-        return 2
-    return next((times for period, times in PAYMENTS_A_YEAR.items() if period in senses), 0)

@@ -19,6 +19,7 @@ from .hints import Hints
 from .vocabulary import DEAD, ORDINARY, STATUSES, Sense, senses_of
 
 SPOUSES = ("spouse_age", "spouse_born", "spouse_sex", "spouse_share")
+LEVEL_ONLY = (*SPOUSES, "smoothing")
 KEYS = ("id", "age", "born", "sex", "wealth", "pension", "count", "mortality_scale", "joins", "kind", *SPOUSES)
 # These are never taken by their heading alone.
 _ON_REQUEST = ("duration_months", "duration_years")
@@ -29,6 +30,7 @@ _USES = {
     "duration_months": "to add its months to each age",
     "duration_years": "to add its years to each age",
     "spouse_share": "to cover spouses, as level members can",
+    "frequency": "to multiply each pension by its payments a year",
     "sex": "to read it as the member's sex",
     "born": "to read it as the member's date of birth",
 }
@@ -111,6 +113,8 @@ class Columns:
         if key == "born" or key in _ON_REQUEST:
             is_dated = not self.places.keys().isdisjoint(["born", *_ON_REQUEST])
             return not is_dated and (key != "born" or self.strength("age") <= Strength.FORMER)
+        if key == "frequency" and "pension" not in self.places:
+            return False
         return key not in self.places and (key != "spouse_share" or self.hints.section == "pool")
 
     def _fits(self, place: int, key: str) -> bool:
@@ -129,6 +133,11 @@ class Columns:
         if key == "id" and strength < Strength.CLEAR:  # two people may have one name
             cells = list(filter(None, column_of(self._rows, place)))
             return claim if len(set(cells)) == len(cells) else Claim()
+        is_rough = (key == "born" and not any(map(is_date, self.values(place)))) or (
+            key == "age" and "next" in plain(self.labels[place])
+        )
+        if is_rough and strength == Strength.CLEAR:  # a year of birth, or an age next birthday
+            return Claim(key, Strength.VAGUE)
         if key == "wealth" and strength == Strength.VAGUE and _look_like_codes(self.values(place)):
             return Claim(key, Strength.DOUBTFUL)
         return claim

@@ -1,6 +1,7 @@
 """From a file and a user's hints to the columns of a member list."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -14,7 +15,7 @@ from ..grid import Row, Sheet, cell_text, column_letters, column_of
 from ..numbers import is_error
 from ..words import plain
 from .cells import MemberCells
-from .columns import KEYS, Columns
+from .columns import KEYS, LEVEL_ONLY, Columns
 from .header import Header, find_header
 from .headings import Strength, claim_of
 from .hints import Hints
@@ -36,14 +37,34 @@ class MemberList:
     left_out: int = 0  # rows
 
 
-def read_members(path: Path, more_keys: Sequence[str], hints: Hints, year: int) -> MemberList:
-    """`more_keys` are further numeric columns to look for. Bad cells are gathered in the list's `problems`."""
+def read_members(path: Path, more_keys: Sequence[str], hints: Hints, year: int, kind: str = "level") -> MemberList:
+    """`more_keys` are further numeric columns to look for. Bad cells are gathered in the list's `problems`.
+
+    `kind` is that of rows that give none. Where nobody is level, nothing is wrong with a column that only they use.
+    """
     keys = (*KEYS, *more_keys)
     sheet, header = find_header(path, keys, hints)
     _refuse_too_many(path, sheet, header, keys)
     below = _below(sheet, header)
     if not below:
         raise InputError(f"{path} has a header in row {header.top + 1}, but no members below it.")
+
+    def read(keys: tuple[str, ...]) -> MemberList:
+        return _read(path, sheet, header, below, keys, hints, year)
+
+    with suppress(InputError):
+        if not (members := read(keys)).problems.any:
+            return members
+    with suppress(InputError):
+        members = read(tuple(key for key in keys if key not in LEVEL_ONLY))
+        if "level" not in {own or kind for own in members.columns.get("kind", [""])}:
+            return members
+    return read(keys)
+
+
+def _read(
+    path: Path, sheet: Sheet, header: Header, below: dict[int, Row], keys: tuple[str, ...], hints: Hints, year: int
+) -> MemberList:
     columns = Columns(path, header.labels, list(below.values()), keys, hints)
     members = Rows(list(below.values()), list(below), columns)
     members.keep_members()

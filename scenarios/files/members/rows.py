@@ -21,6 +21,7 @@ from .vocabulary import DEAD, IN_PAYMENT, NO, YES, Sense, senses_of
 
 # What administration systems write for a date that has not come.
 _NO_DATE = re.compile(r"9999|2999|1899|1900|0000|0001")
+_PERHAPS_DEAD = {"d", "dd", "de", "dec", "dth"}  # or deferred, or disabled
 
 
 class Rows:
@@ -36,11 +37,12 @@ class Rows:
         if left_out := self._leave_out(totals_and_notes(self.rows, self.columns.places)):
             self.warnings.append(f"These rows of {self._name} are totals or notes, not members: {listing(left_out)}.")
         self._keep_wanted()
+        picked_by = list(self.consulted)
         for place, claim in self.columns.claims.items():
             if claim.key in _SAYS_DEAD and claim.strength > Strength.DOUBTFUL:
                 self._leave_out_dead(place, _SAYS_DEAD[claim.key])
-        if "status" in self.columns.places and not self.columns.hints.where:
-            self._warn_of_statuses(self.columns.places["status"])
+        if (status := self.columns.places.get("status")) is not None and status not in picked_by:
+            self._warn_of_statuses(status)
 
     def _leave_out(self, unwanted: Array) -> list[int]:
         left_out = list(compress(self.lines, unwanted))
@@ -76,10 +78,17 @@ class Rows:
         cells = [text for text in map(cell_text, column_of(self.rows, place)) if text]
         spelling = {text.casefold(): text for text in dict.fromkeys(cells)}
         statuses = Counter(map(str.casefold, cells)).most_common()
-        if len(statuses) > 1:
+        perhaps_dead = [status for status, _ in statuses if plain(status) in _PERHAPS_DEAD]
+        if perhaps_dead:
+            self.warnings.append(
+                f"In {self._name}, the status {listing(shown(spelling[status]) for status in perhaps_dead)} may mean "
+                "dead, and such rows are pooled with the living."
+            )
+        if len(statuses) > max(len(perhaps_dead), 1):
             found = listing(f"{shown(spelling[status])} ({rows:,})" for status, rows in statuses)
             paid = [status for status, _ in statuses if not (IN_PAYMENT | YES).isdisjoint(words(status))]
-            likely = [spelling[status] for status in paid or [statuses[0][0]]]
+            living = [status for status, _ in statuses if status not in perhaps_dead]
+            likely = [spelling[status] for status in paid or (living if perhaps_dead else living[:1])]
             self.warnings.append(
                 f"{self._name} has members of several statuses, and all are pooled: {found}. To keep only some, set "
                 f"{self.columns.hints.setting('where.status', likely)}."

@@ -98,13 +98,13 @@ _WORDS = {
     Sense.ANOTHER_TIME: """previous prior last-year opening projected expected normal target maturity exit leaving
         hire max min maximum minimum""",
     Sense.DATE: "date dt datum fecha fec data dato дата",
-    Sense.YEAR: """year years yr yrs yearly annual annualised annualized annum pa p-a annee annees ans annuel annuelle
+    Sense.YEAR: """year years yr yrs yearly annual annually annualised annualized annum pa p-a annee annees ans annuel annuelle
         jahr jahre jahres jahrlich jahrliche ano anos anual anno anni annua annuo jaar jaarlijks ar rok""",
     Sense.QUARTER: "quarter quarterly trimestriel trimestrielle trimestral vierteljahrlich",
     Sense.MONTH: """month months monthly mth mths mthly pm p-m pcm mois mensuel mensuelle monat monate monats monatlich
         monatliche mtl mes meses mensual mensal mensile maand maandelijks""",
-    Sense.FORTNIGHT: "fortnight fortnightly biweekly",
-    Sense.WEEK: "week weekly pw",
+    Sense.FORTNIGHT: "fortnight fortnightly fortnights biweekly",
+    Sense.WEEK: "week weeks weekly pw wk wks wkly woche wochen wochentlich semaines hebdomadaire semanal",
     Sense.THOUSAND: "000 000s 1000 1000s k thousand thousands tsd teur keur milliers miles",
     Sense.MILLION: "m mn mio million millions",
     Sense.NOTHING: """of the at in as on per is s a d l de du des la le el del do da di der van en am im al

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .checking import check
-from .errors import InputError, shown, suggestion
+from .errors import DEEPEST, InputError, refuse_deep, shown, suggestion, too_deep
 from .files.numbers import is_number
 from .files.text import read_text
 from .schema import Scenario, TableSection, choice_of
@@ -26,6 +26,11 @@ _TABLE_FILES = ("mortality.file", "mortality.female.file", "mortality.male.file"
 _PATH_KEY = re.compile(
     r"(pool|funds\.[^.]+)\.members|(trend|returns)\.file|mortality(\.female|\.male)?\.(file|improvement(\.file)?)"
 )
+_SHORT_FORMS = {
+    "column": re.compile(r"returns\.(risky|safe|inflation)"),
+    "file": re.compile(r"mortality(\.female|\.male)?\.improvement"),
+}
+_LONG_KEY = re.compile(r"""(?m)(?:^|[{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){200}""")
 
 
 def load(source: Source = None, overrides: Overrides = None) -> Scenario:
@@ -64,8 +69,10 @@ def preset_names() -> list[str]:
 def parse_value(text: str) -> Any:
     """A value typed on the command line: TOML, or else text."""
     try:
-        (value,) = tomllib.loads(f"value = {text}").values()
-    except (ValueError, RecursionError):
+        (value,) = _parse_toml(f"value = {text}", f"the value {shown(text)}").values()
+    except InputError:
+        raise
+    except ValueError:
         return text.strip()
     return value if isinstance(value, str | int | float | list | dict) else text.strip()
 
@@ -92,10 +99,22 @@ def merged(keys: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     return {**keys, **over, **{key: merged(keys[key], over[key]) for key in both}}
 
 
+def _parse_toml(text: str, source: str) -> dict[str, Any]:
+    if _LONG_KEY.search(text):  # the parser's time and memory grow with the square of its parts
+        raise too_deep(source)
+    try:
+        keys = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep(source) from None
+    refuse_deep(keys, source)
+    return keys
+
+
 def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
     if isinstance(source, Scenario):
         return source.model_dump(exclude_unset=True, warnings=False), None
     if source is None or isinstance(source, Mapping):
+        refuse_deep(source, "the scenario")
         return copy.deepcopy(dict(source or {})), None
     path = Path(source).expanduser()
     if str(source) in preset_names() and not path.is_file():
@@ -118,8 +137,8 @@ def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
     if path.suffix.lower() != ".toml":
         return {"pool": {"members": str(path)}}, None
     try:
-        return tomllib.loads(read_text(path).text), path
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return _parse_toml(read_text(path).text, str(path)), path
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Text needs quotes, and decimals a point.") from None
 
 
@@ -128,14 +147,16 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     name = choice_of(changes.get("study", keys.get("study")), STUDIES)
     if study := STUDIES.get(name or ""):
         keys, changes = copy.deepcopy(dict(study.defaults)) | keys, {**changes, "study": name}
-    for key, value in changes.items():
-        _assign(keys, key, value)
+    # A heading or a path is set before the keys that add to it, in whatever order they were typed.
+    for key in sorted(changes, key=lambda key: not _short_for(key)):
+        _assign(keys, key, changes[key])
     _anchor_paths(keys, Path())
     return study.completed(keys) if study else keys
 
 
 def _changes(overrides: Overrides) -> dict[str, Any]:
     if isinstance(overrides, Mapping):
+        refuse_deep(overrides, "an override")
         return dict(_flatten(overrides))
     changes = {}
     for setting in [overrides] if isinstance(overrides, str) else overrides or ():
@@ -157,17 +178,27 @@ def _flatten(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 def _assign(keys: Any, key: str, value: Any) -> None:
     """Set a dotted key. An item of a list is picked by its name, or by its place counted from 0."""
     *sections, last = key.split(".")
-    for part in sections:
+    if len(sections) >= DEEPEST:
+        raise too_deep(f"the key {shown(key)}")
+    for depth, part in enumerate(sections, 1):
         if isinstance(keys, list):
             names = [item.get("name") if isinstance(item, dict) else None for item in keys]
             if part not in names and not (part.isdecimal() and int(part) < len(keys)):
                 raise InputError(f"{key} can't be set: no item is named {shown(part)} or has that number (from 0).")
             keys = keys[names.index(part) if part in names else int(part)]
         elif isinstance(keys, dict):
+            inner, text = _short_for(".".join(sections[:depth])), keys.get(part)
+            if inner and isinstance(text, str) and not is_number(text):
+                keys[part] = {inner: text}
             keys = keys.setdefault(part, {})
     if not isinstance(keys, dict):
         raise InputError(f"{key} can't be set, because {'.'.join(sections)} is not a section of keys.")
     keys[last] = value
+
+
+def _short_for(key: str) -> str | None:
+    """Text in place of some sections stands for one of their keys."""
+    return next((inner for inner, sections in _SHORT_FORMS.items() if sections.fullmatch(key)), None)
 
 
 def _anchor_paths(keys: dict[str, Any], folder: Path) -> None:

@@ -32,9 +32,9 @@ def chosen_record(job: Job) -> Record | None:
         record = Record(np.asarray(risky), safe, stored.first_year, stored.per_year)
         job.remark("returns")
     else:
-        reading = keys.model_dump(include={"sheet", "where", "risky", "safe", "inflation", "percent"}, warnings=False)
+        reading = keys.model_dump(exclude={"file", "order", "start", "block"}, warnings=False)
         record, description, warnings = read_returns(Path(keys.file), **reading)
-        job.remark("returns", Remarks(warnings=warnings, notes=[description]))
+        job.remark("returns", Remarks(warnings=warnings, notes=description.split("\n")))
     factors = {
         name: own.ravel().tolist() for name, own in (("risky", record.risky), ("safe", record.safe)) if own is not None
     }
@@ -67,8 +67,8 @@ def _fit_market(job: Job, record: Record) -> None:
     except ValidationError as invalid:
         key = invalid.errors()[0]["loc"][0]
         raise InputError(
-            f"the returns give market.{key} = {in_force[str(key)]:g}, which no market has. Check returns.percent and "
-            f"the columns, or set market.{key}."
+            f"the returns give a market.{key} of {in_force[str(key)]:g}, which no market has. Check the columns and "
+            f"their units, leave out any hyperinflation with returns.years, or set market.{key}."
         ) from None
 
     used = [key for key in _FITTED if key in fits and math.isclose(fits[key], in_force[key], abs_tol=1e-9)]

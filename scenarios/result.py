@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from . import limits
-from .errors import InputError
+from .errors import InputError, refuse_deep, too_deep
 from .files.text import read_text
 from .transfers import to_graph
 
@@ -104,8 +104,11 @@ def read_document(path: Path) -> dict[str, Any]:
     text = read_text(path, most_bytes=math.inf).text
     try:
         document = json.loads(text)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise too_deep(str(path)) from None
+    except ValueError as error:
         raise InputError(f"{path} is not valid JSON: {error}.") from None
+    refuse_deep(document, str(path))
     for key, kind in _SHAPE.items():
         if not isinstance(document, dict) or not isinstance(document.get(key), kind):
             raise InputError(f"{path} is not a result that lifepool wrote: it has no proper {key!r}.")

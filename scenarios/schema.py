@@ -201,7 +201,34 @@ class TrendSection(TableSection):
     volatility: Number | None = Field(default=None, ge=0, le=0.5)
 
 
-def _inflation(value: Any) -> float | str:
+class ColumnSection(Section):
+    """How one column of returns is read."""
+
+    column: str | None = None
+    values: Annotated[str, _one_of(["returns", "log", "factors", "excess", "index"])] | None = None
+    percent: bool | None = None
+    real: bool | None = None
+    per_year: bool | None = None
+
+
+def _column(value: Any) -> str | ColumnSection:
+    """A heading, or a section that also says how the column is read."""
+    if isinstance(value, dict | ColumnSection):
+        return ColumnSection.model_validate(value)
+    if type(value) not in (str, int, float):
+        raise ValueError('must be a heading, or a table such as { column = "Bonds", percent = true }')
+    return str(value)
+
+
+def _span(years: list[int]) -> list[int]:
+    if len(years) != 2 or not 0 <= years[0] <= years[1] <= 9999:
+        raise ValueError("must be the first and the last year, as in [1948, 2000]")
+    return years
+
+
+def _inflation(value: Any) -> float | str | ColumnSection:
+    if isinstance(value, dict | ColumnSection):
+        return _column(value)
     rate = number(value) if isinstance(value, str) else value
     if isinstance(value, str) and math.isnan(rate):
         return value
@@ -214,9 +241,10 @@ class ReturnsSection(Section):
     file: str | None = None
     sheet: str | None = None
     where: Where | None = None
-    risky: str | None = None
-    safe: str | None = None
-    inflation: Annotated[float | str, PlainValidator(_inflation)] | None = None
+    years: Annotated[list[Whole], BeforeValidator(_listed), AfterValidator(_span)] | None = None
+    risky: Annotated[str | ColumnSection, PlainValidator(_column)] | None = None
+    safe: Annotated[str | ColumnSection, PlainValidator(_column)] | None = None
+    inflation: Annotated[float | str | ColumnSection, PlainValidator(_inflation)] | None = None
     percent: bool | None = None
     order: Annotated[str, _one_of(["history", "bootstrap", "scenarios"])] | None = None
     start: Whole | None = None

@@ -124,7 +124,7 @@ def test_every_form_of_a_scenario_set(save, form):
         (YEARS.assign(Equities=YEARS.Equities.replace(YEARS.Equities[2008], -1.2)), "for 2008 is -120.0%"),
         (5 * YEARS, "can't be told whether 5 means 5%"),
         (1 + YEARS, "growth factors"),
-        (YEARS.assign(Equities=100 * YEARS.Equities), "Give both in one unit"),
+        (YEARS.assign(Equities=100 * YEARS.Equities), "set returns.safe.percent = false"),
         (YEARS.assign(Gilts=0.01), "'Gilts', 'Bonds' could each be returns.safe"),
         (YEARS.astype(object).replace(YEARS.Bonds[1990], "#REF!"), r"cell C12 \(Bonds\) is '#REF!'"),
         ("Year,Equities\n", "holds no returns"),

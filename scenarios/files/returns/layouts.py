@@ -1,7 +1,8 @@
 """The series of a table as [scenario, period], from a row for each period or a row for each scenario."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,8 @@ class Layout(NamedTuple):
     bare: bool = False  # the whole table is one series of risky returns, whatever column is asked for
 
 
-def layout_of(table: Table) -> Layout:
+def layout_of(table: Table, years: Sequence[int] | None) -> Layout:
+    """Nothing outside the `years` is an error."""
     table = table.rows(np.any([table.is_filled(place) for place in range(len(table.columns))], axis=0))
     numeric = [place for place in range(len(table.columns)) if table.holds_numbers(place)]
     naming = [place for place, label in enumerate(table.labels) if _SCENARIO.match(spoken(label))]
@@ -37,12 +39,13 @@ def layout_of(table: Table) -> Layout:
         return _row_for_each_scenario(table, grid)
     times = times or Times(np.arange(len(table.lines)) + 1.0, 1, [], counted=True)
     dated = np.isfinite(times.periods)
-    table, times = table.rows(dated), times._replace(periods=times.periods[dated])
+    table = replace(table, titles=[*table.titles, *table.notes(~dated)]).rows(dated)
+    times = times._replace(periods=times.periods[dated])
     free = [place for place in numeric if place not in times.places]
     if len(naming) > 2 and set(naming) == set(free):  # a column for each scenario
-        by_period = _row_for_each_period(table, times, [], free)
+        by_period = _row_for_each_period(table, times, [], free, years)
         return by_period._replace(series=lambda _: np.vstack([by_period.series(place) for place in free]), bare=True)
-    return _row_for_each_period(table, times, naming[:1], [place for place in free if place not in naming])
+    return _row_for_each_period(table, times, naming[:1], [place for place in free if place not in naming], years)
 
 
 def _grid_columns(table: Table, numeric: list[int], naming: list[int]) -> list[int]:
@@ -64,14 +67,15 @@ def _row_for_each_scenario(table: Table, grid: list[int]) -> Layout:
     return Layout(table, times, lambda _: np.column_stack([table.numbers(place) for place in grid]), grid, bare=True)
 
 
-def _row_for_each_period(table: Table, times: Times, naming: list[int], free: list[int]) -> Layout:
+def _row_for_each_period(
+    table: Table, times: Times, naming: list[int], free: list[int], years: Sequence[int] | None
+) -> Layout:
     if not len(table.lines):
         raise InputError(f"{table.source} has no rows with a year or a date.")
     scenario = np.zeros(len(table.lines), int)
     if naming:  # a name may be given only on its first row
-        scenario = pd.factorize(pd.Series(table.columns[naming[0]]).replace("", np.nan).ffill(), use_na_sentinel=False)[
-            0
-        ]
+        names = pd.Series(table.columns[naming[0]]).replace("", np.nan).ffill()
+        scenario = pd.factorize(names, use_na_sentinel=False)[0]
     if not times.places:
         times = times._replace(periods=pd.Series(scenario).groupby(scenario).cumcount().to_numpy() + 1.0)
     first = times.periods.min()
@@ -80,12 +84,13 @@ def _row_for_each_period(table: Table, times: Times, naming: list[int], free: li
     if shape[0] * shape[1] > 20 * len(period) + 10_000:
         raise InputError(f"{table.source}: its scenarios don't cover the same years.")
     cells = scenario * shape[1] + period
-    if (uses := np.bincount(cells)).max() > 1:
+    needed = times.within(years)
+    if (uses := np.bincount(cells[needed])).max(initial=0) > 1:
         _refuse_repeats(table, times, np.flatnonzero(cells == uses.argmax()))
 
     def series(place: int) -> Array:
         values = np.full(shape, np.nan)
-        values.flat[cells] = table.numbers(place)
+        values.flat[cells] = table.numbers(place, needed)
         return values
 
     return Layout(table, times._replace(periods=first + np.arange(shape[1])), series, free)

@@ -1,11 +1,12 @@
 """A sheet as named columns. Scenario sets are long, so text is parsed by pandas where it can be."""
 
 import io
-import json
 import re
 import warnings
 from dataclasses import dataclass, replace
-from itertools import pairwise, zip_longest
+from functools import cached_property
+from itertools import dropwhile, pairwise, takewhile
+from operator import not_
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,12 @@ from ...errors import InputError, shown
 from ..dates import is_date
 from ..grid import Row, Sheet, cell_text, column_letters, column_name, column_of, pick_column
 from ..numbers import any_number, decimal_mark, is_number, numbers
-from ..words import plain
+from ..words import plain, words
 
 _HEADER_WITHIN, _SAMPLE = 100, 50
 _UNIT = re.compile(r"|[(\[].*[)\]]|(in )?(%|percent)( ?p\.?a\.?)?|-+|years?", re.IGNORECASE)
 _MISSING = {"", "na", "n a", "nan", "null", "none"}
+_MISSING_CODES = -99.99, -999
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +30,38 @@ class Table:
     """A column is an array of floats, with NaN for an empty cell, or else of cells."""
 
     source: str  # as a message names it
-    titles: list[str]
-    labels: list[str]  # empty where a column has no heading
+    titles: list[str]  # with the sheet's name, and any notes below
+    heading_rows: list[list[str]]  # each column's, from the top
     columns: list[Array]
     lines: Array  # each row's number, as a person counts them
+    in_workbook: bool
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """Whole, and empty where a column has none."""
+        return [" ".join(rows) for rows in self.heading_rows]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The lowest row of each heading that is more than a unit."""
+        return [
+            next((row for row in reversed(rows) if not _UNIT.fullmatch(row)), " ".join(rows))
+            for rows in self.heading_rows
+        ]
+
+    def readings(self, place: int) -> list[str]:
+        """A heading with more and more of its rows, from the lowest. Those above may head other columns too."""
+        rows = self.heading_rows[place]
+        return [" ".join(rows[top:]) for top in reversed(range(len(rows)))]
 
     def name(self, place: int) -> str:
-        return column_name(self.labels, place)
+        return column_name(self.headings, place)
 
     def find(self, wanted: str, key: str) -> int:
-        return pick_column(wanted, self.labels, f"returns.{key}", self.source)
-
-    def setting(self, key: str, place: int) -> str:
-        return f"returns.{key} = {json.dumps(self.name(place), ensure_ascii=False)}"
+        """By its whole heading, or its lowest row, or else a part."""
+        if wanted not in self.headings and self.labels.count(wanted) == 1:
+            return self.labels.index(wanted)
+        return pick_column(wanted, self.headings, f"returns.{key}", self.source)
 
     def rows(self, which: Array) -> "Table":
         if which.all():
@@ -65,20 +86,26 @@ class Table:
         """Whether its cells carry their own percent signs."""
         return any(isinstance(cell, str) and "%" in cell for cell in self.sample(place))
 
-    def numbers(self, place: int) -> Array:
+    def numbers(self, place: int, needed: Any = True) -> Array:
+        """A cell that is no number is an error in the rows that are `needed`, and missing in the others."""
         column = self.columns[place]
         if column.dtype != object:
-            values, bad = column, np.flatnonzero(np.isinf(column))
+            values, bad = column, np.flatnonzero(np.isinf(column) & needed)
         else:
             cells = column.tolist()
             values = numbers(cells, decimal_mark(cells) or ("," if any("," in str(cell) for cell in cells) else "."))
-            bad = [row for row in np.flatnonzero(np.isnan(values)) if plain(cells[row]) not in _MISSING]
+            bad = [row for row in np.flatnonzero(np.isnan(values) & needed) if plain(cells[row]) not in _MISSING]
         if len(bad):
             cell = f"{column_letters(place)}{self.lines[bad[0]]}"
             raise InputError(
                 f"{self.source}: cell {cell} ({self.name(place)}) is {shown(column[bad[0]])}, not a number."
             )
-        return values
+        return np.where(np.isinf(values) | np.isin(values, _MISSING_CODES), np.nan, values)
+
+    def notes(self, which: Array) -> list[str]:
+        """The sentences that start some rows."""
+        rows = ([column[row] for column in self.columns] for row in np.flatnonzero(which)[:_SAMPLE])
+        return [_sentence(row) for row in rows if not any(isinstance(cell, float) and cell == cell for cell in row)]
 
 
 def table_in(sheet: Sheet, source: str) -> Table | None:
@@ -87,17 +114,77 @@ def table_in(sheet: Sheet, source: str) -> Table | None:
     first = next((place for place, row in enumerate(head) if _is_data(row, usual) and not _counts_up(row)), None)
     if first is None:
         return None
-    above = [[cell_text(cell) for cell in row] for row in head[:first] if any(map(cell_text, row))]
     width = max(map(len, head[first : first + _SAMPLE]))
-    # A title has one or two cells, and a header nearly one for each column.
-    labels = above.pop() if above and sum(map(bool, above[-1])) >= 0.5 * usual else []
-    if above and labels and all(_UNIT.fullmatch(label) for label in labels):
-        labels = [f"{label} {unit}".strip() for label, unit in zip_longest(above.pop(), labels, fillvalue="")]
     columns = _parsed(sheet, head, first, width) or [
         np.array(column_of(sheet.rows[first:], place), object) for place in range(width)
     ]
-    titles = [" ".join(filter(None, row)) for row in above]
-    return Table(source, titles, [*labels, *[""] * width][:width], columns, first + 1 + np.arange(len(columns[0])))
+    used = [place for place in range(width) if any(map(cell_text, column_of(head[first:], place)))]
+    above = [[*map(cell_text, row), *[""] * (width - len(row))] for row in head[:first]]
+    header = _header(above, used, usual, spaced=sheet.delimiter == " ")
+    titles = [_sentence(row) for place, row in enumerate(above) if any(row) and place not in header]
+    rows = [above[place] for place in header]
+    if sheet.delimiter == " " and sheet.text and header:
+        rows = [_aligned(sheet.text.split("\n", first)[header[0]], width)]
+    lines = first + 1 + np.arange(len(columns[0]))
+    return Table(source, [sheet.name or "", *titles], _heading_rows(rows, width), columns, lines, sheet.text is None)
+
+
+def _sentence(row: Row) -> str:
+    """In a text file, one falls apart at each delimiter in it."""
+    cells = [cell.strip() if isinstance(cell, str) else "" for cell in row]
+    return " ".join(takewhile(bool, dropwhile(not_, cells)))
+
+
+def _header(above: list[list[str]], used: list[int], usual: int, spaced: bool) -> list[int]:
+    """The rows that head the columns. A title starts at the left, and has few cells."""
+
+    def is_flush(row: list[str]) -> bool:
+        return any(row[: used[0] + 1])
+
+    filled = [[cell for cell in row if cell] for row in above]
+    rows = [place for place, cells in enumerate(filled) if cells]
+    main = next(
+        (place for place in reversed(rows) if len(filled[place]) >= 0.5 * usual and not _is_units(above[place])), None
+    )
+    if main is None or any(is_flush(row) and not _is_units(row) for row in above[main + 1 :]):
+        return []
+    if spaced:
+        return [main]
+    top = main
+    repeats = len(set(filled[main])) < len(filled[main])
+    while top and (cells := filled[top - 1]):
+        enough = 2 if repeats else max(len(used) - (not is_flush(above[top])), 3)
+        is_title = len(cells) < enough if is_flush(above[top - 1]) else len(cells) == 1 and len(words(cells[0])) > 3
+        if is_title:
+            break
+        top -= 1
+    return [place for place in rows if place >= top]
+
+
+def _is_units(row: list[str]) -> bool:
+    return all(map(_UNIT.fullmatch, row))
+
+
+def _aligned(line: str, width: int) -> list[str]:
+    """Headings of several words are set apart by wider gaps. The first column may have none."""
+    for cells in line.split(), re.split(r"\s{2,}", line.strip()):
+        if len(cells) in (width - 1, width):
+            return ["", *cells][-width:]
+    return [""] * width
+
+
+def _heading_rows(header: list[list[str]], width: int) -> list[list[str]]:
+    """A heading that spans several columns is written in only the first. One of many rows is a single phrase."""
+    worded = [row for row in header if not _is_units(row)]
+    stacks = [tuple(row[place] for row in header) for place in range(width)]
+    named = list(filter(any, stacks))
+    if len(worded) == 2 or len(set(named)) < len(named):
+        for upper, lower in reversed(list(pairwise(worded))):
+            for place in range(2, width):
+                goes_on = upper[place - 1][:1].isupper() and lower[place - 1][:1].islower()  # as "Real" over "return"
+                if not upper[place] and lower[place] and not goes_on:
+                    upper[place] = upper[place - 1]
+    return [[" ".join(row[place].split()) for row in header if row[place]] for place in range(width)]
 
 
 def _is_figure(cell: Any) -> bool:

@@ -1,7 +1,7 @@
 """When each row of a table of returns is."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,10 @@ class Times(NamedTuple):
     per_year: int
     places: list[int]  # the columns that give them
     counted: bool = False  # they number steps from the start, and are no dates
+
+    def within(self, years: Sequence[int] | None) -> Array:
+        first, last = years or (-np.inf, np.inf)
+        return (self.periods >= first * self.per_year) & (self.periods < (last + 1) * self.per_year)
 
     def label(self, period: Any) -> str:
         year, within = divmod(int(period), self.per_year)

@@ -18,7 +18,7 @@ _MONTHS = [
 _TIME = re.compile(r"[T ]\d{1,2}:\d\d.*$")
 _YEARS_AND_MONTHS = re.compile(r"(\d{1,3}) ?(?:y|yrs?|years?|ans?|anos|anni|jahre|jaar)(?: ?(\d\d?) ?m[a-z]*| old)?")
 _YOUNGEST = 16
-_SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
+SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
 class Births(NamedTuple):
@@ -75,7 +75,7 @@ def date_of(cell: Any, day_first: bool, before: date = date(2050, 1, 1)) -> date
         return date(cell.year, cell.month, cell.day)
     text = _TIME.sub("", str(cell).strip().removesuffix(".0")[:60])
     if re.fullmatch(r"\d{5}", text, re.ASCII):
-        return _SPREADSHEET_DAY_ZERO + timedelta(int(text))
+        return SPREADSHEET_DAY_ZERO + timedelta(int(text))
     if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         text = "-".join(packed.groups())
     parts = re.findall(r"[0-9]+", text)

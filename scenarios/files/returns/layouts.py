@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,14 @@ import pandas as pd
 from ....common import Array
 from ...errors import InputError, listing, shown
 from ..grid import cell_text
-from ..numbers import is_number
+from ..numbers import any_number, is_number
 from ..words import spoken
 from .table import Table
 from .times import Times, times_in
 
 _SCENARIO = re.compile(r"^(\w+ )?(s[cz]en\w*|escenario|paths?|pfad|sim|simulations?|trial|run|iteration|iter)(?![a-z])")
 _NUMBERED = re.compile(r"([^\W\d]* ?)(\d+)")
+_SUMMARY = re.compile(r"(?i)\b(total|sum|mean|average|avg|median|std?\.? ?dev\w*|std|standard dev\w*|min|max)\b")
 _LEAST_COLUMNS_IN_A_GRID = 3
 
 
@@ -39,7 +39,7 @@ def layout_of(table: Table, years: Sequence[int] | None) -> Layout:
         return _row_for_each_scenario(table, grid)
     times = times or Times(np.arange(len(table.lines)) + 1.0, 1, [], counted=True)
     dated = np.isfinite(times.periods)
-    table = replace(table, titles=[*table.titles, *table.notes(~dated)]).rows(dated)
+    table = table.without_notes(dated)
     times = times._replace(periods=times.periods[dated])
     free = [place for place in numeric if place not in times.places]
     if len(naming) > 2 and set(naming) == set(free):  # a column for each scenario
@@ -51,19 +51,27 @@ def layout_of(table: Table, years: Sequence[int] | None) -> Layout:
 def _grid_columns(table: Table, numeric: list[int], naming: list[int]) -> list[int]:
     """Those of a bare grid, which are headed by years or not at all, less any that numbers the rows."""
     grid = [place for place in numeric if place not in naming[:1]]
-    if grid and len(table.lines) > 1 and (np.diff(table.numbers(grid[0])) == 1).all():
+    steps = np.diff(table.numbers(grid[0], needed=False)) if grid else np.array([])
+    if (steps == 1).any() and (steps[np.isfinite(steps)] == 1).all():
         grid = grid[1:]
     labels = [table.labels[place] for place in grid]
-    numbered = all(_NUMBERED.fullmatch(spoken(label)) for label in labels)
+    numbered = all(map(_numbered, labels))
     return grid if len(grid) >= _LEAST_COLUMNS_IN_A_GRID and (numbered or not any(labels)) else []
 
 
+def _numbered(label: str) -> re.Match[str] | None:
+    return _NUMBERED.fullmatch(cell_text(any_number(label)) if is_number(label) else spoken(label))
+
+
 def _row_for_each_scenario(table: Table, grid: list[int]) -> Layout:
-    heading = _NUMBERED.fullmatch(spoken(table.labels[grid[0]]))
+    heading = _numbered(table.labels[grid[0]])
     each = 12 if heading and heading[1].startswith("m") else 1
     first = int(heading[2]) if heading else 1
     times = Times(np.arange(len(grid)) + (first if first > 1 else first - 1 + each), each, [], counted=first <= 1)
-    table = table.rows(np.array(list(map(is_number, table.columns[grid[1]].tolist()))) | table.is_filled(grid[-1]))
+    kept = np.array(list(map(is_number, table.columns[grid[1]].tolist()))) | table.is_filled(grid[-1])
+    for names in (column for column in table.columns[: grid[0]] if column.dtype == object):
+        kept &= [not _SUMMARY.search(str(name)) for name in names]
+    table = table.without_notes(kept)
     return Layout(table, times, lambda _: np.column_stack([table.numbers(place) for place in grid]), grid, bare=True)
 
 

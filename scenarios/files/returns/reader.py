@@ -60,6 +60,8 @@ def read_returns(
     first, last = (int(layout.times.periods[kept][end]) // per_year for end in (0, -1))
     if years and (first, last) != tuple(years):
         warnings.append(f"returns.years is {list(years)}, but {path.name} has whole years only from {first} to {last}.")
+    if not layout.times.places and not layout.bare:
+        warnings.append(f"{path.name} has no column of years or dates, so each row is taken as a year.")
     if assets.lacks_inflation:
         warnings.append(
             f"{path.name} gives no inflation, so its returns are taken as real. If they are not, set returns.inflation "

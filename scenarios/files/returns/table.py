@@ -14,7 +14,7 @@ import pandas as pd
 
 from ....common import Array
 from ...errors import InputError, shown
-from ..dates import is_date
+from ..dates import is_date, is_year
 from ..grid import Row, Sheet, cell_text, column_letters, column_name, column_of, pick_column
 from ..numbers import any_number, decimal_mark, is_number, numbers
 from ..words import plain, words
@@ -102,10 +102,11 @@ class Table:
             )
         return np.where(np.isinf(values) | np.isin(values, _MISSING_CODES), np.nan, values)
 
-    def notes(self, which: Array) -> list[str]:
-        """The sentences that start some rows."""
-        rows = ([column[row] for column in self.columns] for row in np.flatnonzero(which)[:_SAMPLE])
-        return [_sentence(row) for row in rows if not any(isinstance(cell, float) and cell == cell for cell in row)]
+    def without_notes(self, kept: Array) -> "Table":
+        """Some rows. Any sentence in the others counts as a title."""
+        rows = ([column[row] for column in self.columns] for row in np.flatnonzero(~kept)[:_SAMPLE])
+        notes = [_sentence(row) for row in rows if not any(map(is_number, row))]
+        return replace(self, titles=[*self.titles, *notes]).rows(kept)
 
 
 def table_in(sheet: Sheet, source: str) -> Table | None:
@@ -120,11 +121,12 @@ def table_in(sheet: Sheet, source: str) -> Table | None:
     ]
     used = [place for place in range(width) if any(map(cell_text, column_of(head[first:], place)))]
     above = [[*map(cell_text, row), *[""] * (width - len(row))] for row in head[:first]]
-    header = _header(above, used, usual, spaced=sheet.delimiter == " ")
-    titles = [_sentence(row) for place, row in enumerate(above) if any(row) and place not in header]
+    header = _header(above, used, head[first], usual)
     rows = [above[place] for place in header]
-    if sheet.delimiter == " " and sheet.text and header:
+    if sheet.delimiter == " " and sheet.text and header:  # spaces can't show what an upper row stands over
+        header = [place for place in header if not _is_units(above[place])][-1:]
         rows = [_aligned(sheet.text.split("\n", first)[header[0]], width)]
+    titles = [_sentence(row) for place, row in enumerate(above) if any(row) and place not in header]
     lines = first + 1 + np.arange(len(columns[0]))
     return Table(source, [sheet.name or "", *titles], _heading_rows(rows, width), columns, lines, sheet.text is None)
 
@@ -135,30 +137,31 @@ def _sentence(row: Row) -> str:
     return " ".join(takewhile(bool, dropwhile(not_, cells)))
 
 
-def _header(above: list[list[str]], used: list[int], usual: int, spaced: bool) -> list[int]:
-    """The rows that head the columns. A title starts at the left, and has few cells."""
+def _header(above: list[list[str]], used: list[int], first_row: Row, usual: int) -> list[int]:
+    """The rows that head the `used` columns. A title starts at the left, and has few cells."""
+    ends = column_of([first_row], used[0]) + column_of([first_row], used[-1])
+    starts_dated, ends_dated = (is_year(cell_text(cell)[:4]) or is_date(cell) for cell in ends)
 
     def is_flush(row: list[str]) -> bool:
-        return any(row[: used[0] + 1])
+        heads_returns = ends_dated and not starts_dated and len(words(row[used[0]])) == 1
+        return any(row[: used[0] + 1]) and not heads_returns
 
-    filled = [[cell for cell in row if cell] for row in above]
-    rows = [place for place, cells in enumerate(filled) if cells]
-    main = next(
-        (place for place in reversed(rows) if len(filled[place]) >= 0.5 * usual and not _is_units(above[place])), None
-    )
-    if main is None or any(is_flush(row) and not _is_units(row) for row in above[main + 1 :]):
+    filled = {place: list(filter(None, row)) for place, row in enumerate(above) if any(row)}
+    wide = [place for place, cells in filled.items() if len(cells) >= 0.5 * usual and not _is_units(cells)]
+    if not wide or any(is_flush(row) and not _is_units(row) for row in above[wide[-1] + 1 :]):
         return []
-    if spaced:
-        return [main]
-    top = main
+    main = top = wide[-1]
     repeats = len(set(filled[main])) < len(filled[main])
-    while top and (cells := filled[top - 1]):
-        enough = 2 if repeats else max(len(used) - (not is_flush(above[top])), 3)
-        is_title = len(cells) < enough if is_flush(above[top - 1]) else len(cells) == 1 and len(words(cells[0])) > 3
-        if is_title:
+    for place in reversed([place for place in filled if place < main]):
+        cells, touches = filled[place], place == top - 1
+        if is_flush(above[place]):
+            is_heading = touches and len(cells) >= (2 if repeats else max(len(used) - (not above[top][used[0]]), 3))
+        else:
+            is_heading = len(cells) > 1 or (len(words(cells[0])) <= 3 and (touches or top < main))
+        if not is_heading:
             break
-        top -= 1
-    return [place for place in rows if place >= top]
+        top = place
+    return [place for place in filled if place >= top]
 
 
 def _is_units(row: list[str]) -> bool:

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from ....common import Array
 from ...errors import InputError
-from ..dates import date_of, is_year
+from ..dates import SPREADSHEET_DAY_ZERO, date_of, is_year
 from ..grid import cell_text
+from ..numbers import numbers
 from ..words import spoken
 from .table import Table
 
@@ -18,8 +20,10 @@ _YEAR = re.compile(r"\b(years?|yr|jahr|annee|ano|anno|jaar)\b")
 _MONTH = re.compile(r"\b(months?|mth|monat|mois|mes|mese|maand)\b")
 _QUARTER = re.compile(r"\b(quarters?|qtr|quartal|trimestre)\b")
 _TIME = re.compile(r"^(t|time|step|time ?step|period|periode|date|datum|fecha|data)$")
-_PACKED = re.compile(r"((?:1[6-9]|2[0-2])\d\d)(?:m|\.)?(0[1-9]|1[0-2])", re.IGNORECASE)
+_PACKED = re.compile(r"((?:1[6-9]|2[0-2])\d\d)[m.,:]?(0[1-9]|1[0-2])", re.IGNORECASE)
 _QUARTERLY = re.compile(r"(\d{4}) ?-?q([1-4])|q([1-4])[ -]?(\d{4})", re.IGNORECASE)
+_ROWS_SEEN = 200
+_DAYS_APART = [*range(28, 34), *range(89, 95), *range(364, 368)]
 
 
 class Times(NamedTuple):
@@ -47,12 +51,16 @@ def times_in(table: Table) -> Times | None:
         periods = _each(_whole, table.columns[years[0]]) * each + _each(_month, table.columns[within[0]]) - 1
         return Times(periods, each, [years[0], within[0]])
     named = [*years, *months, *quarters, *headed(_TIME)]
-    for place in [*named, *range(min(len(table.columns), 3))]:
+    places = range(len(table.columns))
+    for place in dict.fromkeys([*named, *places[:3], *places[-1:]]):
         cells, column = table.sample(place), table.columns[place]
         if _most(is_year, cells):
             return Times(_each(lambda cell: _whole(cell) if is_year(cell) else np.nan, column), 1, [place])
         if _most(lambda cell: _months_of(cell, True) > 0 or _months_of(cell, False) > 0, cells):
-            return _dated(table, place)
+            return _dated(table, place, column)
+        if _counts_days(table, place):
+            days = table.numbers(place, needed=False).astype("timedelta64[D]")
+            return _dated(table, place, (np.datetime64(SPREADSHEET_DAY_ZERO) + days).astype(str).astype(object))
     if not named:
         return None
     # Steps that are counted from 0 or from 1.
@@ -64,6 +72,15 @@ def _counts(table: Table, place: int) -> bool:
     """Unlike a "10-year bond", a column of times holds no fractions but those of months."""
     cells = table.sample(place)
     return _most(lambda cell: _month(cell) >= 0 or _months_of(cell, True) > 0 or _months_of(cell, False) > 0, cells)
+
+
+def _counts_days(table: Table, place: int) -> bool:
+    """Whether it holds dates as a spreadsheet numbers them, which are a month, a quarter or a year apart."""
+    days = np.unique(numbers(table.columns[place][:_ROWS_SEEN].tolist()))
+    days = days[np.isfinite(days)]
+    return (
+        len(days) > 2 and not (days % 1).any() and days[-1] < 10**5 and np.isin(np.diff(days), _DAYS_APART).mean() > 0.7
+    )
 
 
 def _most(test: Callable[[Any], Any], cells: list[Any]) -> bool:
@@ -87,7 +104,11 @@ def _month(cell: Any) -> float:
 
 def _months_of(cell: Any, day_first: bool) -> float:
     """The year × 12 + the months before this one."""
-    text = f"{cell:.2f}" if isinstance(cell, float) and cell % 1 else cell_text(cell)
+    text = normalize("NFKC", cell_text(cell))
+    if re.fullmatch(r"\d{4}[.,]\d+", text):  # 2001.1 is October, with its zero dropped
+        text = f"{float(text.replace(',', '.')):.2f}"
+    elif re.fullmatch(r"\d{3}[,.' ]\d{2,3}", text):  # 200110, with a separator of thousands
+        text = text[:3] + text[4:].ljust(3, "0")
     if found := _PACKED.fullmatch(text):
         return 12 * int(found[1]) + int(found[2]) - 1
     if found := _QUARTERLY.fullmatch(text):
@@ -96,11 +117,9 @@ def _months_of(cell: Any, day_first: bool) -> float:
     return 12 * day.year + day.month - 1 if day else np.nan
 
 
-def _dated(table: Table, place: int) -> Times:
+def _dated(table: Table, place: int, dates: Array) -> Times:
     """Of day first and month first, the right one tells the most rows apart."""
-    readings = [
-        _each(lambda cell, first=first: _months_of(cell, first), table.columns[place]) for first in (True, False)
-    ]
+    readings = [_each(lambda cell, first=first: _months_of(cell, first), dates) for first in (True, False)]
     months = max(readings, key=lambda own: (np.isfinite(own).sum(), len(np.unique(own))))
     gaps = np.diff(np.unique(months[months > 0]))
     apart = int(np.median(gaps)) if len(gaps) else 12

@@ -81,6 +81,11 @@ def _nearest(key: str, model: type[Scenario]) -> str:
 def _keys(section: type[BaseModel]) -> Iterator[str]:
     for name, field in section.model_fields.items():
         yield name
-        for inner in (field.annotation, *get_args(field.annotation)):
-            if isinstance(inner, type) and issubclass(inner, BaseModel):
-                yield from (f"{name}.{key}" for key in _keys(inner))
+        for inner in _sections_in(field.annotation):
+            yield from (f"{name}.{key}" for key in _keys(inner))
+
+
+def _sections_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [section for inner in get_args(annotation) for section in _sections_in(inner)]

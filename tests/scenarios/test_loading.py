@@ -1,10 +1,12 @@
 import json
 import re
+from functools import partial
 
 import pandas as pd
 import pytest
 from helpers import DATA, POOL_100
 from lifepool.scenarios import InputError, load, load_result, run
+from lifepool.scenarios.loading import parse_variations
 
 QUICK = {"paths": 500}
 
@@ -106,3 +108,44 @@ def test_a_man_on_a_table_of_both_sexes_stays_a_man_when_his_run_is_repeated(tmp
     del released["scenario"]["member"]["sex"], released["scenario"]["stored"]["remarks"]
     (tmp_path / "result.json").write_text(json.dumps(released))
     assert run(tmp_path).summary == first.summary
+
+
+def nested(depth, wrap):
+    value = 1
+    for _ in range(depth):
+        value = wrap(value)
+    return value
+
+
+@pytest.mark.parametrize("depth", [30, 400, 900, 20_000])
+def test_deep_nesting_is_refused_by_every_route(tmp_path, depth):
+    lists, tables, dotted = "[" * depth + "]" * depth, "{a=" * depth + "1" + "}" * depth, ".".join("a" * depth)
+    files = [f"x = {lists}", f"x = {tables}", f"{dotted} = 1", f"[{dotted}]", f"x = {{ {dotted} = 1 }}"]
+    stored = (DATA / "format-1" / "pool.json").read_text()
+
+    def saved(name, content):
+        (tmp_path / name).write_text(content)
+        return tmp_path / name
+
+    mapping, sequence = nested(depth, lambda inner: {"a": inner}), nested(depth, lambda inner: [inner])
+    routes = [
+        *(partial(load, saved(f"{number}.toml", content)) for number, content in enumerate(files)),
+        *(partial(load, None, [setting]) for setting in (f"seed={lists}", f"seed={tables}", f"{dotted}=1")),
+        *(partial(load, {"pool": value}) for value in (mapping, sequence)),
+        *(partial(load, None, {"pool": value}) for value in (mapping, sequence)),
+        partial(parse_variations, [f"seed={lists}"]),
+        lambda: run({"vary": {dotted: [1]}}),
+    ]
+    for part in "scenario", "summary":
+        result = saved(f"{part}.json", stored.replace(f'"{part}": {{', f'"{part}": {{"x": {lists}, ', 1))
+        routes += [partial(load, result), partial(load_result, result)]
+    for route in routes:
+        with pytest.raises(InputError, match="nested too deeply"):
+            route()
+
+
+def test_a_mapping_that_holds_itself_is_refused():
+    keys = {}
+    keys.update(pool=keys, market=keys, trend=keys)
+    with pytest.raises(InputError, match="nested too deeply"):
+        load(keys)

@@ -248,6 +248,9 @@ def test_a_two_digit_year_makes_the_member_at_least_16(file, born, age):
         "Monatsrente\n100",
         "Rente trimestrielle\n300",
         "Pension (£000 p.a.)\n1.2",
+        "Pension (semi-monthly)\n50",
+        "Annual pension (paid monthly)\n1200",
+        "Pension 2 p.a.\n1200",
         "Annuity,Frequency\n100,Monthly",
         "Annual pension,Payment frequency\n1200,Monthly",
         "Pension,Spouse's pension,Pension at retirement\n1200,600,900",
@@ -377,3 +380,67 @@ def test_a_stray_cell_in_the_far_corner_of_a_workbook_is_an_error_not_a_crash(fi
     book.save(out)
     with pytest.raises(InputError, match="far apart"):
         read(file(out.getvalue()))
+
+
+FREQUENCIES = {
+    1: ["Annually", "once a year", "A"],
+    2: ["Half-yearly", "Semi-annual", "6 monthly", "halbjährlich", "semestriel", "twice a year"],
+    4: ["Quarterly", "3-monthly", "every three months", "4x per year"],
+    6: ["every 2 months", "every other month"],
+    12: ["Monthly in arrears", "12 - Monthly", "12 p.a.", "Paid monthly"],
+    13: ["4-weekly", "Four weekly", "every 4 weeks", "Lunar monthly", "13", "13 payments a year"],
+    24: ["Semi-monthly", "twice a month", "halbmonatlich"],
+    26: ["Fortnightly", "Bi-weekly", "2 weekly"],
+}
+
+
+@pytest.mark.parametrize("times", FREQUENCIES)
+def test_a_frequency_is_read_whole(file, times):
+    rows = "".join(f"65,100,{frequency}\n" for frequency in ["Yearly", *FREQUENCIES[times]])
+    yearly, *others = (row[3] for row in read(file(f"age,pension,frequency\n{rows}")))
+    assert others == pytest.approx([times * yearly] * len(others))
+
+
+@pytest.mark.parametrize("frequency", ["Biannual", "bimonthly", "Tri-annual", "12 monthly", "5-weekly", "Termly"])
+def test_a_frequency_that_is_unknown_or_has_two_meanings_is_refused(file, frequency):
+    with pytest.raises(InputError, match=f"row 2: frequency is '{frequency}'"):
+        read(file(f"age,pension,frequency\n65,100,{frequency}"))
+
+
+def test_a_heading_with_two_meanings_is_refused_and_an_unused_frequency_is_offered(file):
+    with pytest.raises(InputError, match="two meanings"):
+        read(file("age,Pension (bi-monthly)\n65,100"))
+    content = "age,pension,Pay frequency\n65,100,Monthly"
+    roster, job = read_list(file(content))
+    assert read(file(content), *advice_in(job.warnings[0]))[0][3] == pytest.approx(12 * roster.wealth[0])
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "spouse_share\n0.5",
+        "spouse_share,spouse_age\n60,#REF!",
+        "spouse_share,spouse_age,spouse_sex\nhalf,60,1",
+        "spouse_share,spouse_born\n0.5,01/02/1960",
+        "spouse_share,Spouse age,Partner age\n0.5,60,61",
+        "spouse_ages\n60",
+        "smoothing\n5",
+        "Smoothing\nyes",
+        "Year of birth\n1960",
+    ],
+)
+def test_a_column_that_a_member_has_no_use_for_stops_nothing(file, columns):
+    header, row = columns.split("\n")
+    roster, job = read_list(file(f"DOB,sex,pot,{header}\n1961-01-01,F,9,{row}"))
+    assert (roster.lives.age.tolist(), roster.wealth.tolist(), roster.spouses) == ([65], [9], None)
+    (warning,) = job.warnings
+    assert header.partition(",")[0] in warning
+
+
+def test_in_a_mixed_list_only_level_members_have_spouses_and_smoothing(file):
+    header = "id,age,sex,pot,kind,spouse_age,spouse_share,smoothing"
+    roster, job = read_list(file(f"{header}\na,65,F,9,level,60,0.5,5\nb,65,F,9,epstein-zin,,60,5"))
+    assert (roster.spouses.share.tolist(), roster.preferences[0].smoothing) == ([0.5, 0], 5)
+    assert ["for 'b'" in warning and "give them the kind level" in warning for warning in job.warnings] == [True] * 2
+    with pytest.raises(InputError, match="spouse_share is 'half'"):
+        read(file(f"{header}\na,65,F,9,level,60,half,5"))

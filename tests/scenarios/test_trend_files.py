@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import pool_of, sample
+from helpers import assert_agrees, pool_of, sample
+from lifepool.mortality.trend import Trend, sampling_noise
 from lifepool.scenarios import InputError, load, run
 
 AGES, YEARS = np.arange(40, 106), np.arange(1950, 2021)
@@ -105,3 +106,24 @@ def test_a_fit_is_stored_and_gives_way_to_one_number(tmp_path):
     assert set(flat.tables["trend"].volatility) == {0.02} != set(found)
     with pytest.raises(InputError, match="both set"):
         fit(tmp_path / "past.csv", volatility=0.02)
+
+
+def observed(lives, seed=0):
+    return np.random.default_rng(seed).poisson(lives * rates()) / lives + 0 * rates()
+
+
+@pytest.mark.parametrize("lives", [10_000, 50_000, 10**6])
+def test_sampling_noise_is_the_share_by_which_a_fit_overstates_the_variance(lives):
+    """Over many populations, each of these lives at every age."""
+    left = []
+    for seed in range(100):
+        log_rates = np.log(observed(lives, seed).loc[YEARS[-51:], 55:100].to_numpy())
+        fitted = np.array(Trend.fitted(AGES[15:61], YEARS[-51:], log_rates).volatilities)
+        left.append(fitted @ fitted * (1 - sampling_noise(YEARS[-51:], log_rates)))
+    assert_agrees(np.mean(left), np.std(left) / 10, EXPECTED[5:] @ EXPECTED[5:])
+
+
+def test_only_a_small_population_is_warned_of(tmp_path):
+    for lives, is_small in (3_000, True), (10**6, False):
+        warnings = fit(saved(tmp_path, long(observed(lives), "rate")), values="m")[1].warnings
+        assert sum("sampling noise" in warning for warning in warnings) == is_small

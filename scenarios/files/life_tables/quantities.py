@@ -36,7 +36,8 @@ _PATTERNS = [
     ),
     (
         Quantity.IMPROVEMENT,
-        r"improvement (scale|rate|factor)|^(\w+ ){0,2}improvements?\b|projection scale|\bscale (mp|aa|bb|g2?)\b",
+        r"rates? of (mortality )?improvement|improvement (scale|rate|factor)|"
+        r"^(\w+ ){0,2}improvements?\b|projection scale|\bscale (mp|aa|bb|g2?)\b",
     ),
     (
         Quantity.IMPROVEMENT,

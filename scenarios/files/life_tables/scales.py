@@ -70,7 +70,8 @@ def places_of_scales(found: list[Series], table: Series, sex: str | None) -> lis
 
 
 def _could_be_scale(series: Series) -> bool:
-    return series.quantity is None and not series.grows_like_mortality and np.nanmax(np.abs(series.values)) < 25
+    is_open = series.quantity is None or (series.values < 0).any()  # as a "change in qx" is
+    return is_open and not series.grows_like_mortality and np.nanmax(np.abs(series.values)) < 25
 
 
 def _by_age(request: Request, series: Series, ages: Array) -> Array:
@@ -116,6 +117,7 @@ def _unit(request: Request, series: Series, rates: Array) -> float:
     if not len(sizes):
         return 1
     usual, largest = np.median(sizes), sizes.max()
+    sign = -1 if np.sign(rates).sum() < 0 else 1
     headed = first_said(unit_in, reversed(series.labels))
     if usual <= _HIGHEST_USUAL_RATE and largest <= _HIGHEST_RATE:
         if not headed:
@@ -125,7 +127,8 @@ def _unit(request: Request, series: Series, rates: Array) -> float:
             request.warn(f"{doubt}, so it is read as {usual:.2%}.")
             return 1
         raise InputError(
-            f"{doubt}. If that is {usual:.2%}, set {request.setting('per', 1)}. If not, set it to {headed:g}."
+            f"{doubt}. If that is an improvement of {usual:.2%}, set "
+            f" {request.setting('per', sign)}. If not, set it to {sign * headed:g}."
         )
     if stated := headed or first_said(unit_in, [*series.context, *series.footnotes]):
         return stated
@@ -137,7 +140,7 @@ def _unit(request: Request, series: Series, rates: Array) -> float:
         )
     if largest <= _HIGHEST_RATE:
         raise InputError(
-            f"{request.path} gives no unit, and a usual rate in it is {usual:g}. If that is {usual:g}%, set "
-            f"{request.setting('per', 100)}. If it is {usual:.0%}, set it to 1."
+            f"{request.path} gives no unit, and a usual rate in it is {usual:g}. If that is an improvement of "
+            f"{usual:g}%, set {request.setting('per', 100 * sign)}. If it is {usual:.0%}, set it to {sign}."
         )
     return 100

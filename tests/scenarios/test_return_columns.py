@@ -120,6 +120,8 @@ UNDERSTOOD = {
     "one in percent": (text("Year,Equities,Bills (%),Inflation", E, 100 * BILL, INFL), BILL),
     "total return indices": (text("Year,Equity TR index,Bond TR,CPI", index(E), index(B, 1), index(INFL)), B),
     "indices in the title": (text("Total return indices\nYear,Stocks,Bonds,CPI", index(E), index(B), INFL), B),
+    "total returns of cash": (text("Year,Stocks,Cash total return,CPI", 100 * E, 100 * BILL, 100 * INFL), BILL),
+    "a fund's name": (text("Year,Premium Equity Fund,Bonds,CPI", E, B, INFL), B),
     "rates under CPI": (text("Year,Equities,Bonds,Consumer price index", 100 * E, 100 * B, 100 * INFL), B),
     **{f"CPI from {base}": (text("Year,Stocks,Bonds,CPI", E, B, index(INFL, base)), B) for base in (1, 4, 12, 1e4)},
     "yearly inflation": (text("Month,Stocks,Bonds,CPI y/y", ME, MB, yearly(MINFL)), MB),
@@ -249,6 +251,12 @@ def test_a_plain_history_needs_no_keys(read, seed, rows_a_year, unit, base):
     record = read(text("Date,Equities,Bonds,CPI", unit * equities, unit * bonds, prices))[0]
     np.testing.assert_allclose(record.risky[0] - 1, real(equities, inflation), atol=1e-9)
     np.testing.assert_allclose(record.safe[0] - 1, real(bonds, inflation), atol=1e-9)
+
+
+@pytest.mark.parametrize(("cpi", "growth"), [(100, 1), (2, 1.02), (1, 1.01), (0, 1)])
+def test_a_flat_cpi_is_an_index_only_if_it_is_large(read, cpi, growth):
+    record = read(text("Year,Stocks,CPI", 100 * E, np.full(20, cpi)))[0]
+    np.testing.assert_allclose(record.risky[0, -19:], (1 + E[1:]) / growth)
 
 
 def test_yearly_rates_too_low_to_be_sure_of_get_a_warning_whose_advice_works(read):

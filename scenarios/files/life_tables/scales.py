@@ -70,8 +70,8 @@ def places_of_scales(found: list[Series], table: Series, sex: str | None) -> lis
 
 
 def _could_be_scale(series: Series) -> bool:
-    is_open = series.quantity is None or (series.values < 0).any()  # as a "change in qx" is
-    return is_open and not series.grows_like_mortality and np.nanmax(np.abs(series.values)) < 25
+    is_open = series.quantity is None or bool((series.values < 0).any())  # as a "change in qx" is
+    return is_open and not series.grows_like_mortality and bool(np.nanmax(np.abs(series.values)) < 25)
 
 
 def _by_age(request: Request, series: Series, ages: Array) -> Array:

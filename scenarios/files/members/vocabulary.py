@@ -98,8 +98,9 @@ _WORDS = {
     Sense.ANOTHER_TIME: """previous prior last-year opening projected expected normal target maturity exit leaving
         hire max min maximum minimum""",
     Sense.DATE: "date dt datum fecha fec data dato дата",
-    Sense.YEAR: """year years yr yrs yearly annual annually annualised annualized annum pa p-a annee annees ans annuel annuelle
-        jahr jahre jahres jahrlich jahrliche ano anos anual anno anni annua annuo jaar jaarlijks ar rok""",
+    Sense.YEAR: """year years yr yrs yearly annual annually annualised annualized annum pa p-a annee annees ans
+        annuel annuelle jahr jahre jahres jahrlich jahrliche ano anos anual anno anni annua annuo jaar jaarlijks
+        ar rok""",
     Sense.QUARTER: "quarter quarterly trimestriel trimestrielle trimestral vierteljahrlich",
     Sense.MONTH: """month months monthly mth mths mthly pm p-m pcm mois mensuel mensuelle monat monate monats monatlich
         monatliche mtl mes meses mensual mensal mensile maand maandelijks""",

@@ -18,7 +18,6 @@ from .shape import Shape
 from .wording import Wording
 
 _NAMES = {"returns": "returns", "log": "log returns", "factors": "growth factors", "index": "the levels of an index"}
-_ENOUGH_STEPS = 10
 
 
 class ColumnKeys(NamedTuple):
@@ -44,6 +43,7 @@ class Column:
 
     def __post_init__(self) -> None:
         self.table = self.layout.table
+        self.is_risky = self.risky is None  # of a sum, only the first column is
         self.heading = self.table.headings[self.place]
         self.name = "the grid" if self.layout.bare else shown(self.table.name(self.place))
         self.rows_a_year = self.layout.times.per_year
@@ -82,7 +82,7 @@ class Column:
 
     @cached_property
     def values(self) -> str:
-        """ "returns", "log", "factors" or "index". That they are an excess is a matter apart."""
+        """One of `_NAMES`. Whether they are an excess is a matter apart."""
         if self.keys.values in ("index", "factors") and (self.shape.known < 0).any():
             raise self.refusal(f"holds {self.shape.known.min():g}, so it can't be {_NAMES[self.keys.values]}", "values")
         if self.keys.values not in (None, "excess"):
@@ -99,22 +99,19 @@ class Column:
         return "index"
 
     def _holds_factors(self) -> bool:
-        shape, is_risky = self.shape, self.risky is None
-        within = 0.35 if is_risky else 0.12
-        in_percent = shape.is_around(100, within) and len(shape.steps) >= _ENOUGH_STEPS and not shape.is_persistent
-        if shape.climbs or (is_risky and shape.is_persistent) or not (in_percent or shape.is_around(1, within)):
+        shape = self.shape
+        within = 0.35 if self.is_risky else 0.12
+        level = 100 if shape.is_large else 1
+        could_be_levels = shape.is_persistent and (self.is_risky or shape.is_large)
+        if shape.climbs or could_be_levels or not shape.is_around(level, within):
             return False
         if wording.FACTORS.is_in(self.heading) or (self.risky and self.risky.values == "factors"):
             return True
-        meaning = f"they are growth factors, such as {105 if in_percent else 1.05} for 5%"
-        otherwise = "index" if in_percent else None if is_risky else "returns"
-        raise self.question(
-            f"has every value near {100 if in_percent else 1}",
-            meaning,
-            "values",
-            "factors",
-            otherwise,
-        )
+        if not shape.spread or (shape.is_large and not shape.is_long):
+            return False
+        meaning = f"they are growth factors, such as {1.05 * level:g} for 5%"
+        otherwise = "index" if shape.is_large else None if self.is_risky else "returns"
+        raise self.question(f"has every value near {level}", meaning, "values", "factors", otherwise)
 
     def _is_total_return_index(self) -> bool:
         """A price leaves out dividends, so levels are taken only where they are said to be a total return."""
@@ -123,9 +120,10 @@ class Column:
         meaning = "it is the value of a holding with its income reinvested"
         if wording.CUMULATIVE.is_in(self.heading):
             raise self.question("is cumulative", f"{meaning}, and not the gain on it", "values", "index")
-        if not holds_levels(self.shape, self.heading, self.risky is None and not self._is_given_a_unit):
-            if is_price and self.keys.column in (None, self.heading):
-                self.warnings.append(f"{self.name} seems to be only a part of the total return, with dividends.")
+        has_unit = self.keys.percent is not None or self.file_percent is not None
+        if not holds_levels(self.shape, self.heading, self.is_risky and not has_unit):
+            if is_price and "+" not in (self.keys.column or ""):
+                self.warnings.append(f"{self.name} seems to be only a part of a total return, which includes income.")
             return False
         if is_total or (not is_price and any(map(wording.TOTAL.is_in, self.table.titles))):
             return True
@@ -144,23 +142,14 @@ class Column:
         says_rate = wording.RATE.is_in(heading)
         says_level = wording.LEVEL.is_in(heading) and not says_rate
         hints_rate = says_rate or (wording.INFLATION.is_in(heading) and not says_level and not shape.is_large)
-        wanders = shape.is_steady and shape.is_persistent and shape.median >= 0.5
-        creeps = shape.is_steady and shape.climbs and (len(shape.steps) >= _ENOUGH_STEPS or not hints_rate)
-        if creeps or (wanders and shape.median > 8) or (shape.is_large and (shape.is_steady or shape.climbs)):
-            if hints_rate:
-                raise self.question(
-                    "is headed as a rate, but moves as a price index does", "it is one", "values", "index", "returns"
-                )
-            return True
-        if not (shape.is_large or wanders or (shape.climbs and shape.is_persistent)):
-            if says_level:
-                raise self.question(
-                    "is headed as an index, but moves as rates do", "it holds rates", "values", "returns", "index"
-                )
-            return False
-        if not says_level and not hints_rate:
-            raise self.question("could be a price index or a rate", "it is an index", "values", "index", "returns")
-        return says_level
+        is_index = shape.is_price_index(is_doubted=hints_rate)
+        if is_index is False and says_level:
+            cause = "is headed as an index, but moves as rates do"
+            raise self.question(cause, "it holds rates", "values", "returns", "index")
+        if (is_index and hints_rate) or (is_index is None and not says_level and not hints_rate):
+            cause = "is headed as a rate, but moves as prices do" if is_index else "could be a price index or a rate"
+            raise self.question(cause, "it is an index", "values", "index", "returns")
+        return bool(is_index or says_level)
 
     @cached_property
     def is_excess(self) -> bool:
@@ -184,42 +173,40 @@ class Column:
             return self.keys.percent
         if self.values == "factors":
             return self.shape.is_large
-        by_size, risky = self._is_percent_by_size(), self.risky
-        followed = risky.percent if risky and risky.values in ("returns", "log") and not risky._has_signs else None
-        said, source = self.file_percent, "returns.percent"
-        if said is None:
-            said, source = (
-                self._says(wording.PERCENT, None if followed is False else wording.PERCENT, "percent", True, False),
-                "the file",
-            )
+        by_size = self._is_percent_by_size()
+        said, source = self._stated_percent()
         usual = f"a usual value is {np.median(abs(self.shape.known)):g}"
-        if said is None:
-            said, source = followed, "the risky column"
-        elif said and risky and (followed or self.file_percent):  # interest can be as low as fractions look
-            return True
         if said is None and by_size is None:
-            raise self.question(
-                f"has no unit, and it can't be told whether 5 means 5%, since {usual}",
-                "it does",
-                "percent",
-                True,
-                False,
-            )
+            cause = f"has no unit, and it can't be told whether 5 means 5%, since {usual}"
+            raise self.question(cause, "it does", "percent", True, False)
         if said is None or by_size in (None, said):
             return bool(by_size or said)
+        # Interest in percent can be as low as fractions are.
+        if said and self.risky and (source == "returns.percent" or (source == "the file" and self.risky.percent)):
+            return True
         if said and source == "the file" and self.table.in_workbook:  # which shows 5% and holds 0.05
             self.warnings.append(f"{self.name} is said to be in percent, but {usual}, so it is read as fractions.")
             return False
         cause = f"would be in {'percent' if said else 'fractions'} going by {source}, but {usual}"
-        raise self.question(
-            cause, f"{5 if by_size else 0.05} means 5% in it", "percent", by_size, None if by_size else True
-        )
+        if by_size:
+            raise self.question(cause, "5 means 5% in it", "percent", True)
+        raise self.question(cause, "0.05 means 5% in it", "percent", False, True)
+
+    def _stated_percent(self) -> tuple[bool | None, str]:
+        """With what states it."""
+        if self.file_percent is not None:
+            return self.file_percent, "returns.percent"
+        risky = self.risky
+        followed = risky.percent if risky and risky.values in ("returns", "log") and not risky._has_signs else None
+        in_titles = None if followed is False else wording.PERCENT
+        said = self._says(wording.PERCENT, in_titles, "percent", True, False)
+        return (followed, "the risky column") if said is None else (said, "the file")
 
     def _is_percent_by_size(self) -> bool | None:
         shape = self.shape
         rows = 1 if self.keys.per_year or wording.YEARLY.is_in(self.heading) else self.rows_a_year
         size = shape.size(rows)
-        if self.risky is None:
+        if self.is_risky:
             return True if size > 1.8 else False if size < 0.7 else None
         if size > 0.5 and np.median(abs(shape.known)) > 0.15:
             return True
@@ -228,10 +215,6 @@ class Column:
     @cached_property
     def _has_signs(self) -> bool:
         return self.table.has_signs(self.place)
-
-    @property
-    def _is_given_a_unit(self) -> bool:
-        return self.keys.percent is not None or self.file_percent is not None
 
     # Their period
 
@@ -242,27 +225,31 @@ class Column:
             return False
         if self.keys.per_year is not None:
             return self.keys.per_year
-        shape, is_risky = self.shape, self.risky is None
-        said = self._says(wording.YEARLY, None if is_risky else wording.YEARLY_IN_A_TITLE, "per_year", True, False)
+        shape = self.shape
+        in_titles = None if self.is_risky else wording.YEARLY_IN_A_TITLE
+        said = self._says(wording.YEARLY, in_titles, "per_year", True, False)
         is_rate = shape.is_smooth and self.values != "factors"
-        if said and (is_risky or not is_rate):
-            meaning = "each is the return of its own row alone"
-            if is_risky and shape.is_persistent:
+        if said and (self.is_risky or not is_rate):
+            if self.is_risky and shape.is_persistent:
                 raise self.refusal("holds returns over years that overlap, which hide each row's own", "per_year")
-            raise self.question(
-                "is said to hold yearly rates, but moves as returns do", meaning, "per_year", False, True
-            )
+            cause = "is said to hold yearly rates, but moves as returns do"
+            raise self.question(cause, "each is its own row's return", "per_year", False, True)
         if said:
             return True
-        unit, start = 100 if self.percent else 1, self.values == "factors"
-        high, usual = ((value / unit - start) * self.rows_a_year for value in (shape.highest_for_a_year, shape.median))
-        if high > (1 if is_risky else 0.18):
+        # A spell of high interest on cash is cause for doubt, unless an excess over it shows its basis.
+        is_cash = self.role == "safe" and not wording.BOND.is_in(self.heading)
+        is_doubted = is_cash and not (self.risky and self.risky.is_excess)
+        high, often = (
+            (value / (100 if self.percent else 1) - (self.values == "factors")) * self.rows_a_year
+            for value in (shape.highest_for_a_year(), np.quantile(shape.known, 0.9 if is_doubted else 0.5))
+        )
+        if high > (0.18 if is_rate and not self.is_risky else 1):
             raise self.question(
                 f"would add up to {high:.0%} in a year", "it holds yearly rates", "per_year", True, False
             )
-        if said is None and not is_risky and is_rate and (usual > 0.07 or "rate" in self.heading.casefold()):
+        if said is None and not self.is_risky and is_rate and (often > 0.07 or "rate" in self.heading.casefold()):
             self.warnings.append(
-                f"{self.name} is read as each row's own rate, which makes {usual:.1%} in a usual year. If it holds "
+                f"{self.name} is read as each row's own rate, which makes {often:.1%} in some years. If it holds "
                 f"yearly rates, set {self._setting('per_year', True)}. If not, set it to false."
             )
         return False
@@ -311,9 +298,7 @@ class Column:
 
 
 def holds_levels(shape: Shape, heading: str, is_volatile: bool) -> bool:
-    """Of an asset. Small levels are hard to tell from interest rates, unless the asset is known to be volatile."""
-    if shape.is_large or not shape.is_positive or shape.median < 0.5:
+    """Of an asset."""
+    if wording.RATE.is_in(heading):
         return shape.is_large
-    says_level = wording.TOTAL.is_in(heading) or wording.LEVEL.is_in(heading)
-    from_one = shape.is_steady and shape.climbs and shape.known[0] < 1.5 and not wording.RATE.is_in(heading)
-    return shape.is_persistent and (is_volatile or says_level or from_one)
+    return shape.is_asset_index(is_volatile, is_said=wording.TOTAL.is_in(heading) or wording.LEVEL.is_in(heading))

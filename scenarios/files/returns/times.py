@@ -1,7 +1,9 @@
 """When each row of a table of returns is."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
+from itertools import filterfalse, islice
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
@@ -84,7 +86,9 @@ def _counts_days(table: Table, place: int) -> bool:
 
 
 def _most(test: Callable[[Any], Any], cells: list[Any]) -> bool:
-    return sum(map(bool, map(test, cells))) > 0.7 * len(cells)
+    """Over 70%. Dates are slow to parse, so it stops once too many have failed."""
+    allowed = math.ceil(0.3 * len(cells))
+    return len(list(islice(filterfalse(test, cells), allowed))) < allowed
 
 
 def _each(read: Callable[[Any], float], column: Array) -> Array:

@@ -39,7 +39,8 @@ LOG = Wording(
 )
 EXCESS_IN_A_TITLE = Wording(r"excess (\w+ ){0,2}returns?|in excess of(?! inflation)|uberrendite")
 EXCESS = Wording(
-    r"excess(?! (of|over) inflation)|premi(um|a)|pramie|uberrendite|\b(erp|xs|ex ?ret\w*|(mkt|rm) ?rf)\b",
+    r"excess(?! (of|over) inflation)|premi(um|a)\b(?! (equit|fund|bond|share|stock|income))|pramie|uberrendite"
+    r"|\b(erp|xs|ex ?ret\w*|(mkt|rm) ?rf)\b",
     meaning="over the safe asset",
 )
 PERCENT = Wording(r"(?<!\d )\b(per ?cent(age)?|pct|prozent)\b", r"\b(decimals?|fractions?)\b", "in percent")
@@ -55,7 +56,7 @@ TOTAL = Wording(
 PARTIAL = Wording(r"dividend|\b(div|dp|price|close)\b|cap(ital)? ?(gain|appreciation|growth)")
 CUMULATIVE = Wording(r"\bcum(ul\w*)?\b(?! div)|\bytd\b|year to date")
 FACTORS = Wording(r"\b(factors?|gross returns?|1 r)\b")
-RATE = Wording(r"\b(rates?|interest|yields?|changes?|chg|growth|percent|pct|yoy)\b")
+RATE = Wording(r"\b(rates?|interest|yields?|changes?|chg|growth(?! of \d)|percent|pct|yoy)\b")
 LEVEL = Wording(r"(?<!consumer price )(?<!retail price )\b(index|levels?|deflator)\b|\b\d{2,4} 100\b")
 INFLATION = Wording(r"inflat|inflac|inflaz|\binfl\b|teuerung")
 BOND = Wording(r"bond|note|gilt")

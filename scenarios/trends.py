@@ -55,11 +55,11 @@ def _fitted(job: Job, path: Path) -> Trend:
     trend = Trend.fitted(history.ages, history.years, history.log_rates)
     warnings = history.warnings
     if (noise := sampling_noise(history.years, history.log_rates)) > _MOST_NOISE:
-        times = f"{1 / (1 - noise):.1f}" if noise < 0.9 else "over 10"
+        times = 1 / (1 - min(noise, 0.9))
         warnings.append(
             f"About {noise:.0%} of the variance fitted to {path.name} is sampling noise, so the cost of the trend may "
-            f"be {times} times too high, or more. Fit a larger population, or use the default: leave out trend.file, "
-            "and set trend.scale = 1."
+            f"be {times:.1f} times too high, or more. Fit a larger population, or use the default: leave out "
+            "trend.file, and set trend.scale = 1."
         )
     if len(history.years) < _ENOUGH_YEARS:
         warnings.append(

@@ -422,7 +422,7 @@ def test_a_heading_with_two_meanings_is_refused_and_an_unused_frequency_is_offer
         "spouse_share,spouse_age\n60,#REF!",
         "spouse_share,spouse_age,spouse_sex\nhalf,60,1",
         "spouse_share,spouse_born\n0.5,01/02/1960",
-        "spouse_share,Spouse age,Partner age\n0.5,60,61",
+        "spouse_share,Wife age,Partner age\n0.5,60,61",
         "spouse_ages\n60",
         "smoothing\n5",
         "Smoothing\nyes",

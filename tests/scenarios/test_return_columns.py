@@ -163,6 +163,7 @@ DOUBTFUL = {
     "yearly rates": (text("Month,Stocks,Bills,CPI", 100 * ME, 100 * yearly(MBILL), 100 * yearly(MINFL)), MBILL, []),
     "yearly fractions": (text("Month,Stocks,Bills,CPI", ME, yearly(MBILL), MINFL), MBILL, []),
     "months headed as years": (text("Month,Stocks,Annual bond return,CPI", ME, MB, MINFL), MB, []),
+    "one word over two": (text(f",Real,,\n{PLAIN}", real(E), real(B), INFL), B, []),
     "real and nominal": (text(f"Real returns (nominal less CPI)\n{PLAIN}", real(E), real(B), INFL), B, []),
     "excess over another": (text("Year,Mkt-RF,RF,Bonds,CPI", E - BILL, BILL, B, INFL), B, ["returns.safe=Bonds"]),
     "two of each": (
@@ -257,6 +258,13 @@ def test_a_plain_history_needs_no_keys(read, seed, rows_a_year, unit, base):
 def test_a_flat_cpi_is_an_index_only_if_it_is_large(read, cpi, growth):
     record = read(text("Year,Stocks,CPI", 100 * E, np.full(20, cpi)))[0]
     np.testing.assert_allclose(record.risky[0, -19:], (1 + E[1:]) / growth)
+
+
+def test_a_note_on_how_to_make_returns_real_does_not_make_them_so(read):
+    content = text(PLAIN, E, B, INFL, below="Subtract inflation for real returns\n")
+    with pytest.raises(InputError, match="two ways"):
+        read(content)
+    assert_right(read(content, "returns.risky.real=false", "returns.safe.real=false")[0], B)
 
 
 def test_yearly_rates_too_low_to_be_sure_of_get_a_warning_whose_advice_works(read):

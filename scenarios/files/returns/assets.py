@@ -35,9 +35,9 @@ class Assets:
         for role in "risky", "safe":
             self._choose(role)
         # The safe asset's own column in a sum is read as it is there.
-        safe, others = self.places["safe"], [place for place in self.places["risky"] if [place] != self.places["safe"]]
-        adds_safe = len(others) == len(self.places["risky"]) - 1 > 0
-        self._read("risky", others if adds_safe else self.places["risky"])
+        risky, safe = self.places["risky"], self.places["safe"]
+        adds_safe = len(risky) > 1 and len(safe) == 1 and risky.count(safe[0]) == 1
+        self._read("risky", [place for place in risky if not adds_safe or place not in safe])
         self._read("safe", safe)
         self.is_excess = adds_safe or self._is_excess()
         self.nominal = self._nominal()
@@ -130,11 +130,7 @@ class Assets:
         is_named = role_of(excess.heading.split()[-1:]) == "safe" or "rf" in words(excess.heading)
         if safe and (excess.keys.values or safe[0] in fitting or not (fitting or is_named)):
             return
-        cause = (
-            f"is an excess return, but not over {self.name('safe')}"
-            if safe
-            else "is an excess return, with no safe column"
-        )
+        cause = "is an excess return, " + (f"but not over {self.name('safe')}" if safe else "with no safe column")
         if not fitting:
             raise excess.refusal(cause, "values")
         whole = setting("returns.risky", f"{table.name(excess.place)} + {table.name(fitting[0])}")
@@ -168,9 +164,8 @@ class Assets:
                 self.columns[role][0].warn_of_idle_keys()
                 continue
             is_idle = role == "inflation" and not self.nominal
-            if any(value is not None for value in keys[1:]) or (
-                is_idle and (self.places.get(role) or self.flat_inflation)
-            ):
+            has_keys = keys != ColumnKeys(keys.column)
+            if has_keys or (is_idle and (self.places.get(role) or self.flat_inflation)):
                 why = "the returns are real already" if is_idle else "no column is read for it"
                 self.warnings.append(f"returns.{role} has no effect, because {why}.")
         if self.layout.bare or "safe" in self.columns or self.keys["safe"].column is not None:

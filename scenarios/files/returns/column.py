@@ -265,8 +265,10 @@ class Column:
 
     def _says(self, in_heading: Wording, in_titles: Wording | None, key: str, yes: Any, no: Any) -> bool | None:
         """A heading's lowest row comes first, and the titles last."""
-        answers = next(filter(None, map(in_heading.answers, self.table.readings(self.place))), set())
-        is_unclear = len(answers) > 1
+        found = list(map(in_heading.answers, self.table.readings(self.place)))
+        answers = next(filter(None, found), set())
+        is_borrowed = self.place in self.table.borrowed and not any(found[:-1]) and key != "percent"
+        is_unclear = len(answers) > 1 or (is_borrowed and True in answers)
         if not answers and in_titles:
             answers = set().union(*map(in_titles.answers, self.table.titles))
             is_unclear = len(answers) > 1

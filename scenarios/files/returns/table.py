@@ -32,6 +32,7 @@ class Table:
     source: str  # as a message names it
     titles: list[str]  # with the sheet's name, and any notes below
     heading_rows: list[list[str]]  # each column's, from the top
+    borrowed: set[int]  # the columns whose top row may be meant only for the column before
     columns: list[Array]
     lines: Array  # each row's number, as a person counts them
     in_workbook: bool
@@ -128,7 +129,8 @@ def table_in(sheet: Sheet, source: str) -> Table | None:
         rows = [_aligned(sheet.text.split("\n", first)[header[0]], width)]
     titles = [_sentence(row) for place, row in enumerate(above) if any(row) and place not in header]
     lines = first + 1 + np.arange(len(columns[0]))
-    return Table(source, [sheet.name or "", *titles], _heading_rows(rows, width), columns, lines, sheet.text is None)
+    heading_rows, borrowed = _heading_rows(rows, width)
+    return Table(source, [sheet.name or "", *titles], heading_rows, borrowed, columns, lines, sheet.text is None)
 
 
 def _sentence(row: Row) -> str:
@@ -151,7 +153,7 @@ def _header(above: list[list[str]], used: list[int], first_row: Row, usual: int)
     if not wide or any(is_flush(row) and not _is_units(row) for row in above[wide[-1] + 1 :]):
         return []
     main = top = wide[-1]
-    repeats = len(set(filled[main])) < len(filled[main])
+    repeats = _repeats(filled[main])
     for place in reversed([place for place in filled if place < main]):
         cells, touches = filled[place], place == top - 1
         if is_flush(above[place]):
@@ -162,6 +164,10 @@ def _header(above: list[list[str]], used: list[int], first_row: Row, usual: int)
             break
         top = place
     return [place for place in filled if place >= top]
+
+
+def _repeats(headings: list[Any]) -> bool:
+    return len(set(headings)) < len(headings)
 
 
 def _is_units(row: list[str]) -> bool:
@@ -176,18 +182,20 @@ def _aligned(line: str, width: int) -> list[str]:
     return [""] * width
 
 
-def _heading_rows(header: list[list[str]], width: int) -> list[list[str]]:
+def _heading_rows(header: list[list[str]], width: int) -> tuple[list[list[str]], set[int]]:
     """A heading that spans several columns is written in only the first. One of many rows is a single phrase."""
     worded = [row for row in header if not _is_units(row)]
-    stacks = [tuple(row[place] for row in header) for place in range(width)]
-    named = list(filter(any, stacks))
-    if len(worded) == 2 or len(set(named)) < len(named):
-        for upper, lower in reversed(list(pairwise(worded))):
-            for place in range(2, width):
-                goes_on = upper[place - 1][:1].isupper() and lower[place - 1][:1].islower()  # as "Real" over "return"
-                if not upper[place] and lower[place] and not goes_on:
-                    upper[place] = upper[place - 1]
-    return [[" ".join(row[place].split()) for row in header if row[place]] for place in range(width)]
+    stacks = [stack for stack in zip(*header, strict=False) if any(stack)]
+    spans = len(worded) == 2 or _repeats(stacks)
+    borrowed = set()
+    for upper, lower in reversed(list(pairwise(worded))) if spans else ():
+        for place in range(2, width):
+            goes_on = upper[place - 1][:1].isupper() and lower[place - 1][:1].islower()  # as "Real" over "return"
+            if upper[place - 1] and not upper[place] and lower[place] and not goes_on:
+                upper[place] = upper[place - 1]
+                if not _repeats(list(filter(None, lower))) and "return" not in upper[place].casefold():
+                    borrowed.add(place)
+    return [[" ".join(row[place].split()) for row in header if row[place]] for place in range(width)], borrowed
 
 
 def _is_figure(cell: Any) -> bool:

@@ -31,7 +31,8 @@ REAL = Wording(
     r"\breal(e[nrs]?|ret\w*|rendite\w*|zins\w*)?\b(?! (estate|world|time|assets?|gdp))|\bree+l(le)?s?\b"
     rf"|{_ADJUSTED}|(after|net of|less|above|over|minus|ex|excess of) (inflation|cpi)|purchasing power"
     r"|(constant|today s|in \d{4}) (\d+ )?(money|prices|dollars|pounds|euros)",
-    rf"\b(not |un|non )(been )?({_ADJUSTED}|real)|\bnomina\w+|\bnom\b|before inflation|current (prices|dollars)",
+    rf"\b(not |un|non )(been )?({_ADJUSTED}|real)|\bnomina\w+|\bnom\b|before inflation|current (prices|dollars)"
+    r"|\b(subtract|deduct|deflate|calculate|compute|convert|obtain|derive|get|can be)\b",  # how to make them real
     "after inflation",
 )
 LOG = Wording(

@@ -7,7 +7,7 @@ from ..mortality.table import OLDEST_AGE
 from .errors import InputError, RowProblems
 from .job import Job
 from .scales import SECTIONS, Scales, improves
-from .schema import TableSection
+from .schema import ImprovedSection, TableSection
 from .tables import basis_from_files, file_opener
 
 _FILE_KEYS = [f"mortality.{key}" for key in TableSection.model_fields]
@@ -32,6 +32,15 @@ def choose_basis(
         job.ignore(["mortality.year"], "this basis is the same in every year")
     if not any(improves(job, sex) for sex in SECTIONS):
         job.ignore(["mortality.base_year"], "no mortality.improvement is given")
+    sexes = {*np.unique(lives.sex), *np.unique(spouses.sex if spouses else [])}
+    for sex, name in SECTIONS.items():
+        if getattr(keys, name) and not sexes & {sex, ""} and job.scenario.study != "exchange":
+            job.warn(f"mortality.{name} has no effect, because nobody is {name}.")
+        elif not improves(job, sex):
+            job.warn_unused(f"mortality.{name}.base_year", "no mortality.improvement is given")
+    for key in ImprovedSection.model_fields:
+        if key != "improvement" and all(job.scenario.gives(f"mortality.{name}.{key}") for name in SECTIONS.values()):
+            job.warn_unused(f"mortality.{key}", "each sex has its own")
     if isinstance(basis, Gompertz) and job.scenario.study != "pool":
         job.ignore(["member.sex"], "this basis is the same for both sexes")
     if by_sex and (unknown := np.count_nonzero(lives.sex == "")):

@@ -13,6 +13,7 @@ def choose_force(job: Job) -> Force:
         job.ignore(["longevity.a", "longevity.b"], "the model is not stylised")
         return CBD(keys.force, keys.volatility_scale)
     job.ignore(["longevity.volatility_scale"], "the model is not cbd")
+    job.ignore(["market.volatility", "market.max_risky_share"], "nobody holds the risky asset in the stylised model")
     if market.rate or market.drift:
         raise InputError(
             f"market.rate is {market.rate:g} and market.drift is {market.drift:g}, but the stylised model needs "

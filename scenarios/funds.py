@@ -15,8 +15,9 @@ from . import limits
 from .errors import InputError, RowProblems, shown
 from .files.members import TEXT_COLUMNS, MemberList
 from .job import Job
-from .people import enrolled, ids_of, member_list, note_at_a_glance
-from .schema import FundSection
+from .people import enrolled, ids_of, note_at_a_glance, read_list, remarks_on, stored_list
+from .schema import FundSection, Remarks
+from .storing import how_read, is_read_alike
 from .tastes import keys_of
 from .trends import choose_trend
 
@@ -26,9 +27,9 @@ _TASTES = ("alpha", "rho", "beta")
 def build_funds(job: Job) -> Funds:
     """The lists are checked as one, so that they share a basis, and a key counts as used if any fund uses it."""
     scenario, names = job.scenario, _names(job.scenario.funds)
-    stored, lists, ids = scenario.stored.funds or {}, [], []
+    lists, ids = [], []
     for place, (name, keys) in enumerate(zip(names, scenario.funds, strict=True)):
-        lists.append(member_list(job, keys, f"funds.{place}", stored.get(name), source=f"funds.{name}"))
+        lists.append(_member_list(job, place, name, keys))
         ids += ids_of(lists[-1])
         lists[-1].problems.report()
     job.use("stored.funds", {name: members.columns for name, members in zip(names, lists, strict=True)})
@@ -56,6 +57,20 @@ def build_funds(job: Job) -> Funds:
         for name, keys in zip(names, scenario.funds, strict=True)
     ]
     return Funds(names, pools)
+
+
+def _member_list(job: Job, place: int, name: str, keys: FundSection) -> MemberList:
+    """A stored copy is known by how it was read, since a fund's name may have changed."""
+    stored, read_as = job.scenario.stored, how_read(keys.model_dump(exclude_unset=True, warnings=False))
+    copies = {other: stored.remarks.get(f"funds.{other}", Remarks()) for other in stored.funds or {}}
+    alike = [other for other, remarks in copies.items() if is_read_alike(remarks.read_as, read_as)]
+    unmarked = [name] if name in copies and not copies[name].read_as else []
+    if found := [other for other in alike if other == name] or alike or unmarked:
+        members = stored_list(keys, f"funds.{place}", (stored.funds or {})[found[0]], copies[found[0]])
+    else:
+        members = read_list(job, keys, f"funds.{place}")
+    job.remark(f"funds.{name}", remarks_on(members).model_copy(update={"read_as": read_as}))
+    return members
 
 
 def _names(funds: list[FundSection]) -> list[str]:

@@ -1,6 +1,7 @@
 """One run of a scenario: what it is asked, and what it notes on the way."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -89,6 +90,15 @@ class Job:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Drop the warnings that are given meanwhile."""
+        given = len(self.warnings)
+        try:
+            yield
+        finally:
+            del self.warnings[given:]
 
     def paths_within(self, most: int) -> int:
         """The paths to run, in a study that keeps them all in memory."""

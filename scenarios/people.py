@@ -29,7 +29,11 @@ def pool_members(job: Job) -> tuple[Roster, Basis]:
     keys = job.scenario.pool
     if isinstance(keys.members, int):
         return enrolled(job, _drawn(job, keys.members))
-    members = member_list(job, keys, "pool", job.scenario.stored.members, source="members")
+    if stored := job.scenario.stored.members:
+        members = stored_list(keys, "pool", stored, job.scenario.stored.remarks.get("members", Remarks()))
+    else:
+        members = read_list(job, keys, "pool")
+    job.remark("members", remarks_on(members))
     job.use("stored.members", members.columns)
     roster, basis = enrolled(job, members)
     note_at_a_glance(job, roster, members, str(keys.members))
@@ -169,21 +173,18 @@ def _drawn(job: Job, number: int) -> MemberList:
     return MemberList(cells, RowProblems("the drawn pool", np.arange(number) + 1))
 
 
-def member_list(
-    job: Job, keys: ListSection, section: str, stored: dict[str, list[Any]] | None, source: str
-) -> MemberList:
-    """The list that a section names, or its stored copy. What is said of it is stored under `source`."""
-    if stored:
-        return replace(_restored(stored, str(keys.members), section), left_out=job.remark(source).rows_left_out)
+def read_list(job: Job, keys: ListSection, section: str) -> MemberList:
     hints = Hints(section, **{key: getattr(keys, key) for key in READING_KEYS})
-    year = job.scenario.mortality.year
-    kind = job.scenario.preferences.kind
-    members = read_members(Path(str(keys.members)), PREFERENCE_KEYS, hints, year, kind)
-    job.remark(source, Remarks(warnings=members.warnings, notes=[members.description], rows_left_out=members.left_out))
-    return members
+    path, scenario = Path(str(keys.members)), job.scenario
+    return read_members(path, PREFERENCE_KEYS, hints, scenario.mortality.year, scenario.preferences.kind)
 
 
-def _restored(stored: dict[str, list[Any]], source: str, section: str) -> MemberList:
+def remarks_on(members: MemberList) -> Remarks:
+    notes = [members.description] if members.description else []
+    return Remarks(warnings=members.warnings, notes=notes, rows_left_out=members.left_out)
+
+
+def stored_list(keys: ListSection, section: str, stored: dict[str, list[Any]], remarks: Remarks) -> MemberList:
     try:
         columns = {
             name: np.array([str(cell) for cell in cells], object) if name in TEXT_COLUMNS else np.array(cells, float)
@@ -200,7 +201,9 @@ def _restored(stored: dict[str, list[Any]], source: str, section: str) -> Member
     ):
         copy = "members" if section == "pool" else "funds"
         raise InputError(f"stored.{copy} is damaged. Set {section}.members to read the member file again.")
-    return MemberList(columns, RowProblems(f"the stored copy of {source}", np.arange(length) + 1))
+    problems = RowProblems(f"the stored copy of {keys.members}", np.arange(length) + 1)
+    said = {"warnings": remarks.warnings, "description": " ".join(remarks.notes), "left_out": remarks.rows_left_out}
+    return MemberList(columns, problems, **said)
 
 
 def ids_of(members: MemberList) -> list[str]:

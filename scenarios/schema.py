@@ -341,6 +341,7 @@ class Remarks(Section):
     warnings: list[str] = []
     notes: list[str] = []
     rows_left_out: int = 0
+    read_as: dict[str, Any] = {}  # for a fund, its file and the keys that it was read by
 
 
 class Copies(Section):

@@ -19,6 +19,17 @@ _READS = {
 }
 
 
+def how_read(fund: Mapping[str, Any]) -> Keys:
+    """Those of a fund's keys that decide what is read."""
+    return {key: value for key, value in fund.items() if re.fullmatch(_OF_A_LIST, key) and value is not None}
+
+
+def is_read_alike(then: Keys, now: Keys) -> bool:
+    """A path that was stored as relative has since been given its folder."""
+    file, stored_file = Path(now["members"]).parts, Path(str(then.get("members"))).parts
+    return then | {"members": None} == now | {"members": None} and file[-len(stored_file) :] == stored_file
+
+
 def _copy_of(source: str) -> str:
     """The copy that a remark is about."""
     return "tables" if source in ("F", "M") else source.partition(".")[0]
@@ -48,6 +59,9 @@ def with_remarks(document: Mapping[str, Any]) -> Keys:
     """A result's scenario. Release 0.1 did not store which warnings came from a file, so they are told by its name."""
     scenario = document["scenario"]
     stored, pool, mortality = (_section(scenario, name) for name in ("stored", "pool", "mortality"))
+    for fund in scenario["funds"] if isinstance(scenario.get("funds"), list) else []:
+        if _is_section(fund) and (said := _section(_section(stored, "remarks"), f"funds.{fund.get('name')}")):
+            said.setdefault("read_as", how_read(fund))  # release 0.2 knew a fund's copy by its name alone
     if "remarks" in stored or not stored:
         return scenario
     tables = [keys.get("file") for keys in (mortality, _section(mortality, "female"), _section(mortality, "male"))]

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -25,18 +26,28 @@ def basis_from_files(job: Job, lives: dict[str, Lives], problems: RowProblems) -
     stored: dict[str, StoredTable] = {str(sex): table for sex, table in (job.scenario.stored.tables or {}).items()}
     open_file, is_stored = file_opener(), all(sex in stored for sex in sexes)
     scales, copies, tables = Scales(job, open_file), {}, {}
-    for sex in sexes:
+
+    def take(sex: str) -> None:
         if is_stored:
             job.remark(sex)
-        copies[sex] = own = stored[sex] if is_stored else _read(job, sex, open_file)
-        tables[sex] = table = _table_of(own)
+        own = stored[sex] if is_stored else _read(job, sex, open_file)
+        table = _table_of(own)
         for column, some in lives.items():
             _refuse_spoiled(job, own, some[np.isin(some.sex, [sex, ""])])
             _check_covers(job, table, some, column, problems, sex)
         if improves(job, sex):
-            tables[sex] = scales.applied(table, own.year, sex)
+            table = scales.applied(table, own.year, sex)
         else:
             warn_if_stale(job, own, sex)
+        copies[sex], tables[sex] = own, table
+
+    for sex in sexes:
+        take(sex)
+    # An exchange quotes a rise in the life expectancy of both sexes, whoever its members are.
+    for sex in SECTIONS.keys() - sexes if job.scenario.study == "exchange" else ():
+        if sex in stored or not is_stored:
+            with suppress(InputError), job.quietly():
+                take(sex)
     job.use("stored.tables", {sex: own.model_dump(exclude_unset=True) for sex, own in copies.items()})
     return TableBasis({sex: tables.get(sex, tables[sexes[0]]) for sex in "FM"})
 

@@ -29,6 +29,7 @@ class StrategyStudy(Study):
         person = scenario_preferences(job)
         if isinstance(person, Target):
             raise InputError("preferences.kind is 'target', which has no utility to compare. Set study to target.")
+        job.ignore(["preferences.smoothing"], "only the pool study smooths incomes")
         return person, member_hazards(job, person)
 
     def run(self, job: Job, prepared: tuple[Preferences, Array], options: Options) -> Findings:
@@ -62,6 +63,8 @@ class StrategyStudy(Study):
             if options.progress:
                 options.progress(len(rows), len(sizes))
 
+        if all(solved.exact_fan(0, size, [0.5]) is not None for size in sizes):
+            job.ignore(["seed"], "these sizes need no simulation")
         summary = {
             "annuity_income": wealth / price,
             "life_expectancy": life_expectancy(hazards, setting.dt)[0],

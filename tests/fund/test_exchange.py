@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import funds_of, story_of
+from helpers import DATA, funds_of, story_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifepool.agents import Member
@@ -333,3 +333,28 @@ def test_workers_change_nothing_and_the_story_gives_the_money():
         assert part in words
     year = one.tables["years"].query("year == 10 and name == 'miners'").iloc[0]
     assert year.income != year.untraded == pytest.approx(year.income, rel=0.03)
+
+
+def test_the_rise_in_life_expectancy_is_that_of_both_sexes_whoever_the_members_are(tmp_path):
+    rows = "".join(
+        f"{age},{0.003 * 1.11 ** (age - 60):.5f},{0.012 * 1.08 ** (age - 60):.5f}\n" for age in range(55, 106)
+    )
+    (tmp_path / "table.csv").write_text(f"age,female qx,male qx\n{rows}")
+    keys = {"mortality__file": tmp_path / "table.csv", "mortality__last_age": 105, "paths": 1}
+    mixed, women = (run(funds_of(OLD, OLD | {"sex": sex}, **keys)) for sex in "MF")
+    (tmp_path / "result.json").write_text(women.to_json())
+    (tmp_path / "table.csv").unlink()
+    levels = [result.summary["trend_for_a_year_more"] for result in (mixed, women, run(tmp_path / "result.json"))]
+    assert levels[0] == levels[1] == levels[2] < 0
+
+
+@pytest.mark.parametrize("stored", ["now", "by bb1549d"])
+def test_funds_keep_their_lists_when_their_names_are_swapped(stored, tmp_path):
+    file = DATA / "release-bb1549d" / "results" / "exchange-lists.json"
+    swapped = {"funds.0.name": "doctors", "funds.1.name": "miners"}
+    if stored == "now":
+        document = run(file).to_dict()
+        document["scenario"]["funds"][0]["name"], document["scenario"]["funds"][1]["name"] = swapped.values()
+        (file := tmp_path / "result.json").write_text(json.dumps(document))
+    members = run(load(file, {} if stored == "now" else swapped)).tables["members"]
+    assert members.groupby("fund").id.first().to_dict() == {"doctors": "retiring", "miners": "partners"}

@@ -171,9 +171,7 @@ def test_a_pension_with_a_spouse_is_priced_for_both(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "keys", "cause"),
     [
-        (SPOUSES, {}, "only level members can cover a spouse"),
         ({}, {"preferences__smoothing": 5}, "smoothing is for level members"),
-        ({"smoothing": 5}, {}, "smoothing is for level members"),
         ({}, {"pool__sharing": "indexed"}, "only level members can share indexation"),
         ({"spouse_share": 0.5}, TERMS, "there is no spouse_age"),
         (SPOUSES | {"spouse_share": 60}, TERMS, "0.6 is 60%"),

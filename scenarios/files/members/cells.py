@@ -1,6 +1,7 @@
 """Read the cells of the members' rows."""
 
 import re
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -40,6 +41,22 @@ class MemberCells:
         self.hints, self.sheet, self.year, self.problems = columns.hints, sheet, year, problems
         self.warnings: list[str] = []
         self._numeric = [key for key in self.cells if key not in (*TEXT_COLUMNS, *_DATES, *_NOT_KEPT)]
+
+    def idle_hints(self) -> list[str]:
+        """A warning for each hint that was given, and has nothing to apply to."""
+        hints = self.hints
+
+        def texts(keys: Iterable[str]) -> Iterator[str]:
+            return (cell_text(cell) for key in keys for cell in self.cells.get(key, ()))
+
+        idle = {}
+        if hints.day_first is not None and self.cells.keys().isdisjoint(_DATES):
+            idle["day_first"] = "no column of dates is read"
+        if hints.sex_codes and set(map(plain, hints.sex_codes)).isdisjoint(map(plain, texts(["sex", "spouse_sex"]))):
+            idle["sex_codes"] = "no row has any of those codes"
+        if hints.decimal and not any("." in text or "," in text for text in texts(self._numeric)):
+            idle["decimal"] = "no number has a point or a comma"
+        return [f"{hints.section}.{key} has no effect, because {why}." for key, why in idle.items()]
 
     def read(self) -> dict[str, Array]:
         found = {key: values for key in self.cells if (values := self._column(key)) is not None}

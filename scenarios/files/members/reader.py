@@ -79,7 +79,7 @@ def _read(
     cells = MemberCells(members.rows, columns, sheet, year, problems)
     found = cells.read()
 
-    warnings = [*columns.warnings, *members.warnings, *cells.warnings]
+    warnings = [*columns.warnings, *members.warnings, *cells.warnings, *cells.idle_hints()]
     if sheet.code_page and not all(name.isascii() for name in found.get("id", ())):
         warnings.append(f"{path.name} is not UTF-8, and was read as {sheet.code_page}: check its ids.")
     description = f"Read {len(members.rows):,} rows of {path.name}{in_sheet}: {_sources(columns)}."

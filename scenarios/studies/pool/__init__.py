@@ -25,7 +25,7 @@ from ...study import Findings, Study
 from ...transfers import describe
 from ...trends import optional_trend, reported_costs, trend_table
 from .figures import figures_of, later_income, worst_start
-from .remarks import note_samples, tolerance_met, warn_of_blanks, warn_of_limits
+from .remarks import note_samples, tolerance_met, warn_of_blanks, warn_of_idle_keys, warn_of_limits
 
 _BYTES_PER_TRACE_ROW = 1500
 
@@ -102,8 +102,6 @@ def build_pool(job: Job) -> Pool:
     band = band_of(job)
     # Indexation that can't move is the group rule.
     rule = parts.rule or RULES["group" if band else scenario.pool.sharing]
-    if not rule.pools:
-        job.ignore(["pool.n_max", "pool.plan"], "members plan as if alone when nothing is shared")
     pool = Pool(
         roster,
         basis,
@@ -120,6 +118,7 @@ def build_pool(job: Job) -> Pool:
         band=band,
     )
     check_design(job, pool)
+    warn_of_idle_keys(job, pool)
     say_what_paths_follow(job, pool)
     return pool
 

@@ -2,13 +2,29 @@
 
 import numpy as np
 
+from ....agents import Level, Target
 from ....agents.strategy import MOST_LEVERAGE
-from ....fund import Measure, Outcome
+from ....fund import Measure, Outcome, Pool
 from ....fund.makeup import held_back, stays_in_range, too_large
 from ....fund.measures import Utility
+from ....fund.measures.utility.estimators import benchmarks_hold
 from ....market import Recorded
 from ...errors import named
 from ...job import Job
+
+
+def warn_of_idle_keys(job: Job, pool: Pool) -> None:
+    kinds = set(map(type, pool.roster.preferences))
+    is_rated = benchmarks_hold(pool) or pool.rule.calibrated
+    if not pool.rule.pools:
+        job.ignore(["pool.n_max", "pool.plan"], "members plan as if alone when nothing is shared")
+        return
+    if not any(kind.heed_company for kind in kinds):
+        job.ignore(["pool.plan"], "only epstein-zin members plan for the others")
+    if kinds <= {Target} or (kinds <= {Level, Target} and not is_rated):
+        job.ignore(["pool.n_max"], "no member's income or rating depends on it")
+    if pool.design and kinds <= {Level, Target} and not pool.rule.calibrated:
+        job.ignore(["preferences.alpha", "preferences.beta"], "it only judges a level income, and nobody is rated")
 
 
 def warn_of_limits(job: Job, outcome: Outcome) -> None:

@@ -57,10 +57,10 @@ def warn_of_limits(job: Job, outcome: Outcome) -> None:
             "risks differ so much that a handful of paths would carry them. Set market.max_risky_share, or run far "
             "more paths."
         )
-    if "rate" in job.fitted:
+    if isinstance(pool.returns, Recorded):
         job.notes.append(
-            f"annuity_income is priced at market.rate, {job.market.rate:.2%}, which is fitted to the returns, so it "
-            "moves with the file and its years. Set market.rate to hold it."
+            f"annuity_income is priced at market.rate, {job.market.rate:.2%}. Unless you set that, it is fitted to the "
+            "returns, and moves with the file and its years."
         )
     if len(rows := held_back(pool)):
         job.warn(

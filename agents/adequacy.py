@@ -9,8 +9,8 @@ import numpy as np
 
 from ..common import Array
 from ..mortality import steps_lived, survival
-from .endogenous_grid import STEEPEST_SHARPE
-from .gridded import Grid, GriddedStrategies, Tastes
+from .gridded import Grid, GriddedStrategies, Parameters
+from .solvers.endogenous_grid import STEEPEST_SHARPE
 from .strategy import Preferences, Setting
 
 _FINEST, _COARSEST = 0.003, 0.07
@@ -98,7 +98,7 @@ class Adequacy(Preferences):
     ) -> GriddedStrategies:
         dt, steps = setting.dt, hazards.shape[1]
         described = [
-            (Tastes(p.rho, p.weight(curve, dt), p.adequate_income, p.pension(steps, dt)), p.grid(setting.wealths))
+            (Parameters(p.rho, p.weight(curve, dt), p.adequate_income, p.pension(steps, dt)), p.grid(setting.wealths))
             for p, curve in zip(people, hazards, strict=True)
         ]
         return GriddedStrategies(described, hazards, setting, n_max, small_from)

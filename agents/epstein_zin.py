@@ -1,4 +1,4 @@
-"""Homogeneous Epstein–Zin preferences, with power and log utility as cases."""
+"""Homogeneous Epstein–Zin preferences, with power (CRRA) and log utility as cases."""
 
 import math
 from collections.abc import Sequence

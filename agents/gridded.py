@@ -11,8 +11,8 @@ from ..common import Array
 from ..common.progress import reported
 from ..common.threads import on_threads
 from ..mortality import steps_lived
-from .endogenous_grid import SCORE, Step, cubic, step_back
-from .recursion import log_windfalls
+from .solvers.bellman import log_credit_factors
+from .solvers.endogenous_grid import SCORE, StepTerms, cubic, step_back
 from .strategy import MOST_LEVERAGE, SOLVING, Decision, Setting, Strategies, least_with, size_column
 
 # The market takes this many states in a step. More move no figure by a hundredth of a percent.
@@ -29,7 +29,7 @@ class Grid(NamedTuple):
     points: Any
 
 
-class Tastes(NamedTuple):
+class Parameters(NamedTuple):
     rho: Any
     weight: Any
     unit: Any  # the adequate income
@@ -49,10 +49,15 @@ class GriddedStrategies(Strategies):
     adds_up = False
 
     def __init__(
-        self, people: Sequence[tuple[Tastes, Grid]], hazards: Array, setting: Setting, n_max: int, small_from: Any = 0
+        self,
+        people: Sequence[tuple[Parameters, Grid]],
+        hazards: Array,
+        setting: Setting,
+        n_max: int,
+        small_from: Any = 0,
     ) -> None:
-        tastes, grids = zip(*people, strict=True)
-        self.tastes = Tastes(*map(np.array, zip(*tastes, strict=True)))
+        parameters, grids = zip(*people, strict=True)
+        self.parameters = Parameters(*map(np.array, zip(*parameters, strict=True)))
         self.grid = Grid(*map(np.array, zip(*grids, strict=True)))
         self.hazards, self.setting, self.n_max, self.alpha = hazards, setting, n_max, np.full(len(people), -1.0)
 
@@ -85,9 +90,9 @@ class GriddedStrategies(Strategies):
         return np.ones(len(self.alpha), bool)
 
     def felicity(self, who: Any, step: int, payment: Array, wealth: Array) -> Array:
-        tastes, dt = self.tastes, self.setting.dt
-        income = payment / (tastes.unit[who] * dt) + tastes.pensions[who, step]
-        return tastes.weight[who] * (income ** tastes.rho[who] - 1) * dt
+        parameters, dt = self.parameters, self.setting.dt
+        income = payment / (parameters.unit[who] * dt) + parameters.pensions[who, step]
+        return parameters.weight[who] * (income ** parameters.rho[who] - 1) * dt
 
     def life_utility(self, who: Any, felicity: Array, wealth: Array) -> Array:
         return np.exp(self.score(who, np.inf, wealth) - felicity)
@@ -97,10 +102,10 @@ class GriddedStrategies(Strategies):
         return (np.abs(first) >= MOST_LEVERAGE) & (self.setting.market.max_risky_share is None)
 
     def income_worth(self, who: Any, score: Any) -> Array:
-        return least_with(lambda income: self._annuity_score(who, income), score) * self.tastes.unit[who]
+        return least_with(lambda income: self._annuity_score(who, income), score) * self.parameters.unit[who]
 
     def _annuity_score(self, who: Any, income: Array) -> Array:
-        rho, weight, _, pensions = (taste[who] for taste in self.tastes)
+        rho, weight, _, pensions = (taste[who] for taste in self.parameters)
         score = np.zeros(income.shape)
         with np.errstate(divide="ignore", over="ignore"):
             for hazard, pension in zip(self.hazards[who].T[::-1], pensions.T[::-1], strict=True):
@@ -109,7 +114,7 @@ class GriddedStrategies(Strategies):
         return score
 
     def _place(self, who: Any, account: Any) -> Array:
-        log_account = np.log(np.maximum(account / self.tastes.unit[who], 1e-300))
+        log_account = np.log(np.maximum(account / self.parameters.unit[who], 1e-300))
         return (log_account - self.grid.origin[who]) / self.grid.spacing[who]
 
     def _start(self, who: Any, step: int, column: Any) -> Any:
@@ -120,21 +125,19 @@ class GriddedStrategies(Strategies):
     def _tables(self, start: int, tables: int, points: int) -> Array:
         return self.policies[start : start + tables * points].reshape(tables, points, 2)
 
-    def _solve(self, who: int, tastes: Tastes, grid: Grid) -> Iterator[None]:
+    def _solve(self, who: int, parameters: Parameters, grid: Grid) -> Iterator[None]:
         """Fill in one person's policies, and their scores at the start as [size column, point], piece by piece."""
         market, dt, sizes = self.setting.market, self.setting.dt, self.n_max + 1
         rate = (market.rate - self.setting.fee) * dt
         terms = rate, market.sharpe * dt**0.5, market.volatility * dt**0.5, market.cap
-        numbers = tastes.rho, tastes.weight, grid.origin, grid.spacing, dt, *terms, MOST_LEVERAGE
-        step = Step(*map(float, numbers), _SHOCKS, _CHANCES / _CHANCES.sum())  # pyright: ignore[reportCallIssue]
-        windfalls, piece = (
-            log_windfalls(self.n_max, float(self.setting.bequest)),
-            max(_POINTS_AT_ONCE // grid.points, 1),
-        )
+        numbers = parameters.rho, parameters.weight, grid.origin, grid.spacing, dt, *terms, MOST_LEVERAGE
+        step = StepTerms(*map(float, numbers), _SHOCKS, _CHANCES / _CHANCES.sum())  # pyright: ignore[reportCallIssue]
+        credit_factors = log_credit_factors(self.n_max, float(self.setting.bequest))
+        piece = max(_POINTS_AT_ONCE // grid.points, 1)
         credits = self.setting.log_credits(self.hazards[who])[:, None, None]
         values, later = np.full((2, sizes, 2, grid.points), np.nan)
         for t in reversed(range(steps_lived(self.hazards[who]))):
-            values, later, hazard, pension = later, values, self.hazards[who, t], tastes.pensions[t]
+            values, later, hazard, pension = later, values, self.hazards[who, t], parameters.pensions[t]
             infinite = self._tables(self.infinite[who] + t * grid.points, 1, grid.points)
             step_back(step, hazard, pension, credits[t], later[:1], values[:1], infinite)
             if t < self.small_from[who]:
@@ -144,7 +147,7 @@ class GriddedStrategies(Strategies):
             for first in range(1, sizes, piece):
                 some = slice(first, first + piece)
                 step_back(
-                    step, hazard, pension, windfalls[first - 1 :], later[1 : some.stop], values[some], finite[some]
+                    step, hazard, pension, credit_factors[first - 1 :], later[1 : some.stop], values[some], finite[some]
                 )
                 yield
         self.scores[who] = values[:, SCORE].copy()

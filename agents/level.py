@@ -19,7 +19,7 @@ class Level(Preferences):
     """Income is the account over the price of a life annuity at `assumed_rate`, by default the market's rate.
 
     The `risky_share` is held throughout, and `smoothing` is the number of years over which a gain or a loss is spread.
-    `alpha` and `beta` decide nothing. They judge the result, by power utility.
+    `alpha` and `beta` decide nothing. They judge the result, by power (CRRA) utility.
     """
 
     kind = "level"

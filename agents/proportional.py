@@ -11,9 +11,9 @@ from ..common import Array
 from ..common.progress import reported
 from ..common.threads import on_threads
 from ..mortality import steps_lived, survival
-from .company import MIXED, tables_among
-from .recursion import LOG_VALUE, PAID, log_windfalls, mixing_for, solve_backwards
-from .strategy import SOLVING, Company, Decision, Recursion, Setting, Strategies, size_column
+from .solvers.bellman import LOG_VALUE, PAID, Recursion, log_credit_factors, mixing_for, solve_backwards
+from .solvers.mean_field import MIXED, tables_among
+from .strategy import SOLVING, Decision, Others, Setting, Strategies, size_column
 
 _WORK_AT_ONCE, _VAST = 2e7, 2e7
 # Payments must stay within this log of wealth, until a life has met this hazard: one in a thousand does.
@@ -58,12 +58,12 @@ class ProportionalStrategies(Strategies):
         # A vast table for the last few survivors of a large pool, or for life alone, moves no figure in float32.
         vast = ends[-1] * n_max > _VAST and (n_max == 1 or self.small_from.all())
         self.finite = np.empty((2, ends[-1], n_max + 1), np.float32 if vast else float)
-        self.tastes = np.column_stack([alpha, rho, self.log_beta, self.growth])
-        windfalls = log_windfalls(n_max, float(setting.bequest))
+        self.parameters = np.column_stack([alpha, rho, self.log_beta, self.growth])
+        credit_factors = log_credit_factors(n_max, float(setting.bequest))
 
         def solve(some: slice) -> None:
-            lives = self.tastes[some], self.hazards[some], setting.log_credits(self.hazards[some])
-            room = mixing_for(windfalls), np.zeros((2, n_max))
+            lives = self.parameters[some], self.hazards[some], setting.log_credits(self.hazards[some])
+            room = mixing_for(credit_factors), np.zeros((2, n_max))
             tables = (
                 self.small_from[some],
                 self.rows[some],
@@ -77,7 +77,7 @@ class ProportionalStrategies(Strategies):
         solve(slice(0))
         self._in_batches(solve, dearness=1)
 
-    def plan_among(self, company: Company) -> None:
+    def plan_among(self, company: Others) -> None:
         plan = self.recursion
         assert plan is not None
 
@@ -131,7 +131,9 @@ class ProportionalStrategies(Strategies):
 
     def felicity(self, who: Any, step: int, payment: Array, wealth: Array) -> Array:
         """βᵗ (payment / (wealth · z))^α, with the z of an infinite pool. At α = 0, βᵗ log(payment) over Σ βᵗ p(t)."""
-        alpha, log_discount, log_payment = self.alpha[who], self.log_beta[who] * step, np.log(payment)
+        alpha = self.alpha[who]
+        log_discount = self.log_beta[who] * step
+        log_payment = np.log(payment)
         power = np.exp(alpha * log_payment + (log_discount - alpha * self.score(who, np.inf, wealth)))
         if alpha.all():
             return power
@@ -142,7 +144,7 @@ class ProportionalStrategies(Strategies):
         if not self._as_tabled:
             return None
         tables = {"infinite": self.infinite, "finite": self.finite, "rows": self.rows, "small_from": self.small_from}
-        return Recursion(tastes=self.tastes, hazards=self.hazards, **tables)
+        return Recursion(parameters=self.parameters, hazards=self.hazards, **tables)
 
     @cached_property
     def market_inflation(self) -> Array:
@@ -215,7 +217,8 @@ class ProportionalStrategies(Strategies):
         """
         living = np.isfinite(self.hazards)
         if infinite:
-            paid, credit = self.infinite[PAID], self.setting.log_credits(self.hazards)
+            paid = self.infinite[PAID]
+            credit = self.setting.log_credits(self.hazards)
         else:
             steps = np.minimum(np.arange(self.hazards.shape[1]), steps_lived(self.hazards)[:, None] - 1)
             paid, credit = self.finite[PAID, self.rows[:, None] + steps, 1], 0

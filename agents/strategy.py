@@ -11,6 +11,7 @@ import numpy as np
 
 from ..common import Array
 from ..market import BlackScholes
+from .solvers.bellman import Recursion
 
 
 @dataclass(frozen=True)
@@ -67,18 +68,7 @@ class Decision(NamedTuple):
     risky_share: Any
 
 
-class Recursion(NamedTuple):
-    """The tables of `ProportionalStrategies`, in a form that compiled code can read."""
-
-    tastes: Array  # [person, (α, ρ, log β, ξ)], the last two per step
-    hazards: Array
-    infinite: Array
-    finite: Array
-    rows: Array
-    small_from: Array
-
-
-class Company(Protocol):
+class Others(Protocol):
     """The others in a pool, as each of the people of a solve sees them."""
 
     @property
@@ -87,7 +77,7 @@ class Company(Protocol):
         ...
 
     def of(self, who: Array) -> Array:
-        """Records of `company.OTHERS`, as [person, step]."""
+        """Records of `mean_field.OTHERS`, as [person, step]."""
         ...
 
 
@@ -132,7 +122,7 @@ class Strategies(ABC):
         """The wealth that has this score for someone who is alone. NaN where no wealth has."""
         return least_with(lambda wealth: self.score(who, 1, wealth), score)
 
-    def plan_among(self, company: Company) -> None:
+    def plan_among(self, company: Others) -> None:
         """Plan again, for the people who are really in the pool. It is asked only of kinds that `heed_company`."""
         raise NotImplementedError
 
@@ -231,7 +221,7 @@ class Preferences(ABC):
     """
 
     kind: ClassVar[str]
-    heed_company: ClassVar[bool] = False  # whether their strategies can `plan_among` the actual pool
+    heed_company: ClassVar[bool] = False  # whether their strategies can `plan_among` the mean field of the actual pool
 
     @classmethod
     @abstractmethod

@@ -61,7 +61,8 @@ class TargetStrategies(Strategies):
         income, target, horizon = np.array([(p.income, p.target, p.steps(setting)) for p in people]).T[..., None]
         self.setting, self.alpha = setting, np.full(len(people), np.nan)
         self.prices = annuity_prices(hazards, market.rate, dt)
-        aiming, no_risk_payment = np.arange(hazards.shape[1]) < horizon, dt / self.prices[:, :1]
+        aiming = np.arange(hazards.shape[1]) < horizon
+        no_risk_payment = dt / self.prices[:, :1]
         self.drawn = np.where(aiming, income * no_risk_payment, 0)
         self.paid = np.where(aiming, 0, dt / self.prices)
         self.lever = np.where(aiming, market.sharpe / market.volatility, 0)

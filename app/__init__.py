@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .charts import figures
-    from .html import report
+    from .writers.html import report
 
 __all__ = ["figures", "report"]
 
@@ -15,4 +15,4 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from ..common import lazy_exports
 
-    return lazy_exports(__name__, {"figures": ".charts", "report": ".html"})(name)
+    return lazy_exports(__name__, {"figures": ".charts", "report": ".writers.html"})(name)

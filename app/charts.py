@@ -1,14 +1,14 @@
 """A result's charts, as matplotlib figures."""
 
 from ..scenarios import Result
-from .drawing import Chart, Figure
-from .views import view_of
+from .style.drawing import Chart, Figure
+from .views.view import view_for
 
 __all__ = ["Chart", "charts_of", "figures"]
 
 
 def charts_of(result: Result) -> list[Chart]:
-    return list(view_of(result.study).charts(result))
+    return list(view_for(result).charts(result))
 
 
 def figures(result: Result) -> dict[str, Figure]:

@@ -100,7 +100,7 @@ def sweep(
 @app.command()
 def init(preset: Annotated[str, typer.Argument(help=f"One of {_PRESETS}.")] = "pool") -> None:
     """Write a commented scenario, and its member file, to edit."""
-    from ..scenarios.starter import write_preset
+    from ..scenarios.loading.starter import write_preset
 
     files = write_preset(preset, Path())
     print(f"Wrote {', '.join(map(str, files))}. Edit, and then: lifepool run {files[0]} --out results")
@@ -115,8 +115,8 @@ def reproduce(
     """Compute the papers' tables and figures, and compare them."""
     stop_promptly()
     from ..scenarios import reproduction
-    from .delivery import check_destination, deliver
-    from .terminal import progress_bar
+    from .writers.delivery import check_destination, deliver
+    from .writers.terminal import progress_bar
 
     check_destination(out, [f"{name}.csv" for name in reproduction.TABLES])
     with progress_bar("Reproducing the papers") as progress:
@@ -160,7 +160,7 @@ def table(
 ) -> None:
     """Show how a life table is read, its rates, and life expectancy at 65."""
     from ..scenarios import read_table
-    from .delivery import deliver
+    from .writers.delivery import deliver
 
     result = read_table(
         file,
@@ -184,14 +184,12 @@ def _run(
 ) -> None:
     stop_promptly()
     from .. import scenarios
-    from ..scenarios.loading import parse_variations
-    from .delivery import check_destination, deliver
-    from .terminal import progress_bar
+    from ..scenarios.loading.sources import changes_in, parse_variations
+    from .writers.delivery import check_destination, deliver
+    from .writers.terminal import progress_bar
 
-    scenario = scenarios.load(source, overrides)
-    if vary:
-        scenario = scenarios.load(scenario, {"vary": parse_variations(vary)})
-    elif vary is not None and not scenario.vary:
+    scenario = scenarios.load(source, changes_in(overrides) | ({"vary": parse_variations(vary)} if vary else {}))
+    if vary is not None and not scenario.vary:
         raise scenarios.InputError("a sweep needs something to vary, as in --vary pool.members=10,100.")
     files = ["cases.csv"] if scenario.vary else scenarios.STUDIES[scenario.study].files_of(scenario)
     check_destination(out, [*files, *(["trace.csv"] if how["trace"] is not None else [])])
@@ -230,7 +228,7 @@ def main() -> None:
 
 
 def _fail(error: Exception) -> None:
-    from .terminal import complain
+    from .writers.terminal import complain
 
     complain("Error", str(error))
     sys.exit(2)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from lifepool.common.lanes import KERNEL_OPTIONS
 from lifepool.fund import Pool, simulate
-from lifepool.fund.draws import Stream, generator
-from lifepool.fund.engine.compiled.kernel import run_packs
-from lifepool.fund.engine.compiled.layout import KernelSums, Span, Workspace
-from lifepool.fund.engine.compiled.packing import pack_pool
+from lifepool.fund.kernel.layout import KernelSums, Span, Workspace
+from lifepool.fund.kernel.packing import pack_pool
+from lifepool.fund.kernel.step import run_packs
+from lifepool.fund.parts.draws import Stream, generator
 from numba import njit
 
 from .harness import POOL_100, Figure, baseline_rate, beside_the_release, lifepool, pool, seconds

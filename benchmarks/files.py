@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
-from lifepool.scenarios.people import draw_members
+from lifepool.scenarios.inputs.people import draw_members
 
 from .harness import Cost, Figure, lifepool, python
 

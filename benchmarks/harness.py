@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from lifepool.fund import Pool
 from lifepool.scenarios import load
-from lifepool.scenarios.job import Job
+from lifepool.scenarios.inputs.job import Job
 from lifepool.scenarios.studies.pool import build_pool
 
 from .baseline import baseline

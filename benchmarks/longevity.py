@@ -6,8 +6,7 @@ import numpy as np
 from lifepool.agents import EpsteinZin
 from lifepool.agents.continuous import Investor
 from lifepool.common import Array
-from lifepool.fund.longevity import strike_deal
-from lifepool.fund.longevity.answers import deal_figures
+from lifepool.fund.exchange.clone_deal import deal_figures, strike_deal
 from lifepool.fund.longevity.solver import Problem
 from lifepool.market import BlackScholes
 from lifepool.mortality import CBD

@@ -12,9 +12,9 @@ import mesa
 import numpy as np
 import pandas as pd
 from lifepool.fund import simulate
-from lifepool.fund.engine.compiled.packing import pack_pool
+from lifepool.fund.kernel.packing import pack_pool
 from lifepool.scenarios import build_fund, load
-from lifepool.scenarios.people import draw_members
+from lifepool.scenarios.inputs.people import draw_members
 
 from .harness import COMMAND, POOL_100, Figure, lifepool, pool, seconds
 

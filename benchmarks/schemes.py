@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from lifepool.scenarios import load, run
 from lifepool.scenarios.files.returns import read_returns
-from lifepool.scenarios.loading import PRESETS
+from lifepool.scenarios.loading.sources import PRESETS
 
 from .harness import Figure, lifepool, seconds
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from lifepool.fund.exchange import strike
 from lifepool.scenarios import load
-from lifepool.scenarios.funds import build_funds
-from lifepool.scenarios.job import Job
+from lifepool.scenarios.inputs.funds import build_funds
+from lifepool.scenarios.inputs.job import Job
 
 from .harness import Figure, lifepool, python, seconds
 

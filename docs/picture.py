@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from lifepool.app import figures
-from lifepool.app.drawing import Figure, benchmark, canvas, legend, line, percentages
+from lifepool.app.style.drawing import Figure, benchmark, canvas, legend, line, percentages
 from lifepool.scenarios import load, run
 from matplotlib.image import imsave
 

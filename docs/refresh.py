@@ -17,7 +17,7 @@ from typing import Any
 from unittest.mock import patch
 
 from lifepool.app.cli import app
-from lifepool.app.glossary import TERMS
+from lifepool.app.style.glossary import TERMS
 from lifepool.scenarios import Section
 
 DOCS = Path(__file__).parent
@@ -94,7 +94,7 @@ def printed_by(command: str, whole: bool = True) -> str:
     with (
         patch.dict(os.environ, COLUMNS="100"),
         patch("lifepool.app.cli.stop_promptly"),
-        patch("lifepool.app.terminal._progress_lines", lambda title: contextlib.nullcontext()),
+        patch("lifepool.app.writers.terminal._progress_lines", lambda title: contextlib.nullcontext()),
         contextlib.redirect_stdout(out := io.StringIO()),
         contextlib.redirect_stderr(out),
     ):

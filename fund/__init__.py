@@ -3,13 +3,14 @@
 from typing import TYPE_CHECKING
 
 from ..common import lazy_exports
-from .deaths import Stress
+from . import released as released
 from .engine import Outcome, TooLarge, simulate
 from .measures import MEASURES, Measure
+from .parts.deaths import Stress
+from .parts.step import Step
+from .people.roster import Roster
 from .pool import Pool
-from .roster import Roster
-from .sharing import RULES, SharingRule
-from .step import Step
+from .sharing.rules import RULES, SharingRule
 
 if TYPE_CHECKING:
     from .exchange.model import Exchange

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, Protocol
 
@@ -13,9 +14,13 @@ from mesa.agent import AgentSet
 from ..agents import Member, Setting
 from ..common import Array
 from ..market import Market, Returns
-from .deaths import Census, census_of
+from .capabilities import require_compatible
+from .parts.deaths import Census, census_of
+from .parts.state import FundState
+from .parts.step import ROUNDING, Shares
 from .pool import Pool
-from .sharing import ROUNDING, ByRule, Shares, SharingRule
+from .sharing.indexation import Indexation
+from .sharing.rules import ByRule, SharingRule
 
 # The trace's columns, and the attributes of a member that fill them.
 _TRACED = {name: name for name in ("id", "opening", "payment", "grown", "died", "credit")}
@@ -37,6 +42,20 @@ class Design(Protocol):
     def entrants(self, seed: int, path: int) -> Iterable[dict[str, Any]]:
         """The arguments of each `Member`."""
         ...
+
+
+@dataclass
+class Indexed:
+    """A fund's shared indexation, as it stands."""
+
+    prices: Indexation
+    profile_of: dict[Member, int]
+    log_x: Any = 0.0  # as `FundState.indexation`
+
+    @property
+    def rate(self) -> Array:
+        """h, as an array of one."""
+        return np.expm1(np.ravel(self.log_x) * self.prices.profiles.steps_per_year)
 
 
 class Fund(mesa.Model):
@@ -65,10 +84,11 @@ class Fund(mesa.Model):
         dt = pool.setting.dt
         self.market = market or Market(self, pool.real_returns, pool.shocks(seed, range(path, path + 1))[:, 0], dt)
         self.members = [member_class(self, dt=dt, **entrant) for entrant in pool.entrants(seed, path)]
-        self.indexation = pool.indexation(seed, range(path, path + 1)) if isinstance(pool, Pool) else None
-        self._profiles = (
-            dict(zip(self.members, self.indexation.profiles.of_person, strict=True)) if self.indexation else {}
-        )
+        self.indexation: Indexed | None = None
+        if isinstance(pool, Pool):
+            require_compatible(pool)
+            if prices := pool.indexation(seed, range(path, path + 1)):
+                self.indexation = Indexed(prices, dict(zip(self.members, pool.profiles.of_person, strict=True)))
         self.living: Any = AgentSet([], random=self.random)
         self._waiting = sorted(self.members, key=lambda member: member.joins)[::-1]
         self.datacollector = mesa.DataCollector({name: name for name in _TOTALS}, tables={"trace": TRACE_COLUMNS})
@@ -84,9 +104,9 @@ class Fund(mesa.Model):
 
     def pay_and_invest(self) -> None:
         if self.indexation:
-            (repricing,) = self.indexation.repricing(self.step_number)
+            (repricing,) = self.indexation.prices.repricing(self.step_number, self.indexation.log_x)
             for member in self.living:
-                member.repricing = float(repricing[self._profiles[member]])
+                member.repricing = float(repricing[self.indexation.profile_of[member]])
         self.living.do("open_step")
         self.living.do("step")
         for member in self.living:
@@ -105,7 +125,7 @@ class Fund(mesa.Model):
         died = (kept == 0) | (q == 1)
         with np.errstate(divide="ignore"):
             census = census_of(np.ones((1, len(members)), bool), died[None], -np.log1p(-q))
-        (forfeits,), (credits,) = self._shares(members, accounts[None], census._replace(kept=kept * ~died))
+        (forfeits,), (credits,), _ = self._shares(members, accounts[None], census._replace(kept=kept * ~died))
         left_over = float(forfeits.sum() - credits.sum())
         if left_over > ROUNDING * accounts.sum() or not credits.any():
             self.unclaimed += left_over
@@ -113,13 +133,14 @@ class Fund(mesa.Model):
             member.settle(*outcome)
 
     def _shares(self, members: list[Member], accounts: Array, census: Census) -> Shares:
-        bequest = self.pool.setting.bequest
-        if not self.indexation:
-            return ByRule(self.rule, bequest, np.array([member.multiplier for member in members])).share(
-                accounts, census
-            )
-        who, payments = np.array([self._profiles[m] for m in members], int), np.array([[m.payment for m in members]])
-        return self.indexation.share(self.step_number, who, payments, accounts, census, bequest)
+        bequest, indexed = self.pool.setting.bequest, self.indexation
+        state = FundState(self.step_number, accounts, np.array([[member.payment for member in members]]))
+        if not indexed:
+            return ByRule(self.rule, bequest, np.array([member.multiplier for member in members])).share(state, census)
+        who = np.array([indexed.profile_of[member] for member in members], int)
+        shares = indexed.prices.share(state._replace(indexation=indexed.log_x), who, census, bequest)
+        indexed.log_x = shares.indexation
+        return shares
 
     def close_step(self) -> None:
         """Write up the books, and let the dead leave."""

@@ -1,10 +1,9 @@
 """Who is in a pool, and on what terms: all that an engine needs."""
 
 import copy
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from operator import attrgetter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,30 +13,23 @@ from ..common import Array
 from ..common.memory import require_memory
 from ..market import Returns
 from ..mortality import Basis, Trend
-from .deaths import Lifetimes, Stress, first_step_with, hazards_at
-from .draws import block_normals, block_walk
-from .entrants import as_planned, entrants, heeding
-from .plans import SMALLER, Plans, room_for_curves
-from .profiles import Profiles
-from .roster import Roster
-from .schemes import Households, Indexation, IndexedPensions
-from .sharing import RULES, ByRule, Sharing, SharingRule
-from .step import Parts
-from .trend import HeedingPolicy, Outlook, TrendingLifetimes
+from .longevity.policy import TrendPolicy, responding
+from .longevity.response import TrendResponse
+from .parts.deaths import Households, Lifetimes, Stress, curves_of, first_step_with, trend_on
+from .parts.draws import Curves, block_last_steps, block_normals, block_walk
+from .parts.policy import Smoothed
+from .parts.step import Parts, Sharing
+from .people.profiles import Profiles
+from .people.roster import Roster
+from .planning.plans import SMALLER, Plans, room_for_curves
+from .sharing.indexation import Indexation, IndexedPensions
+from .sharing.rules import RULES, ByRule, SharingRule
 
 if TYPE_CHECKING:
     from ..agents import Member
 
 # Whom a member plans for: others who are just like them, as in the papers, or the people who are really there.
 PLANS = ("identical", "actual")
-# Released attributes, and where they live now.
-_MOVED = {
-    **{name: f"profiles.{name}" for name in ("alive", "expected", "groups", "hazards", "joins", "on_the_clock")},
-    **{name: f"plans.{name}" for name in ("benchmarks", "small_from", "strategies", "twins")},
-    "largest_finite": "plans.n_max",
-    "profile_of": "profiles.of_row",
-    "row_of": "roster.row_of",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +77,8 @@ class Pool:
         return plans
 
     @cached_property
-    def outlook(self) -> Outlook:
-        return Outlook(self.plans, self.trend or Trend.flat(0))
+    def trend_response(self) -> TrendResponse:
+        return TrendResponse(self.plans, self.trend or Trend.flat(0))
 
     @property
     def trending(self) -> bool:
@@ -134,54 +126,73 @@ class Pool:
         """The market's, as [step, path]."""
         return self.real_returns.shocks(block_normals(seed, paths, self.steps), paths)
 
+    @cached_property
+    def curves(self) -> Curves:
+        return curves_of(self.profiles, self.stress, self.first_life or 0)
+
+    @cached_property
+    def trend_on_curves(self) -> Array | None:
+        return trend_on(self.curves, self.profiles, self.trend) if self.trend and self.trending else None
+
     def lifetimes(self, seed: int, paths: range) -> Lifetimes:
-        if self.roster.spouses is not None:
-            return Households(self.profiles, self._single_lives.lifetimes(seed, paths), self._hazards(seed, paths))
-        if self.trending or self.first_life is not None:
-            return TrendingLifetimes(self.outlook, self.stress, seed, paths, self.first_life or 0)
-        return Lifetimes(self.profiles, self.stress, seed, paths)
+        walk = self.walk(seed, paths)
+
+        def expected(step: int) -> Array:
+            if walk is None:
+                return self.profiles.hazards_at(step, self.roster.row_of)
+            return self.trend_response.hazards(step, walk[step])[:, self.profiles.of_person]
+
+        last_steps = block_last_steps(seed, paths, self.curves, self.trend_on_curves)
+        return (Households if self.roster.spouses else Lifetimes)(self.profiles, last_steps, expected)
 
     def walk(self, seed: int, paths: range) -> Array | None:
-        """The trend's W, as [step, path], where members heed it."""
-        heeded = self.trending or self.first_life is not None
-        return block_walk(seed, paths, self.steps, self.setting.dt) if heeded else None
+        """The trend's W, as [step, path], where members respond to it or trade on it."""
+        matters = self.trending or self.first_life is not None
+        return block_walk(seed, paths, self.steps, self.setting.dt) if matters else None
 
     def indexation(self, seed: int, paths: range) -> Indexation | None:
         if self.band is None:
             return None
         walk = self.walk(seed, paths)
-        response = None if walk is None else lambda step: self.outlook.response(step, walk[step])
-        return Indexation(self.profiles, self._discounted, self.band, len(paths), response)
+        response = None if walk is None else lambda step: self.trend_response.factor(step, walk[step])
+        return Indexation(self.profiles, self._discounted, self.band, response)
 
     def parts(self, seed: int, paths: range) -> Parts:
         """For a block of paths, with a column for each person."""
-        rows, policy = self.roster.row_of, self.plans.policy
-        sharing: Sharing = ByRule(self.rule, self.setting.bequest, self.row_multipliers[rows])
+        rows, setting = self.roster.row_of, self.setting
+        policy = self.plans.policy
+        sharing: Sharing = ByRule(self.rule, setting.bequest, self.row_multipliers[rows])
         if (walk := self.walk(seed, paths)) is not None:
-            policy = HeedingPolicy(policy, self.outlook, walk)
+            policy = TrendPolicy(policy, self.trend_response, walk)
         if indexation := self.indexation(seed, paths):
-            policy = sharing = IndexedPensions(policy, indexation, self.setting.bequest)
-        return Parts(
-            wealth=self.roster.wealth[rows],
-            joins=self.roster.joins[rows],
-            policy=policy,
-            mortality=self.lifetimes(seed, paths),
-            sharing=sharing,
-            after_fee=self.setting.after_fee,
-            smoothing=None if self.smoothing is None else self.smoothing[rows],
-        )
+            policy = sharing = IndexedPensions(policy, indexation, setting.bequest)
+        if self.smoothing is not None:
+            policy = Smoothed(policy, self.smoothing[rows], setting.dt)
+        mortality = self.lifetimes(seed, paths)
+        return Parts(self.roster.wealth[rows], policy, mortality, sharing, self.roster.joins[rows], setting.after_fee)
 
     def entrants(self, seed: int, path: int) -> Iterator[dict[str, Any]]:
-        paths = range(path, path + 1)
-        walk = self.walk(seed, paths)
-        rows = as_planned(self.plans) if walk is None else heeding(self.outlook, walk)
-        return entrants(self.roster, list(rows), self.lifetimes(seed, paths), self.row_multipliers)
+        """The arguments of each `Member`, on one path."""
+        roster, paths = self.roster, range(path, path + 1)
+        lifetimes, walk = self.lifetimes(seed, paths), self.walk(seed, paths)
+        by_row = self.plans.by_row if walk is None else responding(self.trend_response, walk)
+        for person, (name, row) in enumerate(zip(roster.names(), roster.row_of.tolist(), strict=True)):
+            strategy, hazards = by_row[row]
+            yield lifetimes.of_one(person) | {
+                "id": name,
+                "age": float(roster.lives.age[row]),
+                "wealth": float(roster.wealth[row]),
+                "preferences": roster.preferences[row],
+                "strategy": strategy,
+                "hazards": hazards,
+                "multiplier": 1.0 if self.multipliers is None else float(self.multipliers[row]),
+            }
 
     def solve(self) -> None:
         """Now, and not once on each thread."""
         _ = self.plans.strategies, self.plans.twins
         if self.trending:
-            _ = self.outlook.responses
+            _ = self.trend_response.factors
 
     def with_multipliers(self, multipliers: Array) -> "Pool":
         """The same pool, with what has been solved so far."""
@@ -192,26 +203,12 @@ class Pool:
         return self._with("returns", returns)
 
     @cached_property
-    def _single_lives(self) -> "Pool":
-        return replace(self, roster=self.roster.as_single_lives(), multipliers=None)
-
-    @cached_property
     def _discounted(self) -> Array:
         rate = self.roster.preferences[0].annuity_rate(self.setting)
         return self.profiles.alive * np.exp(-rate * self.setting.dt * np.arange(self.steps))
-
-    def _hazards(self, seed: int, paths: range) -> Callable[[int], Array]:
-        """Those that people expect in a step, by person."""
-        if (walk := self.walk(seed, paths)) is None:
-            return partial(hazards_at, self.profiles)
-        return lambda step: self.outlook.hazards(step, walk[step])[:, self.profiles.of_person]
 
     def _with(self, name: str, value: Any) -> "Pool":
         _ = self.plans  # so that the copy shares them
         pool = copy.copy(self)
         object.__setattr__(pool, name, value)
         return pool
-
-
-for _name, _place in _MOVED.items():
-    setattr(Pool, _name, property(attrgetter(_place)))

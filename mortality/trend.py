@@ -9,7 +9,7 @@ from ..common import Array
 from .curves import life_expectancy
 
 # A step's hazard is kept below this, so that only the last age makes death certain.
-_MOST_HAZARD = 30.0
+MOST_HAZARD = 30.0
 # Life expectancy is not sought where it would take a larger change than this in the log of the force.
 _WIDEST_LOG = 5.0
 _ROUNDING = 1e-12
@@ -97,4 +97,4 @@ def _yearly_variance(years: Array, walk: Array) -> float:
 def shifted(hazards: Array, volatility: Array, level: Any, time: Any = 0.0) -> Array:
     """A basis's hazards, when W is at `level` at that time."""
     moved = hazards * np.exp(volatility * (level - volatility * time / 2))
-    return np.where(np.isinf(hazards), np.inf, np.minimum(moved, _MOST_HAZARD))
+    return np.where(np.isinf(hazards), np.inf, np.minimum(moved, MOST_HAZARD))

@@ -6,15 +6,16 @@ from ..common import lazy_exports
 from .errors import InputError
 
 if TYPE_CHECKING:
-    from .loading import load
-    from .models import build_exchange, build_fund
-    from .people import member_hazards
-    from .result import Result, load_result
-    from .running import run
-    from .schema import Scenario, Section
+    from .execution.models import build_exchange, build_fund
+    from .execution.running import run
+    from .inputs.people import member_hazards
+    from .keys.schema import Scenario
+    from .keys.section import Section
+    from .loading.sources import load
+    from .results.life_table import read_table
+    from .results.result import Result, load_result
     from .studies import STUDIES
-    from .study import Findings, Study
-    from .table_result import read_table
+    from .studies.study import Findings, Study
 
 __all__ = [
     "STUDIES",
@@ -35,18 +36,15 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
+        **dict.fromkeys(["build_exchange", "build_fund"], ".execution.models"),
+        **dict.fromkeys(["Result", "load_result"], ".results.result"),
+        **dict.fromkeys(["Findings", "Study"], ".studies.study"),
         "STUDIES": ".studies",
-        "Findings": ".study",
-        "Result": ".result",
-        "Scenario": ".schema",
-        "Section": ".schema",
-        "Study": ".study",
-        "build_exchange": ".models",
-        "build_fund": ".models",
-        "load": ".loading",
-        "load_result": ".result",
-        "member_hazards": ".people",
-        "read_table": ".table_result",
-        "run": ".running",
+        "Scenario": ".keys.schema",
+        "Section": ".keys.section",
+        "load": ".loading.sources",
+        "member_hazards": ".inputs.people",
+        "read_table": ".results.life_table",
+        "run": ".execution.running",
     },
 )

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from lifepool.app.views import view_of
-from lifepool.fund.draws import path_shocks
 from lifepool.fund.engine import trace_pack
+from lifepool.fund.parts.draws import path_shocks
 from lifepool.scenarios import build_fund, load, run
-from lifepool.scenarios.job import Job
-from lifepool.scenarios.people import pool_members
+from lifepool.scenarios.inputs.job import Job
+from lifepool.scenarios.inputs.people import pool_members
 
 DATA = Path(__file__).parent / "data"
 POOL_100 = DATA / "pool-100.csv"

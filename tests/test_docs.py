@@ -17,10 +17,11 @@ from lifepool import agents, fund, market, mortality, scenarios
 from lifepool.agents import Preferences
 from lifepool.app import views
 from lifepool.app.views import VIEWS, View
-from lifepool.fund import Measure, SharingRule, deaths
-from lifepool.fund.deaths import Mortality
-from lifepool.fund.sharing import Perfect
-from lifepool.fund.step import Parts, unfold
+from lifepool.fund import Measure, SharingRule
+from lifepool.fund.parts import deaths
+from lifepool.fund.parts.deaths import Mortality
+from lifepool.fund.parts.step import Parts, unfold
+from lifepool.fund.sharing.identical import Perfect
 from lifepool.market import Returns, moves
 from lifepool.mortality import Basis
 from lifepool.scenarios import STUDIES, Result, Study, build_fund, load, run

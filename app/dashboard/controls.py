@@ -5,10 +5,10 @@ from typing import Any
 from ...agents import KINDS
 from ...fund import RULES
 from ...fund.pool import PLANS
-from ...scenarios.loading import parse_value
-from ...scenarios.schema import SHARINGS, Scenario
+from ...scenarios.inputs.preferences import keys_of
+from ...scenarios.keys.schema import SHARINGS, Scenario
+from ...scenarios.loading.sources import parse_value
 from ...scenarios.studies.exchange import has_lists
-from ...scenarios.tastes import keys_of
 
 Controls = dict[str, dict[str, Any]]
 

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...fund import Exchange, Fund
-from ..drawing import amounts, benchmark, canvas, label, legend, line, points
-from .run import Run
+from ..style.drawing import amounts, benchmark, canvas, label, legend, line, points
+from .run import Playback
 
 _HEIGHT = 2.9
 
 
-def figures(run: Run) -> Iterator[tuple[str, Figure]]:
+def figures(run: Playback) -> Iterator[tuple[str, Figure]]:
     """Each with its title. The next frame draws on the same figures, so only one thread may use them at a time."""
     if isinstance(run.model, Fund):
         yield "Members, by age and account", _members(run.model, run)
@@ -28,7 +28,7 @@ def figures(run: Run) -> Iterator[tuple[str, Figure]]:
         yield "Settlement of the contract", _transfers(run.model, run)
 
 
-def _members(fund: Fund, run: Run) -> Figure:
+def _members(fund: Fund, run: Playback) -> Figure:
     figure, axes = _wiped("Age (years)", "Account (money)")
     living = [(member.age, member.account) for member in fund.living]
     dead = [(member.age, member.grown) for members in run.bereaved.values() for member in members]
@@ -48,7 +48,7 @@ def _members(fund: Fund, run: Run) -> Figure:
     return _fit(figure, axes)
 
 
-def _survivors(run: Run) -> Figure:
+def _survivors(run: Playback) -> Figure:
     figure, axes = _by_year("Members alive (people)")
     for series, (name, fund) in enumerate(run.funds.items()):
         history = fund.history
@@ -58,7 +58,7 @@ def _survivors(run: Run) -> Figure:
     return figure
 
 
-def _logged(run: Run, field: str, unit: str) -> Figure:
+def _logged(run: Playback, field: str, unit: str) -> Figure:
     figure, axes = _by_year(unit)
     for series, (name, log) in enumerate(run.log.items()):
         values = [getattr(step, field) for step in log]
@@ -66,14 +66,14 @@ def _logged(run: Run, field: str, unit: str) -> Figure:
     return _finish(figure, axes, run, floor=True)
 
 
-def _price(exchange: Exchange, run: Run) -> Figure:
+def _price(exchange: Exchange, run: Playback) -> Figure:
     figure, axes = _by_year("Price η (per √year)")
     history = exchange.history.drop_duplicates("step")
     axes.plot(history["year"], history["price"], **_look(2))
     return _finish(figure, axes, run)
 
 
-def _trend(exchange: Exchange, run: Run) -> Figure:
+def _trend(exchange: Exchange, run: Playback) -> Figure:
     figure, axes = _by_year("W (below 0, people live longer)")
     history = exchange.history.drop_duplicates("step")
     axes.plot([*history["year"], exchange.year], [*history["trend"], exchange.trend], **_look(3))
@@ -81,7 +81,7 @@ def _trend(exchange: Exchange, run: Run) -> Figure:
     return _finish(figure, axes, run)
 
 
-def _transfers(exchange: Exchange, run: Run) -> Figure:
+def _transfers(exchange: Exchange, run: Playback) -> Figure:
     figure, axes = _by_year("Received (money a step)")
     history = exchange.history
     for series, name in enumerate(run.funds):
@@ -118,7 +118,7 @@ def _look(series: int) -> dict[str, Any]:
     return line(series) | points(series) | {"markersize": 2.5}
 
 
-def _finish(figure: Figure, axes: Axes, run: Run, floor: bool = False) -> Figure:
+def _finish(figure: Figure, axes: Axes, run: Playback, floor: bool = False) -> Figure:
     axes.set_xlim(-0.5, max(40, run.model.year + 1 if run.model else 0))
     axes.locator_params("x", nbins=4)
     if floor:

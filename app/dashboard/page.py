@@ -12,7 +12,7 @@ from mesa.visualization.utils import update_counter
 from solara.components.applayout import sidebar_portal
 
 from .controls import controls
-from .run import Run, Served
+from .run import Playback, Served
 from .view import view
 
 _STYLE = (Path(__file__).parent / "templates" / "style.css").read_text(encoding="utf-8")
@@ -29,7 +29,7 @@ def Layout(children: list[Any]) -> None:
 @solara.component
 def Page() -> None:
     scenario = Served.scenario
-    run: Any = solara.use_reactive(solara.use_memo(lambda: Run(scenario), []))
+    run: Any = solara.use_reactive(solara.use_memo(lambda: Playback(scenario), []))
     parameters = solara.use_memo(lambda: {"source": scenario, **controls(scenario)}, [])
     solara.Title("lifepool")
     # SolaraViz would put components in cells of a fixed size, half a screen wide, so the view stands outside it.
@@ -38,6 +38,6 @@ def Page() -> None:
 
 
 @solara.component
-def View(run: Run) -> None:
+def View(run: Playback) -> None:
     update_counter.get()  # SolaraViz raises it after each step
     solara.HTML(unsafe_innerHTML=view(run), classes=["view"])

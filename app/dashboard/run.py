@@ -6,11 +6,12 @@ from typing import Any, ClassVar, NamedTuple
 
 from ...agents import Member
 from ...fund import Exchange, Fund
-from ...scenarios import InputError, build_exchange, build_fund, load
-from ...scenarios.cases import explained, prepare
+from ...scenarios import InputError, load
 from ...scenarios.errors import shown
-from ...scenarios.job import Options
-from ...scenarios.schema import Scenario
+from ...scenarios.execution.cases import explained, prepare
+from ...scenarios.execution.models import model_of
+from ...scenarios.inputs.job import Options
+from ...scenarios.keys.schema import Scenario
 from ...scenarios.studies.exchange import has_lists
 from .controls import changes
 
@@ -23,7 +24,7 @@ class Served:
     scenario: ClassVar[Scenario]
 
 
-class Step(NamedTuple):
+class StepLog(NamedTuple):
     """What happened in one fund. `income` is the mean a year, over those who were paid."""
 
     year: float
@@ -35,19 +36,19 @@ def build(scenario: Scenario) -> tuple[Fund | Exchange, list[str]]:
     """The scenario's model, and the warnings about its keys."""
     if scenario.study not in ("pool", "exchange"):
         raise InputError(f"the dashboard shows the pool and exchange studies, but the study is {scenario.study}.")
-    job, _, prepared = prepare(scenario, Options())
-    if (size := _size(scenario, prepared)) > MOST_MEMBERS:
+    case = prepare(scenario.model_copy(update={"engine": "auto"}), Options())
+    if (size := _size(scenario, case.prepared)) > MOST_MEMBERS:
         raise InputError(f"there are {size:,} members, but the dashboard shows at most {MOST_MEMBERS:,}.")
-    return (build_fund if scenario.study == "pool" else build_exchange)(scenario), job.warnings
+    return model_of(case), case.job.warnings
 
 
 def _size(scenario: Scenario, prepared: Any) -> int:
     if scenario.study == "exchange" and not has_lists(scenario):
         return sum(int(fund.members) for fund in scenario.funds if math.isfinite(fund.wealth))
-    return prepared.people
+    return (prepared.pool if scenario.study == "pool" else prepared.funds).people
 
 
-class Run:
+class Playback:
     """What SolaraViz steps. On Reset it calls this class with the controls' values, which a `Fund` doesn't take."""
 
     def __init__(self, source: Scenario, **kwargs: Any) -> None:  # Mesa 3.3 looks for the name `kwargs`
@@ -69,7 +70,7 @@ class Run:
         self.stepped: dict[str, list[Member]] = {name: [] for name in self.funds}
         # The households that the last step saw a death in. One that leaves a spouse goes on.
         self.bereaved: dict[str, list[Member]] = {name: [] for name in self.funds}
-        self.log: dict[str, list[Step]] = {name: [] for name in self.funds}
+        self.log: dict[str, list[StepLog]] = {name: [] for name in self.funds}
 
     def step(self) -> None:
         if not self.model or not self.running:
@@ -82,7 +83,7 @@ class Run:
             for name, members in self.stepped.items():
                 self.bereaved[name] = [m for m in members if m.died or (m.widowed and m not in widowed)]
                 income = sum(m.payment / m.dt for m in members) / len(members) if members else math.nan
-                self.log[name].append(Step(year, income, sum(m.credit for m in members)))
+                self.log[name].append(StepLog(year, income, sum(m.credit for m in members)))
 
     @property
     def running(self) -> bool:

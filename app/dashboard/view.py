@@ -13,16 +13,16 @@ from matplotlib.figure import Figure
 from ...agents import Member
 from ...fund import Exchange
 from ...fund.exchange.trading_fund import TradingFund
-from ..text import visible
-from ..words import counted, money
+from ..style.text import visible
+from ..style.words import counted, money
 from .figures import figures
-from .run import Run
+from .run import Playback
 
 _ROWS = 12
 _DRAWING = threading.Lock()  # every tab has its own thread, and Matplotlib shares its fonts among them
 
 
-def view(run: Run) -> str:
+def view(run: Playback) -> str:
     if run.model is None:
         return f'<p class="error" role="alert">Error: {_typed(run.error)}</p><p>Change the value, and press Reset.</p>'
     with run.lock, _DRAWING:
@@ -45,13 +45,13 @@ def _typed(text: str) -> str:
     return f"<code>{html.escape(visible(text))}</code>"
 
 
-def _title(run: Run, name: str) -> str:
+def _title(run: Playback, name: str) -> str:
     if not isinstance(run.model, Exchange):
         return name
     return f"Fund {run.model.trade.names.index(name) + 1}, {_typed(name)}"
 
 
-def _standing(run: Run, name: str) -> str:
+def _standing(run: Playback, name: str) -> str:
     fund = run.funds[name]
     text = f"<b>{_title(run, name)}:</b> {fund.survivors:,} of {len(fund.members):,} alive"
     text += f", with assets of {money(fund.assets)}."
@@ -79,7 +79,7 @@ def _image(title: str, figure: Figure) -> str:
     return f'<figure><h3>{title}</h3><img alt="{title}" src="data:image/svg+xml;base64,{data}"></figure>'
 
 
-def _table(run: Run, name: str) -> str:
+def _table(run: Playback, name: str) -> str:
     members = run.stepped[name] or list(run.funds[name].living)
     if not members:
         return ""

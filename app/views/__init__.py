@@ -1,7 +1,7 @@
 """One view for each study: its words and its charts."""
 
-from ..drawing import Chart, canvas
-from ..words import Cells, Story, cells, money, percent
+from ..style.drawing import Chart, canvas
+from ..style.words import Cells, Story, cells, money, percent
 from . import exchange, longevity, pool, reproduce, strategy, sweep, table, target
 from .view import VIEWS, Comparison, View, view_of
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...scenarios import Result
-from ..drawing import Chart, amounts, benchmark, canvas, fan, legend
-from ..words import Story, cells, formatted, money, percent, years
+from ..style.drawing import Chart, amounts, benchmark, canvas, fan, legend
+from ..style.words import Story, cells, formatted, money, percent, years
 from .view import Comparison, View, printing
 
 COLUMNS = {

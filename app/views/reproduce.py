@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios import Result
-from ..drawing import GREY, Chart, amounts, canvas, fan, legend, line, percentages
-from ..words import Cells, Story, counted
+from ..style.drawing import GREY, Chart, amounts, canvas, fan, legend, line, percentages
+from ..style.words import Cells, Story, counted
 from .view import View, printing
 
 PAPERS = {

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...scenarios import Result
-from ..drawing import COLOURS, Chart, amounts, benchmark, canvas, fan, legend, percentages
-from ..words import Story, cells, change, money, percent, size
+from ..style.drawing import COLOURS, Chart, amounts, benchmark, canvas, fan, legend, percentages
+from ..style.words import Story, cells, change, money, percent, size
 from .view import Comparison, View, by_prefix, printing
 
 COLUMNS = {
@@ -57,7 +57,8 @@ _OLDEST_SHOWN = 100
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    sizes, fans = result.tables["sizes"].sort_values("size"), result.tables["fan"]
+    sizes = result.tables["sizes"].sort_values("size")
+    fans = result.tables["fan"]
     figure, axes = canvas("Pool size (people)", "Gain over an annuity (% of wealth)")
     axes.bar([size(n) for n in sizes["size"]], sizes["annuity_outperformance"], color=COLOURS[0], width=0.6)
     axes.tick_params("x", labelrotation=90 * (len(sizes) > 7))

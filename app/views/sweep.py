@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios import Result
-from ..drawing import COLOURS, Chart, amounts, canvas, label, legend, line, percentages, points, short
-from ..words import Cells, Format, Story, cells, counted, money, percent
-from .view import Comparison, View, printing, view_of
+from ..style.drawing import COLOURS, Chart, amounts, canvas, label, legend, line, percentages, points, short
+from ..style.words import Cells, Format, Story, cells, counted, money, percent
+from .view import Comparison, View, printing, view_for
 
 _MOST_ROWS, _MOST_COLUMNS = 14, 9
 # A pool's lowest ratio can run to minus millions, which would fill a column and flatten a chart.
@@ -19,7 +19,7 @@ _LOWEST_SHARE = -2
 
 def _comparisons(result: Result) -> list[Comparison]:
     figures = result.tables["cases"].drop(columns=result.summary["varied"])
-    return view_of(result.summary["study"]).comparisons(figures)
+    return view_for(result, result.summary["study"]).comparisons(figures)
 
 
 def value_text(value: Any) -> str:
@@ -42,7 +42,9 @@ def _share(value: float) -> str:
 
 
 def story(result: Result) -> Story:
-    cases, keys, compared = result.tables["cases"], result.summary["varied"], _comparisons(result)
+    cases = result.tables["cases"]
+    keys = result.summary["varied"]
+    compared = _comparisons(result)
     figures: dict[str, tuple[str, Format]] = {}
     for comparison in compared:
         headings = comparison.headings or [column.replace("_", " ") for column in comparison.columns]
@@ -55,7 +57,7 @@ def story(result: Result) -> Story:
         table = Cells(table.header, [*table.rows, [f"({len(cases) - _MOST_ROWS:,} more)"]])
 
     names = pd.Series([", ".join(f"{key} = {value_text(cases.at[row, key])}" for key in keys) for row in cases.index])
-    verdict = view_of(result.summary["study"]).verdict
+    verdict = view_for(result, result.summary["study"]).verdict
     answer = verdict(cases, names) if verdict else _range(cases, names, compared)
     glossary = [f"{comparison.title}. {comparison.caption}" for comparison in compared if comparison.caption]
     title = f"A sweep of the {result.summary['study']} study: {counted(len(cases), 'case')}, on the same random draws"
@@ -72,7 +74,7 @@ def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) ->
 
 def charts(result: Result) -> Iterator[Chart]:
     cases, keys = result.tables["cases"], result.summary["varied"]
-    yield from view_of(result.summary["study"]).overview(cases, _short_names(cases, keys))
+    yield from view_for(result, result.summary["study"]).overview(cases, _short_names(cases, keys))
     for comparison in _comparisons(result):
         if cases[comparison.columns].notna().any(axis=None):
             yield _chart(cases, keys, comparison)

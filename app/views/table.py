@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ...scenarios import Result
-from ..drawing import Chart, amounts, canvas, line
-from ..words import Story, cells, formatted
+from ..style.drawing import Chart, amounts, canvas, line
+from ..style.words import Story, cells, formatted
 from .view import View, printing
 
 COLUMNS = {"age": ("Age", formatted(".0f")), "q": ("q", formatted(".6f"))}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...scenarios import Result
-from ..drawing import COLOURS, GREY, Chart, amounts, canvas, legend
-from ..words import Story, cells, money, percent, text
+from ..style.drawing import COLOURS, GREY, Chart, amounts, canvas, legend
+from ..style.words import Story, cells, money, percent, text
 from .view import Comparison, View, by_prefix, printing
 
 COLUMNS = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...mortality import Trend
 from ...scenarios import Result
-from ..drawing import GREY, Chart, canvas, legend, line, percentages
+from ..style.drawing import GREY, Chart, canvas, legend, line, percentages
 
 
 def trend_charts(result: Result) -> Iterator[Chart]:

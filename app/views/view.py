@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...scenarios import Result
-from ..drawing import Chart
-from ..words import Cells, Story, plain, plain_cells
+from ..style.drawing import Chart
+from ..style.words import Cells, Story, plain, plain_cells
 
 MOST_ROWS_PRINTED = 400
 
@@ -67,6 +67,12 @@ VIEWS: dict[str, View] = {}
 
 def view_of(study: str) -> View:
     return VIEWS.get(study, View())
+
+
+def view_for(result: Result, study: str | None = None) -> View:
+    """That of its own study, or of the one that it sweeps. A study's words need all its figures."""
+    study = study or result.study
+    return View() if "figures" in result.scenario and study != "sweep" else view_of(study)
 
 
 def printing(*names: str) -> Callable[[Result], dict[str, Cells]]:

@@ -2,9 +2,10 @@
 
 from ...common.memory import TooLarge
 from ...common.progress import Progress
+from ..capabilities import Unsupported
 from .agents import UnbalancedBooks
 from .outcome import Outcome
-from .run import ENGINES, Spread, Unsupported, choose_engine, simulate, trace_pack
+from .run import ENGINES, Spread, choose_engine, simulate, trace_pack
 
 __all__ = [
     "ENGINES",

@@ -1,9 +1,8 @@
-"""The `arrays` engine: plain NumPy over [path, person]. Its loop is `step.unfold`."""
+"""The `arrays` engine: plain NumPy over [path, person]. Its loop is `Funds.unfold`."""
 
 from collections.abc import Iterator
 
-from ..pool import Pool
-from ..step import Step, unfold
+from ..parts.step import Step
 from .base import Engine
 
 # A block's arrays have up to this many elements. Threads gain only on large ones, as NumPy then seldom needs the GIL.
@@ -16,23 +15,11 @@ class ArraysEngine(Engine):
     default_paths = 10_000
     fewest_blocks = 6
 
-    @classmethod
-    def obstacle(cls, pool: Pool) -> str | None:
-        return pool.member_class and f"the member class {pool.member_class.__name__}"
-
-    def steps(self, paths: range) -> Iterator[Step]:
-        return unfold(self.pool.parts(self.seed, paths), self.market(paths))
+    def steps(self, paths: range) -> Iterator[dict[int, Step]]:
+        return self.funds.unfold(self.seed, paths)
 
     def largest_block(self, first_path: int) -> int:
-        return block_paths(self.pool.people)
+        return min(_CELLS // self.funds.people, _MOST_PATHS)
 
     def bytes_per_block(self) -> float:
-        return block_bytes(self.pool.people)
-
-
-def block_paths(people: int) -> int:
-    return min(_CELLS // people, _MOST_PATHS)
-
-
-def block_bytes(people: int) -> float:
-    return _BYTES_PER_CELL * max(_CELLS, 16 * people)
+        return _BYTES_PER_CELL * max(_CELLS, 16 * self.funds.people)

@@ -1,41 +1,36 @@
 """What every engine does: put the parts in order on a block of paths, and show the steps to the measures."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from ...common import Array
-from ...market import Move, moves
-from ..deaths import Survivor, hazards_at
-from ..measures.base import Measure, Sums, sums_over
+from ..estimation.means import Sums
+from ..exchange.funds import Funds
+from ..measures.base import Measure, Watch
+from ..parts.step import Step
 from ..pool import Pool
-from ..sharing import Perfect
-from ..step import Parts, Step, advance
 
 
 class Engine(ABC):
-    """Runs any block of one pool's paths. Path k is the same path in every engine."""
+    """Runs any block of the paths of a pool, or of funds side by side. Path k is the same path in every engine."""
 
     name: ClassVar[str]
     default_paths: ClassVar[int]
     fewest_blocks: ClassVar[int] = 48  # in a run that is long enough, so that the workers share it evenly
     threaded: ClassVar[bool] = True  # whether threads speed it up
 
-    def __init__(self, pool: Pool, seed: int, measures: Sequence[Measure] = ()) -> None:
-        self.pool, self.seed, self.measures = pool, seed, measures
-        pool.solve()
-
-    @classmethod
-    def obstacle(cls, pool: Pool) -> str | None:
-        """The part of a pool that this engine can't run, if there is one."""
-        return None
+    def __init__(self, pool: Pool | Funds, seed: int, measures: Sequence[Measure] = ()) -> None:
+        self.funds = Funds.of(pool)
+        self.seed = seed
+        self.measures = measures
+        for one in self.funds.pools:
+            one.solve()
 
     @abstractmethod
-    def steps(self, paths: range) -> Iterator[Step]:
-        """Until the last member on these paths has died. They start at the first path of a pack."""
+    def steps(self, paths: range) -> Iterator[dict[int, Step]]:
+        """As `Funds.unfold` gives them. The paths start at the first of a pack."""
 
     @abstractmethod
     def largest_block(self, first_path: int) -> int:
@@ -46,8 +41,9 @@ class Engine(ABC):
 
     def warm_up(self) -> None:
         """Compile in this thread, where Ctrl-C can reach it."""
-        self.pool.shocks(self.seed, range(1))
-        self.pool.lifetimes(self.seed, range(1))
+        for pool in self.funds.pools:
+            pool.shocks(self.seed, range(1))
+            pool.lifetimes(self.seed, range(1))
 
     def run(self, paths: range) -> dict[int, Sums]:
         """The sums of each measure that wants these paths, by its place among the measures."""
@@ -56,34 +52,16 @@ class Engine(ABC):
     def watching(self, paths: range) -> dict[int, Measure]:
         return {place: measure for place, measure in enumerate(self.measures) if paths.start < measure.paths_wanted}
 
-    def observe(self, steps: Iterator[Step], watching: dict[int, Measure], paths: range) -> dict[int, Sums]:
-        if any(measure.uses_twins for measure in watching.values()):
-            steps = self._with_twins(steps)
+    def observe(
+        self, steps: Iterator[dict[int, Step]], watching: Mapping[int, Measure], paths: range
+    ) -> dict[int, Sums]:
         # Those who are not in the pool give many a 0 / 0, which counts for nothing.
         with np.errstate(all="ignore"):
-            return dict(zip(watching, sums_over(steps, list(watching.values()), paths), strict=True))
-
-    def market(self, paths: range) -> Iterator[Move]:
-        return moves(self.pool.real_returns, self.pool.shocks(self.seed, paths), self.pool.setting.dt)
-
-    def by_person(self, by_row: Array) -> Array:
-        return by_row[self.pool.roster.row_of]
-
-    def _with_twins(self, steps: Iterator[Step]) -> Iterator[Step]:
-        accounts = 0.0
-        for step in steps:
-            twins = advance(self._twins, step.number, step.market, accounts)
-            step.twin_payment, accounts = twins.payment, twins.closing
-            yield step
-
-    @cached_property
-    def _twins(self) -> Parts:
-        """A person's twin follows the same strategy, in the same market, in an infinite pool with no fee."""
-        pool = self.pool
-        return Parts(
-            wealth=self.by_person(pool.roster.wealth),
-            joins=self.by_person(pool.roster.joins),
-            policy=pool.plans.twins_policy,
-            mortality=Survivor([hazards_at(pool.profiles, step) for step in range(pool.steps)]),
-            sharing=Perfect(pool.setting.bequest),
-        )
+            watches = [
+                Watch({place: one for place, one in watching.items() if one.pool.first_life == pool.first_life}, paths)
+                for pool in self.funds.pools
+            ]
+            for by_fund in steps:
+                for fund, step in by_fund.items():
+                    watches[fund].observe(step)
+            return {place: sums for watch in watches for place, sums in watch.sums().items()}

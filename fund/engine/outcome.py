@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ...common import Array
-from ..makeup import first_decisions
+from ..diagnostics import first_decisions
+from ..estimation.means import Mean
+from ..estimation.ratios import Estimates
 from ..measures import Graph, Measure, Stability, Transfers, Utility, Years
-from ..measures.means import Mean
-from ..measures.utility.ratios import Estimates
 from ..pool import Pool
 
 Kind = TypeVar("Kind", bound=Measure)
@@ -19,7 +19,7 @@ class Totals(list[Measure]):
 
     @property
     def paths(self) -> int:
-        return max(len(measure.paths) for measure in self)
+        return max((len(measure.paths) for measure in self), default=0)
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,9 @@ class Outcome:
         if (measure := find(kind, self.totals)) is None:
             raise KeyError(f"this run did not take the measure {kind.__name__}")
         return measure
+
+    def has(self, kind: type[Measure]) -> bool:
+        return find(kind, self.totals) is not None
 
     @property
     def paths(self) -> int:

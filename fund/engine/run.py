@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,20 @@ from ...common.lanes import WIDTH
 from ...common.memory import require_memory
 from ...common.progress import Progress
 from ...common.threads import Spread, on_threads, usable_cores
-from ..makeup import stays_in_range
+from ..capabilities import engine_for
+from ..diagnostics import stays_in_range
+from ..estimation.market_values import market_to_value_in
+from ..estimation.means import Run, Sums
+from ..exchange.funds import Funds
 from ..measures import MEASURES, Measure, Utility
-from ..measures.base import Run, Sums
-from ..plans import SMALLER
+from ..planning.plans import SMALLER
 from ..pool import Pool
-from ..valuation import market_to_value_in
 from .agents import AgentsEngine
 from .arrays import ArraysEngine
 from .base import Engine
 from .compiled import CompiledEngine
-from .outcome import Outcome, find
+from .outcome import Outcome, Totals, find
 
-# From the fastest to the one that takes anything.
 ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (CompiledEngine, ArraysEngine, AgentsEngine)}
 
 # The tallies' standard error needs a few dozen blocks.
@@ -33,19 +35,9 @@ _FEWEST_BLOCKS_FOR_TALLIES = 48
 _FEWEST_FOR_TOLERANCE = 1024
 
 
-class Unsupported(ValueError):
-    """An engine that was asked for can't run one of the parts."""
-
-
-def choose_engine(pool: Pool, name: str = "auto") -> type[Engine]:
-    """The one that is named, or else the fastest that can run the pool."""
-    if name != "auto" and not ENGINES[name].obstacle(pool):
-        return ENGINES[name]
-    fastest = next(engine for engine in ENGINES.values() if not engine.obstacle(pool))
-    if name != "auto":
-        part = ENGINES[name].obstacle(pool)
-        raise Unsupported(f"engine is {name!r}, which can't run {part}. Set engine to {fastest.name}, or auto.")
-    return fastest
+def choose_engine(pool: Pool | Funds, name: str = "auto") -> type[Engine]:
+    """The one that is named, or else the fastest that can run the pool. Parts that can't go together are refused."""
+    return ENGINES[engine_for(list(Funds.of(pool).pools), name)]
 
 
 def simulate(
@@ -71,30 +63,53 @@ def simulate(
     >>> int(simulate(build_fund("pool").pool, paths=160).survivors.value[0])
     100
     """
-    kind = choose_engine(pool, engine)
-    taken = [measure.for_pool(pool, paths) for measure in (MEASURES if measures is None else measures)]
-    taken = [measure for measure in taken if details or measure.sample() == math.inf]
-    _run(kind(pool, seed, taken), paths, workers, progress, tolerance)
+    measures = MEASURES if measures is None else measures
+    return simulate_side_by_side(Funds.of(pool), measures, seed, paths, workers, progress, details, tolerance, engine)[
+        0
+    ]
 
-    paths = max(len(measure.paths) for measure in taken)
-    values = [measure for measure in taken if measure.at_market_value]
-    market = market_to_value_in(pool, paths) if values and stays_in_range(pool) else None
-    if market is None:
-        for measure in values:
-            measure.sums = {name: np.full(sums.shape, np.nan) for name, sums in measure.sums.items()}
-    elif market != pool.real_returns:
-        for measure in values:
-            measure.sums = {}
-        _run(kind(pool.with_returns(market), seed, values), paths, workers, progress)
-    for measure in taken:
-        measure.finish(Run(seed, paths, tolerance, spread_over(workers)))
-    return Outcome.of(pool, taken, engine=kind.name, valued=market is not None)
+
+def simulate_side_by_side(
+    funds: Funds,
+    measures: Sequence[Measure],
+    seed: int,
+    paths: int,
+    workers: int | Spread | None = None,
+    progress: Progress | None = None,
+    details: bool = True,
+    tolerance: float | None = None,
+    engine: str = "auto",
+) -> list[Outcome]:
+    """As `simulate`, for each of some funds."""
+    kind = choose_engine(funds, engine)
+    prepared = ([measure.for_pool(pool, paths) for measure in measures] for pool in funds.pools)
+    by_fund = [[measure for measure in own if details or measure.sample() == math.inf] for own in prepared]
+    if measures:
+        _run(kind(funds, seed, list(chain(*by_fund))), paths, workers, progress, tolerance)
+
+    outcomes = []
+    for pool, taken in zip(funds.pools, by_fund, strict=True):
+        paths = Totals(taken).paths
+        values = [measure for measure in taken if measure.at_market_value]
+        market = market_to_value_in(pool, paths) if values and stays_in_range(pool) else None
+        if market is None:
+            for measure in values:
+                measure.sums = {name: np.full(sums.shape, np.nan) for name, sums in measure.sums.items()}
+        elif market != pool.real_returns:
+            for measure in values:
+                measure.sums = {}
+            _run(kind(funds.with_returns(market), seed, values), paths, workers, progress)
+        for measure in taken:
+            measure.finish(Run(seed, paths, tolerance, spread_over(workers)))
+        outcomes.append(Outcome.of(pool, taken, engine=kind.name, valued=market is not None))
+    return outcomes
 
 
 def trace_pack(pool: Pool, seed: int, pack: int, engine: str = "auto") -> tuple[Array, Array]:
     """The payments and closing accounts of 16 paths, each as [step, person, lane]."""
     payments, closings = np.zeros((2, pool.steps, pool.people, WIDTH))
-    for step in choose_engine(pool, engine)(pool, seed).steps(range(pack * WIDTH, (pack + 1) * WIDTH)):
+    for by_fund in choose_engine(pool, engine)(pool, seed).steps(range(pack * WIDTH, (pack + 1) * WIDTH)):
+        step = by_fund[0]
         payments[step.number], closings[step.number] = step.payment.T, step.closing.T
     return payments, closings
 

@@ -1,7 +1,9 @@
-"""Funds of different people trade a contract on the trend. docs/trend.md has the equations."""
+"""Funds trade a contract on longevity: member lists in `funds`, `contract` and `deal`, and the papers' in `clones`.
+
+docs/longevity.md has the equations.
+"""
 
 from .deal import Position, Terms, strike
 from .funds import Funds
-from .paths import simulate_funds
 
-__all__ = ["Funds", "Position", "Terms", "simulate_funds", "strike"]
+__all__ = ["Funds", "Position", "Terms", "strike"]

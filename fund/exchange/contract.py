@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...common import Array
-from ..deaths import Census
-from ..step import Settlement
-from ..trend import Outlook
+from ..longevity.response import TrendResponse
+from ..parts.step import Invested, Settlement
 
 
 def market_price(appetite: Array, hedge: Array) -> Array:
@@ -23,22 +22,17 @@ def settled(owed: Array, accounts: Array) -> Array:
     return due * (paid_in / np.where(claimed > 0, claimed, np.inf)) - paying * (claimed > 0)
 
 
-class Insurance:
-    """The `Contract` between the people of some funds. `walk` is W, as [step, path]."""
+def settlements(funds: Sequence[Invested], responses: Sequence[TrendResponse], trend_move: Array) -> list[Settlement]:
+    """Each fund's, in a step in which W moves by so much on each path."""
+    step, dt = funds[0].state.number, funds[0].market.dt
+    invested = np.hstack([fund.state.accounts - fund.payment for fund in funds])
+    tolerance = np.concatenate([one.tolerance[one.plans.profiles.of_person] for one in responses])
+    hedge = np.concatenate([one.hedge[one.plans.profiles.of_person, step] for one in responses])
 
-    def __init__(self, outlooks: Sequence[Outlook], walk: Array) -> None:
-        self.outlooks, self.walk, self.dt = outlooks, walk, outlooks[0].setting.dt
-        self.tolerance = np.concatenate([one.tolerance[one.plans.profiles.of_person] for one in outlooks])
+    price = market_price(invested * tolerance, hedge)[:, None]
+    exposure = (np.nan_to_num(price) + hedge) * tolerance
+    payoff = np.nan_to_num(price) * dt + trend_move[:, None]
+    received = settled(invested * exposure * payoff, np.hstack([fund.grown for fund in funds]))
 
-    def settle(self, step: int, census: Census, opening: Array, payment: Array, grown: Array) -> Settlement:
-        invested, hedge = opening - payment, np.concatenate([_hedges(outlook, step) for outlook in self.outlooks])
-        price = market_price(invested * self.tolerance, hedge)[:, None]
-        quoted = np.nan_to_num(price)
-        exposure = (quoted + hedge) * self.tolerance
-        payoff = quoted * self.dt + (self.walk[step + 1] - self.walk[step])[:, None]
-        return Settlement(price, exposure, settled(invested * exposure * payoff, grown))
-
-
-def _hedges(outlook: Outlook, step: int) -> Array:
-    """By person. A fund may have ended before the others."""
-    return outlook.hedge[outlook.plans.profiles.of_person, min(step, len(outlook.times) - 1)]
+    ends = np.cumsum([fund.grown.shape[1] for fund in funds[:-1]], dtype=int)
+    return [Settlement(price, *own) for own in zip(np.hsplit(exposure, ends), np.hsplit(received, ends), strict=True)]

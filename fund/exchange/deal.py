@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common import Array
-from ..makeup import first_decisions
+from ..diagnostics import first_decisions
+from ..longevity.cost import affordable, exact_log_values
 from ..pool import Pool
-from ..trend.cost import affordable, exact_log_values
 from .contract import market_price
 from .funds import Funds
 
@@ -52,8 +52,8 @@ def strike(funds: Funds) -> Terms:
     """At the start, members invest what their first payment really leaves."""
     pools, dt = funds.pools, funds.setting.dt
     invested = [(pool.roster.wealth - first_decisions(pool).payment * dt) * (pool.roster.joins == 0) for pool in pools]
-    tolerance = [pool.outlook.tolerance[pool.profiles.of_row] for pool in pools]
-    hedge = [pool.outlook.hedge[pool.profiles.of_row, 0] for pool in pools]
+    tolerance = [pool.trend_response.tolerance[pool.profiles.of_row] for pool in pools]
+    hedge = [pool.trend_response.hedge[pool.profiles.of_row, 0] for pool in pools]
     appetite = np.concatenate(invested) * np.concatenate(tolerance) * np.concatenate([p.roster.count for p in pools])
     price = float(market_price(appetite, np.concatenate(hedge)))
 
@@ -63,7 +63,7 @@ def strike(funds: Funds) -> Terms:
     positions = []
     for place, pool in enumerate(pools):
         by_profile = np.zeros((2, len(pool.profiles)))
-        by_profile[:, pool.outlook.heeds] = benefits[place], _benefits(traders[place], dt)
+        by_profile[:, pool.trend_response.responds] = benefits[place], _benefits(traders[place], dt)
         exposure = np.where(pool.roster.joins == 0, np.nan_to_num(price + hedge[place]) * tolerance[place], np.nan)
         positions.append(Position(invested[place], *map(_rounded, (exposure, *by_profile[:, pool.profiles.of_row]))))
     return Terms(price, positions)
@@ -82,11 +82,11 @@ def rough_benefits(funds: Funds) -> Array:
 
 
 def _is_rough(pool: Pool, prices: Array) -> Array:
-    outlook, rough = pool.outlook, np.zeros(len(pool.profiles), bool)
-    weight = outlook.slopes.weight * (np.arange(pool.steps) >= pool.profiles.joins[:, None])
-    formula = (weight * (prices + outlook.hedge) ** 2).sum(axis=1) * outlook.tolerance * pool.setting.dt / 2
+    response, rough = pool.trend_response, np.zeros(len(pool.profiles), bool)
+    weight = response.slopes.weight * (np.arange(pool.steps) >= pool.profiles.joins[:, None])
+    formula = (weight * (prices + response.hedge) ** 2).sum(axis=1) * response.tolerance * pool.setting.dt / 2
     for some in affordable(np.flatnonzero(formula > _ROUNDING), formula, pool.steps):
-        traded, untraded = (exact_log_values(outlook, some, outlook.on_the_basis.paid, at) for at in (prices, None))
+        traded, untraded = (exact_log_values(response, some, response.on_the_basis.paid, at) for at in (prices, None))
         rough[some] = np.abs(traded - untraded - formula[some]) > np.maximum(_ROUGH * formula[some], _NEGLIGIBLE)
     return rough[pool.profiles.of_row]
 
@@ -97,25 +97,23 @@ def _rounded(figures: Array) -> Array:
 
 def _traders(pool: Pool, steps: int) -> _Traders:
     """In an infinite pool, credits make up for deaths, so money leaves only as payments, and as any estates."""
-    outlook, profiles, roster, setting = pool.outlook, pool.profiles, pool.roster, pool.outlook.setting
-    share, joined = (
-        first_decisions(pool).risky_share[profiles.examples],
-        np.arange(pool.steps) >= profiles.joins[:, None],
-    )
-    growth = setting.market.certain_growth(share)[:, None] * setting.dt
+    response, profiles, roster, setting = pool.trend_response, pool.profiles, pool.roster, pool.trend_response.setting
+    share = first_decisions(pool).risky_share[profiles.examples]
+    joined = np.arange(pool.steps) >= profiles.joins[:, None]
+    growth = (setting.market.certain_growth(share)[:, None] - setting.fee) * setting.dt
     with np.errstate(divide="ignore", invalid="ignore"):
-        log_kept = np.log1p(-np.where(joined & np.isfinite(outlook.basis), outlook.on_the_basis.paid, joined))
-        carried = np.where(joined, growth + setting.log_credits(outlook.basis) - outlook.basis, 0)
-        log_start = np.log(np.bincount(profiles.of_row, roster.count * roster.wealth) * outlook.tolerance)
+        log_kept = np.log1p(-np.where(joined & np.isfinite(response.basis), response.on_the_basis.paid, joined))
+        carried = np.where(joined, growth + setting.log_credits(response.basis) - response.basis, 0)
+        log_start = np.log(np.bincount(profiles.of_row, roster.count * roster.wealth) * response.tolerance)
     log_appetite = log_start[:, None] + np.cumsum(log_kept, axis=1)
     log_appetite[:, 1:] += np.cumsum(carried[:, :-1], axis=1)
 
     def padded(table: Array, blank: float) -> Array:
         return np.pad(np.where(joined, table, blank), [(0, 0), (0, steps - pool.steps)], constant_values=blank)
 
-    by_step = padded(log_appetite, -np.inf), padded(outlook.hedge, 0), padded(outlook.slopes.weight, 0)
-    fields = outlook.alpha, share * setting.market.volatility, profiles.joins * setting.dt, *by_step
-    return _Traders(*(field[outlook.heeds] for field in fields))
+    by_step = padded(log_appetite, -np.inf), padded(response.hedge, 0), padded(response.slopes.weight, 0)
+    fields = response.alpha, share * setting.market.volatility, profiles.joins * setting.dt, *by_step
+    return _Traders(*(field[response.responds] for field in fields))
 
 
 def _benefits(traders: _Traders, dt: float) -> Array:
@@ -129,7 +127,9 @@ def _benefits(traders: _Traders, dt: float) -> Array:
 
 def _mean_square_gaps(traders: _Traders, there: Array, step: int, time: float) -> Array:
     """E[(η + hedge)²], with η tabulated on the market's Brownian motion B, in standard deviations."""
-    loading, hedge, invested_for = traders.loading[there], traders.hedge[there, step], time - traders.joins[there]
+    loading = traders.loading[there]
+    hedge = traders.hedge[there, step]
+    invested_for = time - traders.joins[there]
     # Someone who joined later has met only the later part of B, which is taken at its mean.
     swing = loading * invested_for / math.sqrt(time) if time else np.zeros(len(there))
     log_appetite = traders.log_appetite[there, step] + (loading**2 * invested_for - swing**2) / 2

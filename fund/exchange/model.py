@@ -9,9 +9,8 @@ import pandas as pd
 
 from ...agents import Member
 from ...market import Market
-from ..longevity import Trade
-from ..longevity.clones import CloneCourse
-from ..longevity.trading import clearing_price
+from .clone_agents import CloneCourse
+from .clones import Trade, clearing_price
 from .contract import settled
 from .funds import Funds
 from .trading_fund import Course, TradingFund
@@ -77,7 +76,8 @@ class Exchange(mesa.Model):
         holdings = np.concatenate([fund.holdings for fund in self.funds])
         accounts = [member.account for fund in self.funds for member in fund.living]
         if alone := len(self.funds) == 1:  # the infinite fund can always pay
-            holdings, accounts = np.append(holdings, -holdings.sum()), [*accounts, math.inf]
+            holdings = np.append(holdings, -holdings.sum())
+            accounts = [*accounts, math.inf]
         received = settled(holdings * scale * payoff, np.array(accounts))
         by_fund = np.split(received, np.cumsum([fund.survivors for fund in self.funds]))
         for fund, amounts in zip(self.funds, by_fund, strict=False):

@@ -22,6 +22,7 @@ class TradingFund(Fund):
         self.name = name
         self.exposure = self.units = self.transfer = 0.0
         self.holdings: Array = np.zeros(0)  # the units of each living member
+        self.received: Array = np.zeros(0)  # and what each was paid on them
 
     @property
     def invested(self) -> float:
@@ -40,7 +41,7 @@ class TradingFund(Fund):
     def receive(self, amount: float | Array) -> None:
         """A settlement, as an amount for each living member, or as one to spread over their accounts."""
         amounts = np.asarray(amount) if np.ndim(amount) else _spread(amount, [member.account for member in self.living])
-        self.transfer = float(np.sum(amount))
+        self.received, self.transfer = amounts, float(np.sum(amount))
         self.gains += self.transfer
         for member, own in zip(self.living, amounts.tolist(), strict=True):
             member.account += own

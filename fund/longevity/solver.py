@@ -148,7 +148,8 @@ def _integrate(problem: Problem, xs: Array, ratios: Array, horizon: float, times
     from scipy.special import expit
 
     force, market = problem.force, problem.market
-    funds, shares = (problem.first, problem.second), np.concatenate([[0], expit(ratios), [1]])
+    funds = (problem.first, problem.second)
+    shares = np.concatenate([[0], expit(ratios), [1]])
     fastest = finer * (3 + 5 * max(float(_steady_rate(problem, fund, force.start)) for fund in funds))
     frame = Frame(
         Investor(*map(float, problem.first)),

@@ -3,29 +3,19 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ...common import Array
 from ...common.lanes import WIDTH
-from ...common.threads import Spread
+from ..estimation.means import Mean, Run, Sampling, Strata, Sums
+from ..parts.state import FundState
+from ..parts.step import Step, advance
 from ..pool import Pool
-from ..step import Step
-from .means import Mean, Sampling, Strata
 
-Sums = dict[str, Array]
 Columns = dict[str, Any]
-
-
-class Run(NamedTuple):
-    """What a measure may need to know of a run, to do more work of its own at the end."""
-
-    seed: int
-    paths: int
-    tolerance: float | None
-    spread: Spread  # over the run's threads or cluster
 
 
 class Misused(ValueError):
@@ -48,6 +38,7 @@ class Measure(ABC):
     """
 
     title: ClassVar[str] = ""  # what a note calls it, where the name of its class won't do
+    gives: ClassVar[tuple[str, ...]] = ()  # the figures and tables for which a run that wants only some takes it
     uses_twins: ClassVar[bool] = False  # whether it reads `Step.twin_payment`
     at_market_value: ClassVar[bool] = False  # whether all its sums are weighted by `Step.market.density`
 
@@ -156,18 +147,28 @@ def sample_within(member_paths: float, least: int, most: int, pool: Pool) -> int
     return WIDTH * math.ceil(min(max(member_paths / pool.people, least), most) / WIDTH)
 
 
-def sums_over(steps: Iterable[Step], measures: Sequence[Measure], paths: range) -> list[Sums]:
-    """Show one block's steps to a copy of each measure."""
-    watchers = [copy.copy(measure) for measure in measures]
-    for watcher in watchers:
-        watcher.paths, watcher.sums, watcher._added = paths, {}, {}
-        watcher.start()
-    for step in steps:
+class Watch:
+    """Shows one block's steps to a copy of each of a pool's measures, with the twins' payments if any needs them."""
+
+    def __init__(self, measures: Mapping[int, Measure], paths: range) -> None:
+        self.copies = {place: copy.copy(measure) for place, measure in measures.items()}
+        self.twins = FundState()
+        self.twins_parts = next((one.pool.plans.twins_parts for one in measures.values() if one.uses_twins), None)
+        for measure in self.copies.values():
+            measure.paths, measure.sums, measure._added = paths, {}, {}
+            measure.start()
+
+    def observe(self, step: Step) -> None:
+        if self.twins_parts:
+            twins_step, self.twins = advance(self.twins, self.twins_parts, step.market)
+            step.twin_payment = twins_step.payment
         step.lock()
-        for watcher in watchers:
-            watcher.observe(step)
-    for watcher in watchers:
-        watcher.end()
-        for name, totals in watcher._added.items():
-            watcher.keep_moments(mean_key(name), watcher.pool.roster.by_row(totals))
-    return [watcher.sums for watcher in watchers]
+        for measure in self.copies.values():
+            measure.observe(step)
+
+    def sums(self) -> dict[int, Sums]:
+        for measure in self.copies.values():
+            measure.end()
+            for name, totals in measure._added.items():
+                measure.keep_moments(mean_key(name), measure.pool.roster.by_row(totals))
+        return {place: measure.sums for place, measure in self.copies.items()}

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..makeup import stays_in_range
-from ..step import Step
+from ..diagnostics import stays_in_range
+from ..estimation.means import Mean, ratio_of
+from ..parts.step import Step
 from .base import Columns, Measure
 from .incomes import income_paths
-from .means import Mean, ratio_of
 
 # An income that is level must not seem to fall by rounding.
 _ROUNDING = 1e-5
@@ -18,12 +18,14 @@ class Cuts(Measure):
     """Of the years that people live into, the share in which their income is cut from that of a year before."""
 
     title = "cuts"
+    gives = ("cut_chance",)
 
     def sample(self) -> float:
         return income_paths(self.pool)
 
     def start(self) -> None:
-        self.joins, shape = self.pool.roster.joins[self.pool.roster.row_of], (len(self.paths), self.pool.people)
+        self.joins = self.pool.roster.joins[self.pool.roster.row_of]
+        shape = (len(self.paths), self.pool.people)
         self.floor = np.zeros(shape)  # an income below this would be a cut
         self.cuts, self.years = np.zeros((2, *shape), np.uint8)
 

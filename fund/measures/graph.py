@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...common import Array
-from ..makeup import graph_nodes
+from ..parts.step import Step
+from ..people.groups import graph_nodes
 from ..pool import Pool
-from ..step import Step
 from .base import Measure, sample_within
 
 
@@ -18,6 +18,7 @@ def detailed_paths(pool: Pool) -> int:
 
 class Graph(Measure):
     title = "the transfer graph"
+    gives = ("flows", "graph_paths")
     at_market_value = True
 
     def sample(self) -> float:

@@ -6,11 +6,13 @@ import numpy as np
 
 from ...common import Array
 from ...mortality import annuity_price, survival
-from ..alone import first_incomes_alone, median_incomes
-from ..makeup import MOST_NODES, first_decisions, graph_nodes, stays_in_range
+from ..benchmarks.alone import first_incomes_alone, median_incomes
+from ..diagnostics import first_decisions, stays_in_range
+from ..estimation.means import Run, Sums
+from ..parts.step import Step
+from ..people.groups import MOST_NODES, graph_nodes
 from ..pool import Pool
-from ..step import Step
-from .base import Columns, Measure, Run, Sums, sample_within
+from .base import Columns, Measure, sample_within
 from .years import FAN, years_of
 
 # Bins of the log of an income over its unit. The middle one is centred on 0, and the outer two have no ends.
@@ -38,6 +40,7 @@ class Incomes(Measure):
     """
 
     title = "incomes"
+    gives = ("incomes", "annuity_income", "alone_income", "income_paths")
 
     def sample(self) -> float:
         return income_paths(self.pool)
@@ -45,7 +48,8 @@ class Incomes(Measure):
     def prepare(self) -> None:
         pool, roster = self.pool, self.pool.roster
         self.node, self.names = graph_nodes(roster)  # by row
-        self.people, self.years = np.bincount(self.node, roster.count), years_of(pool)
+        self.people = np.bincount(self.node, roster.count)
+        self.years = years_of(pool)
         prices = annuity_price(pool.profiles.hazards, pool.setting.market.rate, pool.setting.dt)
         self.annuity_income = roster.wealth / prices[pool.profiles.of_row]
         self.first = first_decisions(pool).payment

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..makeup import first_decisions, stays_in_range
-from ..step import Step
+from ..diagnostics import first_decisions, stays_in_range
+from ..parts.step import Step
 from .base import Columns, Measure
 from .incomes import income_paths
 
@@ -15,6 +15,7 @@ class Ruin(Measure):
     """The chance of being alive when a lone pot, with the first risky share, can no longer pay the first income."""
 
     title = "drawdown"
+    gives = ("drawdown_ruin",)
 
     def sample(self) -> float:
         return income_paths(self.pool)
@@ -22,7 +23,8 @@ class Ruin(Measure):
     def prepare(self) -> None:
         roster, (income, share) = self.pool.roster, first_decisions(self.pool)
         self.payment = (income * self.pool.setting.dt / roster.wealth)[roster.row_of].astype(np.float32)
-        self.share, self.joins = share[roster.row_of].astype(np.float32), roster.joins[roster.row_of]
+        self.share = share[roster.row_of].astype(np.float32)
+        self.joins = roster.joins[roster.row_of]
 
     def start(self) -> None:
         # Over their wealth. Once overdrawn, it stays so. float32 is ample for a chance, and three times as fast.

@@ -3,9 +3,11 @@
 import numpy as np
 
 from ...common import Array
-from ..makeup import stays_in_range
-from ..step import Step
-from .base import Columns, Measure, Sums
+from ..capabilities import STABLE_YEARS, gives
+from ..diagnostics import stays_in_range
+from ..estimation.means import Sums
+from ..parts.step import Step
+from .base import Columns, Measure
 from .graph import detailed_paths
 
 # An income is stable while it has never been below this share of the twin's.
@@ -15,6 +17,7 @@ _CHANCE = 0.9
 
 class Stability(Measure):
     title = "stable years"
+    gives = ("stable_years",)
     uses_twins = True
 
     def sample(self) -> float:
@@ -42,8 +45,7 @@ class Stability(Measure):
         waiting = np.arange(len(alive))[:, None] < joins
         holds = waiting | ((alive > 0) & (stable >= _CHANCE * alive))
         steps = np.maximum(np.logical_and.accumulate(holds).sum(axis=0) - joins - 1, 0)
-        # A twin's income is neither smoothed nor indexed, so one that is would seem to lag behind it.
-        comparable = self.pool.smoothing is None and self.pool.band is None
+        comparable = gives(self.pool, STABLE_YEARS)
         return steps * (self.pool.setting.dt if comparable and stays_in_range(self.pool) else np.nan)
 
     def columns(self) -> Columns:

@@ -5,8 +5,9 @@ import pandas as pd
 
 from ...common import Array
 from ...market import History
-from ..step import Step
-from .base import Columns, Measure, Sums, sample_within
+from ..estimation.means import Sums
+from ..parts.step import Step
+from .base import Columns, Measure, sample_within
 
 _YEARS = 30
 _PEOPLE_PER_PATH = 16
@@ -16,6 +17,7 @@ class Starts(Measure):
     """The median survivor's income over their first, for as long as recorded returns follow each start."""
 
     title = "the table of starts"
+    gives = ("starts", "start_incomes")
 
     def sample(self) -> float:
         return sample_within(1_000_000, 1024, 16_384, self.pool)

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..step import Step
+from ..estimation.means import Mean
+from ..parts.step import Step
 from .base import Columns, Measure
-from .means import Mean
 
 
 class Transfers(Measure):
     at_market_value = True
+    gives = ("net_transfer", "unclaimed", "typical_transfer")
 
     def start(self) -> None:
         self.left_over = np.zeros((len(self.paths), 1))

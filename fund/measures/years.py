@@ -7,12 +7,12 @@ from numba.extending import register_jitable
 
 from ...common import Array
 from ...common.lanes import WIDTH
-from ..makeup import stays_in_range
+from ..diagnostics import stays_in_range
+from ..estimation.histograms import Bins
+from ..estimation.means import Mean
+from ..parts.step import Step
 from ..pool import Pool
-from ..step import Step
 from .base import Columns, Measure
-from .histograms import Bins
-from .means import Mean
 
 # The quantiles that a fan shows.
 FAN = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
@@ -35,11 +35,14 @@ def years_of(pool: Pool) -> int:
 
 
 class Years(Measure):
+    gives = ("years",)
+
     def start(self) -> None:
         people, packs = self.pool.people, np.array(self.paths) // WIDTH
         strides = np.array([binning_stride(people, pack) for pack in packs.tolist()])
         paths, persons = np.nonzero((np.arange(people) + packs[:, None]) % strides[:, None] == 0)
-        self.binned, self.weights = paths * people + persons, strides[paths].astype(float)
+        self.binned = paths * people + persons
+        self.weights = strides[paths].astype(float)
         self.joins = self.pool.roster.joins[self.pool.roster.row_of[persons]]
         self.first = np.zeros(len(persons))
         self.sizes = np.zeros((len(self.paths), years_of(self.pool)))

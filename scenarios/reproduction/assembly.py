@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..cases import explained
-from ..result import Result
+from ..execution.cases import explained
+from ..results.result import Result
 from . import common, donnelly, epstein_zin, longevity, post_retirement
 from .ledger import CATEGORIES, RULE, Ledger
-from .s1pma import Mortality, mortality_from
+from .s1pma import PaperMortality, mortality_from
 
 TABLES = ("claims", "curves", "fans", "ratios", "costs")
 
@@ -69,6 +69,6 @@ def _armstrong_tasks(with_dalby: Ledger, homogeneous: Ledger, adequacy: Ledger) 
     ]
 
 
-def donnelly_tasks(ledger: Ledger, mortality: Mortality) -> list[Task]:
+def donnelly_tasks(ledger: Ledger, mortality: PaperMortality) -> list[Task]:
     parts = donnelly.pooling_example, donnelly.secured_incomes, donnelly.target_accounts, donnelly.risky_shares
     return [partial(part, ledger, mortality.basis) for part in parts]

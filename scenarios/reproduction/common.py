@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..loading import load
-from ..result import Result
-from ..running import run
+from ..execution.running import run
+from ..loading.sources import load
+from ..results.result import Result
 from .ledger import COMPUTED, REPEAT, SIGN, Ledger
 
 YEAR, BUDGET, SEED = 2019, 126_636, 0

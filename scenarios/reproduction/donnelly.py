@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from ...agents import Setting, Target
+from ...fund.benchmarks.targeting import Plan, TargetComparison
 from ...fund.measures.years import FAN
-from ...fund.targeting import Comparison, Plan
 from ...market import BlackScholes
 from ...mortality import Basis, annuity_price, step_hazards
 from ..studies.target import QUANTILES
@@ -19,7 +19,7 @@ from .s1pma import MAN
 _SETTING = Setting(BlackScholes(0.05, 0.10, 0.20), steps_per_year=12)
 _WEALTH, _PATHS, _FAN_PATHS = 100, 100_000, 10_000
 _STATISTICS = ("mean", "standard deviation", *QUANTILES)
-# Each table's person, and its columns in the order of `Comparison.plans`.
+# Each table's person, and its columns in the order of `TargetComparison.plans`.
 _TABLES = {
     "5.1.1": (
         Target(1.1, 1.1),
@@ -58,8 +58,8 @@ _SHORTFALLS = {
 }
 
 
-def _comparison(person: Target, basis: Basis) -> Comparison:
-    return Comparison(person, step_hazards(basis, MAN, _SETTING.steps_per_year)[0], _SETTING)
+def _comparison(person: Target, basis: Basis) -> TargetComparison:
+    return TargetComparison(person, step_hazards(basis, MAN, _SETTING.steps_per_year)[0], _SETTING)
 
 
 def pooling_example(ledger: Ledger, basis: Basis) -> None:
@@ -89,7 +89,8 @@ def secured_incomes(ledger: Ledger, basis: Basis) -> None:
         comparison = _comparison(person, basis)
         target = person.target * comparison.no_risk_income
         for plan, column in zip(comparison.plans(), columns, strict=False):
-            secured, printed = comparison.run(plan, list(QUANTILES.values()), _PATHS, SEED), column.split()
+            secured = comparison.run(plan, list(QUANTILES.values()), _PATHS, SEED)
+            printed = column.split()
             reason = _why_not(comparison, plan, *(read_printed(number)[0] for number in printed[:2]))
             name = plan.name if plan.pooled else f"{plan.name} in drawdown"
             ours = secured.mean[0], secured.sd, *secured.quantiles
@@ -100,7 +101,7 @@ def secured_incomes(ledger: Ledger, basis: Basis) -> None:
                     ledger.claim(item, shortfall, 1 - value / target, reason)
 
 
-def _why_not(comparison: Comparison, plan: Plan, mean: float, sd: float) -> str:
+def _why_not(comparison: TargetComparison, plan: Plan, mean: float, sd: float) -> str:
     """No strategy's mean is further from the riskless outcome, in deviations, than the state price varies."""
     idle = plan._replace(fixed=0 * plan.fixed, slope=0 * plan.slope)
     distance = abs(mean - comparison.run(idle, [0.5], 1, SEED).mean[0] * _WEALTH) / sd

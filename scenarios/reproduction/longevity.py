@@ -10,13 +10,13 @@ from scipy.integrate import cumulative_trapezoid, solve_ivp
 from ...agents import EpsteinZin
 from ...agents.continuous import Investor
 from ...common import Array
-from ...fund.draws import Stream, generator
-from ...fund.longevity import price_risk
+from ...fund.longevity.answers import price_risk
 from ...fund.measures.years import FAN
+from ...fund.parts.draws import Stream, generator
 from ...market import BlackScholes
 from ...mortality import CBD, Stylised
-from ..loading import load
-from ..running import run
+from ..execution.running import run
+from ..loading.sources import load
 from .common import BUDGET, SEED, retiree
 from .ledger import ARITHMETIC, Ledger
 
@@ -107,9 +107,9 @@ def cost_of_risk(ledger: Ledger) -> None:
         "The paper's equation, solved on two grids that agree, gives our figure. "
         "The printed one matches in sign and rough size only, and we have not found why."
     )
-    risks = [price_risk(CBD(), BlackScholes(), Investor.of(EpsteinZin(*tastes), True)) for tastes in _TABLE_3]
-    for (tastes, printed), risk in zip(_TABLE_3.items(), risks, strict=True):
-        ledger.claim(f"Table 3: cost of longevity risk, {_named(*tastes)}", printed, risk.cost, reason)
+    risks = [price_risk(CBD(), BlackScholes(), Investor.of(EpsteinZin(*parameters), True)) for parameters in _TABLE_3]
+    for (parameters, printed), risk in zip(_TABLE_3.items(), risks, strict=True):
+        ledger.claim(f"Table 3: cost of longevity risk, {_named(*parameters)}", printed, risk.cost, reason)
     reason = "The fair price under the paper's own force of mortality and interest rate buys about twice as much."
     ledger.claim("Section 3.2: annuity income, £", "5.1e3", BUDGET / risks[0].annuity_price, reason)
 

@@ -40,8 +40,10 @@ def high_aversion(ledger: Ledger) -> None:
 
 def _to_match(equivalent: float) -> float:
     """The wealth, in budgets, that gives somebody alone this annuity equivalent."""
-    hazards, setting = step_hazards(UKBasis(), Lives.one(65, "F", YEAR)), Setting()
-    solved, budgets = Adequacy.solve([Adequacy()], hazards, setting, 1), np.linspace(1, 2, 21)
+    hazards = step_hazards(UKBasis(), Lives.one(65, "F", YEAR))
+    setting = Setting()
+    solved = Adequacy.solve([Adequacy()], hazards, setting, 1)
+    budgets = np.linspace(1, 2, 21)
     price = annuity_price(hazards, setting.market.rate, 1.0)[0]
     worth = [float(solved.income_as_good(0, 1, BUDGET * budget)) * price for budget in budgets]
     return float(np.interp(equivalent, worth, budgets))
@@ -49,7 +51,8 @@ def _to_match(equivalent: float) -> float:
 
 def _incomes(ledger: Ledger, figure: str, aversion: float, wealth: float, sizes: list[float]) -> list[float]:
     """Draw a figure's fans, and give the annuity equivalent at each size."""
-    result, person = retiree({"kind": "adequacy", "aversion": aversion}, sizes, wealth), Adequacy()
+    result = retiree({"kind": "adequacy", "aversion": aversion}, sizes, wealth)
+    person = Adequacy()
     fans = result.tables["fan"]
     for size in sizes:
         fan = fans.loc[fans["size"] == size]

@@ -16,14 +16,16 @@ _EXPECTANCY, _SLACK = 18.074, 0.005
 _OLDEST_NEEDED = 90
 
 
-class Mortality(NamedTuple):
+class PaperMortality(NamedTuple):
     basis: Basis
     doubt: str | None  # why this is not the paper's table
 
 
-def mortality_from(file: Path | None) -> Mortality:
+def mortality_from(file: Path | None) -> PaperMortality:
     if file is None:
-        return Mortality(UKBasis(), f"Computed on the embedded uk basis, as the paper's table is licensed. {_SOURCE}")
+        return PaperMortality(
+            UKBasis(), f"Computed on the embedded uk basis, as the paper's table is licensed. {_SOURCE}"
+        )
     try:
         table = TableFile(file, option=lambda key: f"its {key}").read(None, None, None, "M").table
     except InputError as error:
@@ -34,6 +36,6 @@ def mortality_from(file: Path | None) -> Mortality:
         raise InputError(f"--s1pma: {file} does not cover the ages 65 to {_OLDEST_NEEDED}. {_SOURCE}")
     expectancy = life_expectancy(hazards, 1.0)[0]
     if abs(expectancy - _EXPECTANCY) <= _SLACK:
-        return Mortality(basis, None)
+        return PaperMortality(basis, None)
     doubt = f"{file.name} is not S1PMA: its life expectancy at 65 is {expectancy:.3f}, not {_EXPECTANCY}. {_SOURCE}"
-    return Mortality(basis, doubt)
+    return PaperMortality(basis, doubt)

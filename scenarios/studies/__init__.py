@@ -1,10 +1,10 @@
 """One module for each study."""
 
-from ..study import STUDIES
 from .exchange import ExchangeStudy
 from .longevity import LongevityStudy
 from .pool import PoolStudy
 from .strategy import StrategyStudy
+from .study import STUDIES
 from .target import TargetStudy
 
 STUDIES["pool"] = PoolStudy()

@@ -7,17 +7,17 @@ import pandas as pd
 
 from ...agents import EpsteinZin
 from ...agents.continuous import Investor
-from ...fund.identical import fan_paths
-from ...fund.longevity import fans, price_risk
-from ...fund.longevity.fans import STEPS_PER_YEAR
+from ...fund.benchmarks.identical import fan_paths
+from ...fund.longevity.answers import price_risk
+from ...fund.longevity.simulation import STEPS_PER_YEAR, fans
 from ...fund.longevity.solver import YEARS, Problem, solve_exactly
 from ...fund.measures.years import FAN
 from ...mortality import CBD, Force
 from ..errors import InputError
-from ..forces import choose_force, investor_of
-from ..job import Job, Options
-from ..study import Findings, Study
-from ..tastes import scenario_preferences
+from ..inputs.job import Job, Options
+from ..inputs.preferences import scenario_preferences
+from .forces import choose_force, investor_of
+from .study import Findings, Study
 
 
 class LongevityStudy(Study):
@@ -26,7 +26,9 @@ class LongevityStudy(Study):
     own_part = "random force of mortality"
 
     def prepare(self, job: Job) -> tuple[Force, Investor]:
-        force, person, age = choose_force(job), scenario_preferences(job), job.scenario.member.age
+        force = choose_force(job)
+        person = scenario_preferences(job)
+        age = job.scenario.member.age
         if not isinstance(person, EpsteinZin):
             raise InputError(f"preferences.kind is {person.kind!r}, but the longevity study needs 'epstein-zin'.")
         if isinstance(force, CBD) and age != force.age:

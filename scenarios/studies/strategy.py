@@ -10,14 +10,14 @@ import pandas as pd
 from ...agents import Adequacy, EpsteinZin, Preferences, Target
 from ...common import Array
 from ...common.memory import require_memory
-from ...fund.identical import fan_paths, income_fan
+from ...fund.benchmarks.identical import fan_paths, income_fan
 from ...fund.measures.years import FAN
 from ...mortality import annuity_price, life_expectancy
 from ..errors import InputError
-from ..job import Job, Options
-from ..people import member_hazards
-from ..study import Findings, Study
-from ..tastes import scenario_preferences
+from ..inputs.job import Job, Options
+from ..inputs.people import member_hazards
+from ..inputs.preferences import scenario_preferences
+from .study import Findings, Study
 
 
 class StrategyStudy(Study):

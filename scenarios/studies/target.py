@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from ...agents import Target
-from ...fund.targeting import Comparison
+from ...fund.benchmarks.targeting import TargetComparison
 from ..errors import InputError
-from ..job import Job, Options
-from ..people import member_hazards
-from ..study import Findings, Study
-from ..tastes import scenario_preferences
+from ..inputs.job import Job, Options
+from ..inputs.people import member_hazards
+from ..inputs.preferences import scenario_preferences
+from .study import Findings, Study
 
 QUANTILES = {"p5": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 
@@ -20,18 +20,20 @@ class TargetStudy(Study):
     files = ("strategies.csv",)
     own_part = "accounts that may go below zero"
 
-    def prepare(self, job: Job) -> Comparison:
+    def prepare(self, job: Job) -> TargetComparison:
         kind = job.scenario.preferences.kind
         if job.scenario.gives("preferences.kind") and kind != "target":
             raise InputError(f"preferences.kind is {kind!r}, but the target study needs 'target'.")
         person = scenario_preferences(job, "target")
         assert isinstance(person, Target)
         job.use("preferences.kind", "target")
-        return Comparison(person, member_hazards(job, person)[0], job.setting)
+        return TargetComparison(person, member_hazards(job, person)[0], job.setting)
 
-    def run(self, job: Job, prepared: Comparison, options: Options) -> Findings:
+    def run(self, job: Job, prepared: TargetComparison, options: Options) -> Findings:
         comparison = prepared
-        wealth, paths, rows = job.scenario.member.wealth, job.paths_within(comparison.most_paths), []
+        wealth = job.scenario.member.wealth
+        paths = job.paths_within(comparison.most_paths)
+        rows = []
         plans = list(comparison.plans())
         for plan in plans:
             secured = comparison.run(plan, list(QUANTILES.values()), paths, job.scenario.seed)

@@ -44,7 +44,7 @@ def test_bad_input_exits_with_status_2_and_leaves_earlier_results(tmp_path):
 
 
 def test_ctrl_c_ends_a_run_quietly_and_writes_nothing(tmp_path):
-    quickly = "from lifepool.app import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
+    quickly = "from lifepool.app.writers import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
     long_run = command("run", "--paths", "1e9", "--out", tmp_path / "out", before=quickly)
     with subprocess.Popen(long_run, stderr=subprocess.PIPE, text=True) as process:
         assert "Running" in process.stderr.readline()
@@ -85,7 +85,7 @@ def test_a_reader_that_has_left_ends_the_run_quietly():
 
 
 def test_a_long_solve_shows_its_progress():
-    quickly = "from lifepool.app import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
+    quickly = "from lifepool.app.writers import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
     keys = ["--set", "pool.members=500", "--set", "pool.n_max=500", "--set", "steps_per_year=2", "--paths", 1]
     with subprocess.Popen(command("run", *keys, before=quickly), stderr=subprocess.PIPE, text=True) as process:
         assert any(line.startswith("Solving the strategies: ") for line in process.stderr)

@@ -9,7 +9,7 @@ import pytest
 from helpers import pool_of
 from lifepool.app.dashboard import serve, server
 from lifepool.app.dashboard.controls import controls
-from lifepool.app.dashboard.run import Run
+from lifepool.app.dashboard.run import Playback
 from lifepool.app.dashboard.view import view
 from lifepool.scenarios import InputError, build_fund, load
 from playwright.sync_api import expect
@@ -99,7 +99,7 @@ def test_a_design_on_a_history_shows_its_indexation_and_its_spouses(tmp_path):
     (tmp_path / "list.csv").write_text("age,sex,wealth,count,spouse_age,spouse_share\n88,M,1000,30,70,0.5\n")
     (tmp_path / "returns.csv").write_text("year,equity\n2001,10\n2002,-20\n2003,30\n")
     files = {"pool.members": str(tmp_path / "list.csv"), "returns.file": str(tmp_path / "returns.csv")}
-    run = Run(load("designs", files), **{"pool.sharing": "indexed", "returns.start": "2002"})
+    run = Playback(load("designs", files), **{"pool.sharing": "indexed", "returns.start": "2002"})
     run.step()
     assert run.model.market.price == pytest.approx(0.8)
     assert all(words in view(run) for words in ("indexed by -2.00% a year", "to a spouse"))
@@ -107,7 +107,7 @@ def test_a_design_on_a_history_shows_its_indexation_and_its_spouses(tmp_path):
 
 def test_the_controls_give_the_path_that_python_gives():
     chosen = {"pool.members": "7", "pool.sharing": "group", "preferences.alpha": "-3", "preferences.rho": " "}
-    run = Run(load("pool"), seed="4", **chosen)
+    run = Playback(load("pool"), seed="4", **chosen)
     fund = build_fund(load("pool", ["pool.members=7", "pool.sharing=group", "preferences.alpha=-3", "seed=4"]))
     fund.run_model()
     while run.running:
@@ -125,7 +125,7 @@ def test_the_controls_give_the_path_that_python_gives():
     ],
 )
 def test_a_bad_value_shows_its_message(key, value, message):
-    run = Run(load("pool"), **{key: value})
+    run = Playback(load("pool"), **{key: value})
     run.step()
     assert not run.running
     assert message in view(run)
@@ -158,7 +158,7 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
 
 def test_what_the_dead_leave_adds_up_to_the_credits_when_they_leave_spouses():
     members = {"age": [96, 97], "sex": "M", "wealth": 1e5, "count": 15, "spouse_age": [70, None]}
-    watched = Run(pool_of(members | {"kind": "level", "spouse_share": [0.5, None]}))
+    watched = Playback(pool_of(members | {"kind": "level", "spouse_share": [0.5, None]}))
     watched.step()
     page, fund = view(watched), watched.model
     deaths = sum(member.died or member.widowed for member in fund.members)

@@ -1,6 +1,6 @@
 import pytest
-from lifepool.app import terminal
 from lifepool.app.views import view_of
+from lifepool.app.writers import terminal
 from lifepool.scenarios import load, run
 
 

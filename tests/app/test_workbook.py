@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from helpers import lifepool, pool_of
-from lifepool.app import workbook as workbooks
+from lifepool.app.writers import workbook as workbooks
 from lifepool.scenarios import run
 
 IDS = ["=1+1", "007", "http://example.com", "<r><t>x</t></r>", "{=A1}", "a\x01b"]
@@ -56,7 +56,7 @@ def test_a_full_disk_gives_a_message_and_leaves_no_file_with_ids_in_it(cells_in_
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(temporary))
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))"
-    before = f"from lifepool.app import workbook; workbook._MOST_CELLS_IN_MEMORY = {cells_in_memory}; {limit}"
+    before = f"from lifepool.app.writers import workbook; workbook._MOST_CELLS_IN_MEMORY = {cells_in_memory}; {limit}"
     done = lifepool("run", "--paths", 320, "--out", tmp_path / "out", before=before)
     assert (done.returncode, "Traceback" in done.stderr) == (2, False)
     assert "File too large" in done.stderr

@@ -9,14 +9,15 @@ from pathlib import Path
 import lifepool.fund
 import numpy as np
 import pytest
-from lifepool.fund.draws import path_shocks
-from lifepool.fund.engine.compiled.layout import Tables
-from lifepool.fund.engine.compiled.packing import pack_pool
+from lifepool.fund.kernel.layout import Tables
+from lifepool.fund.kernel.packing import pack_pool
+from lifepool.fund.parts.draws import path_shocks
 from lifepool.scenarios import build_fund
 from numba import typeof
 
 SHOCK = (
-    "from lifepool.fund import draws; print(draws.path_shocks(0, 0, 1)[0], draws._fill_normals.stats.cache_hits != {})"
+    "from lifepool.fund.parts import draws\n"
+    "print(draws.path_shocks(0, 0, 1)[0], draws._fill_normals.stats.cache_hits != {})"
 )
 
 

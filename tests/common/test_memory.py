@@ -35,6 +35,6 @@ def test_a_containers_limit_is_found_in_either_version_of_cgroups(groups, limits
 
 
 def test_memory_that_runs_out_all_the_same_is_put_in_words(monkeypatch):
-    monkeypatch.setattr(target, "Comparison", lambda *_: bytearray(2**62))
+    monkeypatch.setattr(target, "TargetComparison", lambda *_: bytearray(2**62))
     with pytest.raises(InputError, match="ran out of memory"):
         run("target")

@@ -10,8 +10,7 @@ from helpers import assert_agrees, pool_of, story_of
 from lifepool.agents import KINDS, Decision, EpsteinZin, Member, ProportionalStrategies
 from lifepool.app import report
 from lifepool.fund import RULES, Measure, SharingRule, simulate
-from lifepool.fund.engine import ENGINES
-from lifepool.fund.engine.compiled import engine as compiled
+from lifepool.fund.engine import ENGINES, compiled
 from lifepool.market import Returns
 from lifepool.scenarios import InputError, build_fund, load, run
 
@@ -156,8 +155,8 @@ class Thrifty(EpsteinZin):
 
     @classmethod
     def solve(cls, people, hazards, setting, n_max, small_from=0):
-        tastes = np.array([(person.alpha, person.rho, person.beta) for person in people]).T
-        return Stingy(*tastes, setting.market.merton_share(tastes[0]), hazards, setting, n_max, small_from)
+        parameters = np.array([(person.alpha, person.rho, person.beta) for person in people]).T
+        return Stingy(*parameters, setting.market.merton_share(parameters[0]), hazards, setting, n_max, small_from)
 
 
 @pytest.mark.parametrize(

@@ -14,12 +14,12 @@ from lifepool.agents import Member
 from lifepool.app import report
 from lifepool.fund import Exchange
 from lifepool.fund.exchange import simulate_funds, strike
+from lifepool.fund.exchange.clone_paths import Paths
 from lifepool.fund.exchange.contract import settled
-from lifepool.fund.longevity import Paths
-from lifepool.fund.trend import trend_costs
+from lifepool.fund.longevity.cost import trend_costs
 from lifepool.mortality import CBD, Basis, Trend
 from lifepool.scenarios import InputError, build_exchange, load, load_result, run
-from lifepool.scenarios.loading import PRESETS
+from lifepool.scenarios.loading.sources import PRESETS
 
 MINERS, DOCTORS = (pd.read_csv(PRESETS / f"fund-{name}.csv") for name in ("miners", "doctors"))
 OLD = {"age": [88, 92], "sex": "F", "wealth": [5e4, 2e4], "count": 3, "alpha": [-5, -1], "rho": -1}
@@ -28,7 +28,7 @@ YOUNG |= {"kind": ["level", "epstein-zin", "target"]}
 
 
 def figures_of(scenario):
-    result = run(load(scenario, {"paths": 1}))
+    result = run(scenario, figures="price")
     return result.summary["price"], result.tables["funds"].set_index("name"), result.tables["members"]
 
 
@@ -46,7 +46,7 @@ def test_the_preset_meets_its_references():
         [0.003422, 0.003412, -0.001107, 0.000037, 0.000283],
     ]
     members["formula"] = np.concatenate(
-        [trend_costs(pool.outlook).formula for pool in build_exchange("funds").trade.pools]
+        [trend_costs(pool.trend_response).formula for pool in build_exchange("funds").trade.pools]
     )
     found = members[["formula", "trend_cost", "exposure", "benefit", "benefit_inside"]]
     np.testing.assert_allclose(found, expected, rtol=0, atol=6e-7)
@@ -66,7 +66,7 @@ def test_it_agrees_with_the_solver_for_clones():
     funds = build_exchange(funds_of(*lists, steps_per_year=12, trend__scale=0)).trade
     funds = replace(funds, pools=[replace(pool, basis=AlongItsTrend(), trend=trend) for pool in funds.pools])
     for pool in funds.pools:
-        pool.outlook.hedge[:] *= [force.volatility(time) for time in pool.outlook.times]
+        pool.trend_response.hedge[:] *= [force.volatility(time) for time in pool.trend_response.times]
     price, (cautious, bold) = strike(funds)
     found = [price, *cautious.exposure, *cautious.benefit, *bold.benefit]
     assert found == pytest.approx([0.04675, -0.00686, 0.00484, 0.00157], rel=0.01)
@@ -175,8 +175,8 @@ def simulated_worth(funds, trading, paths=4000):
 
     The shocks are in opposite pairs, and have exactly the right covariances, which takes out most of the noise.
     """
-    outlooks = [pool.outlook for pool in funds.pools]
-    alpha = np.concatenate([outlook.alpha for outlook in outlooks])
+    responses = [pool.trend_response for pool in funds.pools]
+    alpha = np.concatenate([response.alpha for response in responses])
     wealth = np.array([pool.roster.wealth[0] for pool in funds.pools])
     means = []
     for seed in range(4):
@@ -184,8 +184,8 @@ def simulated_worth(funds, trading, paths=4000):
         shocks = np.linalg.solve(np.linalg.cholesky(shocks @ shocks.T / (paths // 2)), shocks)
         level, account, alive, utility = np.zeros(paths), np.ones((paths, 2)), np.ones((paths, 2)), 0
         for step, shock in enumerate(np.hstack([shocks, -shocks])):
-            own = [(one, min(step, len(one.times) - 1)) for one in outlooks]
-            paid = np.hstack([one.on_the_basis.paid[:, at] * one.response(at, level) for one, at in own])
+            own = [(one, min(step, len(one.times) - 1)) for one in responses]
+            paid = np.hstack([one.on_the_basis.paid[:, at] * one.factor(at, level) for one, at in own])
             hazard = np.hstack([one.hazards(at, level) for one, at in own])
             hedge = np.hstack([one.hedge[:, at] for one, at in own])
             utility += alive * (paid * account) ** alpha

@@ -7,8 +7,8 @@ import pytest
 from helpers import assert_agrees, assert_fund_equals_engine, finished_fund, members_of, pool_of, sample
 from lifepool.agents import KINDS as KINDS_BY_NAME
 from lifepool.agents import Adequacy
-from lifepool.fund.draws import path_shocks
 from lifepool.fund.engine import trace_pack
+from lifepool.fund.parts.draws import path_shocks
 from lifepool.scenarios import InputError, build_fund, load, run
 
 DONNELLY = {"market": {"rate": 0.05, "drift": 0.1, "volatility": 0.2}, "member": {"sex": "M", "wealth": 100}}
@@ -27,14 +27,15 @@ def test_fund_equals_the_engine_with_short_steps_and_a_cap():
 
 @pytest.mark.parametrize("size", [1, 10, 50])
 @pytest.mark.parametrize(
-    "tastes", [{"kind": "adequacy"}, {"kind": "level"}, {"kind": "level", "alpha": -3}, {"kind": "level", "alpha": 0}]
+    "parameters",
+    [{"kind": "adequacy"}, {"kind": "level"}, {"kind": "level", "alpha": -3}, {"kind": "level", "alpha": 0}],
 )
 @pytest.mark.slow
-def test_identical_members_meet_their_solvers_value(size, tastes):
-    ours = members_of({"age": [65], "sex": "F", "wealth": 1e5, "count": size} | tastes, paths=20_000).iloc[0]
-    solved = run({"study": "strategy", "paths": 10, "preferences": tastes, "strategy": {"sizes": [size]}})
+def test_identical_members_meet_their_solvers_value(size, parameters):
+    ours = members_of({"age": [65], "sex": "F", "wealth": 1e5, "count": size} | parameters, paths=20_000).iloc[0]
+    solved = run({"study": "strategy", "paths": 10, "preferences": parameters, "strategy": {"sizes": [size]}})
     # Holding one risky share all year costs an adequacy member up to 0.1% more than it costs their twin.
-    allowance = 1e-3 if tastes["kind"] == "adequacy" else 1e-6
+    allowance = 1e-3 if parameters["kind"] == "adequacy" else 1e-6
     expected = solved.tables["sizes"].annuity_outperformance[0]
     assert_agrees(ours.annuity_outperformance, ours.annuity_outperformance_error, expected, rounding=allowance)
     assert ours.annuity_outperformance_error < 0.02

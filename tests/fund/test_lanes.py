@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from lifepool.common.lane_maths import exp, log
 from lifepool.common.lanes import load, store
-from lifepool.fund.draws import block_last_steps, path_shocks
+from lifepool.fund.parts.draws import Curves, block_last_steps, path_shocks
 from numba import njit
 from scipy import stats
 
@@ -31,6 +31,8 @@ def test_a_paths_shocks_are_independent_standard_normals():
 
 def test_lifetimes_on_one_path_follow_their_hazard():
     hazards = np.append(np.full(200, 0.1), np.inf)[None]
-    last_steps = block_last_steps(1, range(37, 38), hazards, *np.zeros((2, 100_000), int))[0]
+    last_steps = block_last_steps(
+        1, range(37, 38), Curves(hazards.astype(np.float32), *np.zeros((2, 100_000), int), 0, 1.0, 1.0, 0.0)
+    )[0]
     observed = np.bincount(np.minimum(last_steps, 40))
     assert stats.chisquare(observed, 100_000 * -np.diff(np.exp(-0.1 * np.arange(41)), append=0)).pvalue > 0.01

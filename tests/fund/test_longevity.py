@@ -6,9 +6,9 @@ import pytest
 from helpers import assert_agrees
 from lifepool.agents import EpsteinZin
 from lifepool.agents.continuous import Investor
-from lifepool.fund.longevity import simulate_exchange
+from lifepool.fund.exchange.clone_paths import simulate_exchange
+from lifepool.fund.exchange.clones import settle
 from lifepool.fund.longevity.solver import Problem, solve, solve_exactly
-from lifepool.fund.longevity.trading import settle
 from lifepool.market import BlackScholes
 from lifepool.mortality import CBD, Stylised
 from lifepool.scenarios import InputError, build_exchange, load, run

@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lifepool.agents import Adequacy, EpsteinZin, Setting
 from lifepool.fund import RULES, simulate
+from lifepool.fund.estimation.particles import copies, interpolation, rounds
 from lifepool.fund.measures import Utility
-from lifepool.fund.measures.utility.particles import copies, interpolation, rounds
 from lifepool.mortality import Lives, UKBasis, step_hazards, survival
 from lifepool.scenarios import build_fund, run
 
@@ -82,16 +82,16 @@ def test_fifteen_of_mixed_ages_meet_their_reference_values(alpha, rho, plan):
 
 @given(
     size=st.integers(1, 50),
-    tastes=st.sampled_from([(-10, -10), (-4, -1), (-1, -1), (0, 0), (0.3, 0.3)]),
+    parameters=st.sampled_from([(-10, -10), (-4, -1), (-1, -1), (0, 0), (0.3, 0.3)]),
     rule=st.sampled_from(["gamma", "nominal-gain", "equitable", "group"]),
     terms=st.sampled_from([{}, {"fee": 0.01, "bequest": 0.3}]),
 )
-def test_for_identical_members_the_actual_plan_is_the_closed_form(size, tastes, rule, terms):
-    members = {"age": [70], "sex": "F", "wealth": 1, "count": size, "alpha": tastes[0], "rho": tastes[1]}
+def test_for_identical_members_the_actual_plan_is_the_closed_form(size, parameters, rule, terms):
+    members = {"age": [70], "sex": "F", "wealth": 1, "count": size, "alpha": parameters[0], "rho": parameters[1]}
     keys = {f"pool__{key}": value for key, value in terms.items()}
     pool = replace(build_fund(pool_of(members, **keys)).pool, rule=RULES[rule], plan="actual")
     ours = pool.plans.strategies[0]
-    closed = EpsteinZin.solve([EpsteinZin(*tastes)], pool.profiles.hazards, Setting(**terms), size)
+    closed = EpsteinZin.solve([EpsteinZin(*parameters)], pool.profiles.hazards, Setting(**terms), size)
     sizes = np.arange(1, size + 1)
     for step in 0, 20, 45:
         assert ours.decide(0, step, sizes, 1.0).payment == pytest.approx(closed.decide(0, step, sizes, 1.0).payment)

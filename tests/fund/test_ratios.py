@@ -4,7 +4,7 @@ import pytest
 from helpers import DATA, POOL_100, assert_agrees, members_of, pool_of, story_of
 from lifepool.agents import EpsteinZin, Setting
 from lifepool.fund import simulate
-from lifepool.fund.measures.utility.particles import effort
+from lifepool.fund.estimation.particles import effort
 from lifepool.mortality import Lives, UKBasis, step_hazards, survival
 from lifepool.scenarios import build_fund, load, run
 

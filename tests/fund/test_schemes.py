@@ -171,11 +171,11 @@ def test_a_pension_with_a_spouse_is_priced_for_both(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "keys", "cause"),
     [
-        ({}, {"preferences__smoothing": 5}, "smoothing is for level members"),
-        ({}, {"pool__sharing": "indexed"}, "only level members can share indexation"),
+        ({}, {"preferences__smoothing": 5}, "only level members can have smoothing"),
+        ({}, {"pool__sharing": "indexed"}, "only level members can have shared indexation"),
         ({"spouse_share": 0.5}, TERMS, "there is no spouse_age"),
         (SPOUSES | {"spouse_share": 60}, TERMS, "0.6 is 60%"),
-        ({"smoothing": 5}, TERMS | {"pool__sharing": "indexed"}, "can't have smoothing too"),
+        ({"smoothing": 5}, TERMS | {"pool__sharing": "indexed"}, "can't take smoothing"),
         ({"risky_share": [0.2, 0.6, 0.6, 0.6]}, TERMS | {"pool__sharing": "indexed"}, "share one risky_share"),
         ({}, TERMS | {"pool__band": [0.03, 0]}, "the lowest and the highest"),
         (SPOUSES, TERMS | {"engine": "compiled"}, "can't run spouses"),

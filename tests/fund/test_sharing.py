@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from lifepool.fund import RULES, SharingRule, simulate
 from lifepool.mortality import Gompertz, Lives, step_hazards, survival
 from lifepool.scenarios import InputError, build_fund, load, load_result, run
-from lifepool.scenarios.output import save
+from lifepool.scenarios.results.output import save
 
 POOL_20 = {
     "id": ["young", "typical", "rich", "bold", "old"],
@@ -140,12 +140,14 @@ def test_proportional_is_fair_in_an_open_pool_with_fees_and_bequests():
     assert_agrees(table.net_transfer, table.net_transfer_error, 0)
 
 
-@pytest.mark.parametrize("tastes", [{"alpha": -1}, {"alpha": -4, "rho": -1}, {"kind": "level"}, {"kind": "adequacy"}])
-def test_identical_members_meet_their_solver_with_a_fee_a_bequest_and_a_late_start(tastes):
-    members = {"age": [65], "sex": "F", "wealth": 1e5, "count": 10, "joins": 7} | tastes
+@pytest.mark.parametrize(
+    "parameters", [{"alpha": -1}, {"alpha": -4, "rho": -1}, {"kind": "level"}, {"kind": "adequacy"}]
+)
+def test_identical_members_meet_their_solver_with_a_fee_a_bequest_and_a_late_start(parameters):
+    members = {"age": [65], "sex": "F", "wealth": 1e5, "count": 10, "joins": 7} | parameters
     scenario = pool_of(members, pool__fee=0.01, pool__bequest=0.25, paths=30_000)
     ours, expected = run(scenario).tables["members"], build_fund(scenario).pool.strategies[0].utility(0, 10, 1e5)
-    assert_agrees(ours.utility, ours.utility_error, expected, rounding=1e-3 * abs(expected) * ("kind" in tastes))
+    assert_agrees(ours.utility, ours.utility_error, expected, rounding=1e-3 * abs(expected) * ("kind" in parameters))
 
 
 def test_the_two_estimators_agree_in_an_open_pool():

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from helpers import assert_agrees, assert_money_adds_up, members_of, pool_of, story_of
 from lifepool.agents import EpsteinZin, Level
-from lifepool.fund.draws import block_walk
-from lifepool.fund.trend import cost, trend_costs
+from lifepool.fund.longevity import cost
+from lifepool.fund.longevity.cost import trend_costs
+from lifepool.fund.parts.draws import block_walk
 from lifepool.mortality import Trend
 from lifepool.scenarios import InputError, build_fund, load, run
 
@@ -40,7 +41,7 @@ def test_a_faint_trend_meets_the_same_lives_and_markets():
 
 def test_the_mean_force_is_the_basis_and_its_log_spreads_as_the_root_of_time():
     pool = pool_with(ONE | {"count": 1}, trend__scale=2)
-    forces = pool.lifetimes(0, range(40_000)).hazards(15)[:, 0] / pool.profiles.hazards[0, 15]
+    forces = pool.lifetimes(0, range(40_000)).expected(15)[:, 0] / pool.profiles.hazards[0, 15]
     assert_agrees(forces.mean(), forces.std() / 200, 1)
     assert np.log(forces).std() == pytest.approx(2 * 0.016 * 15**0.5, rel=0.02)
 
@@ -96,24 +97,24 @@ def test_the_kernel_says_that_it_cannot_run_the_trend():
     "own", [{"alpha": -10, "rho": -1}, {"alpha": 0.5}, {"kind": "level", "alpha": -3}, {"alpha": -2, "joins": 7}]
 )
 def test_the_formula_is_the_exact_costs_limit_in_a_faint_trend(own):
-    costs = trend_costs(pool_with(ONE | own, trend__scale=0.1, steps_per_year=2).outlook)
+    costs = trend_costs(pool_with(ONE | own, trend__scale=0.1, steps_per_year=2).trend_response)
     assert costs.formula == pytest.approx(costs.exact, rel=1e-3)
     assert abs(costs.exact) > 1e-6
 
 
 def test_the_formula_is_within_2_percent_at_the_usual_size_and_12_out_at_three_times_it():
     member = {"age": [65], "sex": "M", "wealth": 1, "alpha": -10, "rho": -1}
-    usual, large = (trend_costs(pool_with(member, trend__scale=scale).outlook) for scale in (1, 3))
+    usual, large = (trend_costs(pool_with(member, trend__scale=scale).trend_response) for scale in (1, 3))
     assert usual.formula == pytest.approx(usual.exact, rel=0.02)
     assert 0.08 < large.formula[0] / large.exact[0] - 1 < 0.14
 
 
 def test_the_exact_cost_has_settled_on_its_grid(monkeypatch):
     pool = pool_with(ONE | {"alpha": -10, "rho": -1}, trend__volatility=0.1)
-    usual = trend_costs(pool.outlook).exact
+    usual = trend_costs(pool.trend_response).exact
     monkeypatch.setattr(cost, "_GRID", np.linspace(-12, 12, 201))
     monkeypatch.setattr(cost, "_NODES", 15)
-    assert usual == pytest.approx(trend_costs(pool.outlook).exact, rel=2e-3)
+    assert usual == pytest.approx(trend_costs(pool.trend_response).exact, rel=2e-3)
 
 
 def test_a_long_list_has_exact_costs_for_its_dearest_rows(monkeypatch):
@@ -131,7 +132,7 @@ def test_near_log_utility_has_a_hedge_and_no_cost():
     assert result.tables["members"].trend_cost.isna().tolist() == [True, True, False]
     assert any("'log', 'near', because with alpha within 0.05" in warning for warning in result.warnings)
     assert "leaving out 2 members with no figure" in " ".join(story_of(result).answer)
-    hedge = pool_with(members).outlook.hedge[:, 0]
+    hedge = pool_with(members).trend_response.hedge[:, 0]
     assert hedge[0] == pytest.approx(hedge[1], rel=2e-3)
     assert hedge[0] < -0.005
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from helpers import DATA, advice_in, lifepool, read_list, sample
 from lifepool.scenarios import InputError, load, load_result, member_hazards, read_table, run
-from lifepool.scenarios.job import Job
-from lifepool.scenarios.markets import chosen_record
+from lifepool.scenarios.inputs.job import Job
+from lifepool.scenarios.inputs.markets import chosen_record
 
 CASES = DATA / "cases-2"
 REAL = "returns.inflation=0"

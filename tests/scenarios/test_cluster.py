@@ -9,7 +9,8 @@ import pytest
 from helpers import command, pool_of
 from lifepool.agents import Member
 from lifepool.fund import Measure, SharingRule
-from lifepool.scenarios import InputError, cluster, load, run
+from lifepool.scenarios import InputError, load, run
+from lifepool.scenarios.execution import cluster
 
 pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed")
@@ -102,7 +103,7 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
 
 def started(*arguments):
     """A long run, once its paths are under way."""
-    quickly = "from lifepool.app import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
+    quickly = "from lifepool.app.writers import terminal; terminal._SECONDS_BETWEEN_LINES = 0.1"
     process = subprocess.Popen(
         command("run", "--paths", "1e9", *arguments, before=quickly),
         stderr=subprocess.PIPE,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import gompertz_table
 from lifepool.scenarios import InputError, Scenario, load, run
-from lifepool.scenarios.checking import _keys
+from lifepool.scenarios.loading.checking import _keys
 
 LISTS = [{"members": "plain.csv"}, {"members": "old.csv"}]
 SHORT = {"paths": 32, "mortality": {"last_age": 94}}
@@ -54,7 +54,7 @@ VALUES = {
     "a": 5, "b": 0.8, "model": "stylised", "members": 7,
 }  # fmt: skip
 # These say what is run, and how, or what a thing is called.
-NO_FIGURE = ("format", "study", "engine", "vary", "stored", "funds.name")
+NO_FIGURE = ("format", "study", "engine", "figures", "vary", "stored", "funds.name")
 KEYS = [key for key in _keys(Scenario) if not key.startswith(NO_FIGURE)]
 LEAVES = [key for key in KEYS if not any(other.startswith(f"{key}.") for other in KEYS) or key.split(".")[-1] in VALUES]
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from helpers import advice_in, pool_of, sample
 from lifepool.scenarios import InputError, load, member_hazards, read_table, run
-from lifepool.scenarios.job import Job
+from lifepool.scenarios.inputs.job import Job
 
 AGES, YEARS = np.arange(50, 111), np.arange(2010, 2031)
 Q = pd.Series(0.005 * 1.09 ** (AGES - 60), pd.Index(AGES, name="age"), name="qx 2014")

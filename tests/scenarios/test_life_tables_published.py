@@ -4,8 +4,9 @@ from functools import cache
 
 import pytest
 from helpers import sample
-from lifepool.scenarios import InputError, load, read_table, run, table_result
+from lifepool.scenarios import InputError, load, read_table, run
 from lifepool.scenarios.files.life_tables import TableFile
+from lifepool.scenarios.results import life_table as table_result
 
 
 def test_every_published_table_gives_its_rates_or_is_refused(monkeypatch):

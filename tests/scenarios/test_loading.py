@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from helpers import DATA, POOL_100
 from lifepool.scenarios import InputError, load, load_result, run
-from lifepool.scenarios.loading import parse_variations
+from lifepool.scenarios.loading.sources import parse_variations
 
 QUICK = {"paths": 500}
 

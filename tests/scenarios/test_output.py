@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers import lifepool
 from lifepool.scenarios import InputError, Result, load_result
-from lifepool.scenarios.output import save
+from lifepool.scenarios.results.output import save
 
 
 def result(**tables):

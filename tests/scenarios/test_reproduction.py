@@ -6,7 +6,7 @@ import json
 import pytest
 from helpers import sample, story_of
 from lifepool.app.charts import charts_of
-from lifepool.app.terminal import show
+from lifepool.app.writers.terminal import show
 from lifepool.scenarios import InputError, load_result, run
 from lifepool.scenarios.reproduction import TABLES, reproduce
 from lifepool.scenarios.reproduction.assembly import donnelly_tasks

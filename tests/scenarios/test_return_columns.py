@@ -7,8 +7,8 @@ from helpers import advice_in, pool_of
 from hypothesis import given
 from hypothesis import strategies as st
 from lifepool.scenarios import InputError, load, run
-from lifepool.scenarios.job import Job
-from lifepool.scenarios.markets import chosen_record
+from lifepool.scenarios.inputs.job import Job
+from lifepool.scenarios.inputs.markets import chosen_record
 
 
 def history(rows_a_year, seed=5):

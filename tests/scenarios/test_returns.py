@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from helpers import advice_in, assert_agrees, finished_fund, pool_of, sample, story_of
 from lifepool.app import figures
-from lifepool.fund.draws import block_normals
+from lifepool.fund.parts.draws import block_normals
 from lifepool.market import Bootstrap
 from lifepool.scenarios import InputError, build_fund, load, run
 from lifepool.scenarios.files.returns import read_returns

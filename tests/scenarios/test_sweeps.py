@@ -3,8 +3,8 @@ import json
 import pytest
 from helpers import FIFTEEN, gompertz_table, lifepool, pool_of, story_of
 from lifepool.scenarios import InputError, load, run
-from lifepool.scenarios.loading import parse_variations, preset_names
-from lifepool.scenarios.starter import write_preset
+from lifepool.scenarios.loading.sources import parse_variations, preset_names
+from lifepool.scenarios.loading.starter import write_preset
 
 
 def test_each_case_is_the_run_that_it_names_and_a_sweep_repeats_itself(tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from lifepool.scenarios import InputError, load, member_hazards, read_table, run
-from lifepool.scenarios.job import Job
+from lifepool.scenarios.inputs.job import Job
 
 AGES = pd.RangeIndex(50, 111, name="Age")
 M = pd.Series(0.01 * 1.11 ** (AGES.to_numpy() - 65), AGES)

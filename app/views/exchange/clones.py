@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ....scenarios import Result
-from ...drawing import COLOURS, Chart, amounts, canvas, fan, legend, percentages, short
-from ...words import Story, cells, formatted, money, percent, text
+from ...style.drawing import COLOURS, Chart, amounts, canvas, fan, legend, percentages, short
+from ...style.words import Story, cells, formatted, money, percent, text
 from ..longevity import grid_note
 from .years import YEARS, by_fund, trading_charts, with_income_fan
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
-from ...drawing import (
+from ...style.drawing import (
     COLOURS,
     GREY,
     Chart,
@@ -22,7 +22,20 @@ from ...drawing import (
     points,
     short,
 )
-from ...words import Cells, Story, cells, change, counted, fine_percent, formatted, in_words, money, size, text, years
+from ...style.words import (
+    Cells,
+    Story,
+    cells,
+    change,
+    counted,
+    fine_percent,
+    formatted,
+    in_words,
+    money,
+    size,
+    text,
+    years,
+)
 from ..trend import trend_charts
 from ..view import MOST_ROWS_PRINTED
 from .years import YEARS, by_fund, trading_charts, with_income_fan
@@ -105,7 +118,8 @@ def _if_lives_lengthen(funds: pd.DataFrame) -> str:
 
 
 def _worth(result: Result) -> str:
-    funds, members = result.tables["funds"].dropna(subset="benefit"), result.tables["members"]
+    funds = result.tables["funds"].dropna(subset="benefit")
+    members = result.tables["members"]
     if funds.empty or not funds["benefit"].any():
         return ""
     least, most = (funds.loc[row] for row in (funds["benefit"].idxmin(), funds["benefit"].idxmax()))

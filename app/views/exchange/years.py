@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....scenarios import Result
-from ...drawing import Chart, benchmark, canvas, label, legend, line
+from ...style.drawing import Chart, benchmark, canvas, label, legend, line
 
 YEARS = "Years from the start"
 

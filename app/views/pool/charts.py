@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
-from ...drawing import Chart, Figure, amounts, benchmark, canvas, fan, legend, line, percentages, points
-from ...words import counted
+from ...style.drawing import Chart, Figure, amounts, benchmark, canvas, fan, legend, line, percentages, points
+from ...style.words import counted
 from ..trend import trend_charts
 from .fields import filled
 from .incomes import income_charts
@@ -82,11 +82,15 @@ def _scatter(members: pd.DataFrame, across: str, column: str, error: str, name: 
         some = known[known["sex"] == sex if sex else known["sex"].isna()]
         if len(some) == 0:
             continue
-        x, y, bars = some[across].astype(float), some[column], 2 * some[error].fillna(0)
+        x = some[across].astype(float)
+        y = some[column]
+        bars = 2 * some[error].fillna(0)
         if len(members) > _MOST_POINTS:
             groups = np.unique(x.quantile(np.linspace(0, 1, _GROUPS + 1)[1:])).searchsorted(x)
             low, middle, high = (y.groupby(groups).quantile(share) for share in (0.05, 0.5, 0.95))
-            x, y, bars = x.groupby(groups).median(), middle, [middle - low, high - middle]
+            x = x.groupby(groups).median()
+            y = middle
+            bars = [middle - low, high - middle]
         axes.errorbar(
             x, y, bars, linestyle="none", markersize=4, elinewidth=1, alpha=0.8, label=title, **points(series)
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
-from ...words import (
+from ...style.words import (
     Cells,
     cells,
     change,

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....scenarios import Result
-from ...drawing import Chart, amounts, benchmark, canvas, fan, legend, line, short
-from ...words import money, years
+from ...style.drawing import Chart, amounts, benchmark, canvas, fan, legend, line, short
+from ...style.words import money, years
 from .losers import worse_off
 
 _MOST_CHARTS, _WORST_OFF = 4, "The worst off"
-# The windfalls of the last few survivors would dwarf the rest.
+# The credit_factors of the last few survivors would dwarf the rest.
 _FEW_ALIVE = 0.1
 
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from ....fund.measures.utility.ratios import worse_than_alone
+from ....fund.estimation.ratios import worse_than_alone
 from ....scenarios import Result
 from ....scenarios.errors import listing
-from ...drawing import short
-from ...words import counted
+from ...style.drawing import short
+from ...style.words import counted
 
 _MOST_NAMED = 10
 
@@ -52,7 +52,8 @@ def losers(result: Result) -> str:
 
 
 def _cause(result: Result, row: dict) -> str:
-    keys, parts = result.scenario["pool"], result.scenario.get("stored", {}).get("parts", {})
+    keys = result.scenario["pool"]
+    parts = result.scenario.get("stored", {}).get("parts", {})
     # A fee costs about its rate over the years for which money is held, which for the cautious is twice an annuity's.
     if row["gain_over_alone"] > -2 * keys["fee"] * row["wealth"] / row["annuity_income"]:
         return _FEE

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
-from ...drawing import GREY, Chart, benchmark, canvas, legend, line, percentages
-from ...words import counted, formatted, money
+from ...style.drawing import GREY, Chart, benchmark, canvas, legend, line, percentages
+from ...style.words import counted, formatted, money
 
 _whole = formatted(".0%")
 _A_RETIREMENT, _MUCH_SOONER = 20, 5  # years

@@ -5,8 +5,8 @@ import pandas as pd
 
 from ....scenarios import Result
 from ....scenarios.studies.pool.figures import later_income
-from ...drawing import short
-from ...words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
+from ...style.drawing import short
+from ...style.words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
 from .fields import COLUMNS, filled, own_figures
 from .incomes import annuity_basis
 from .losers import losers
@@ -120,11 +120,9 @@ def _trend(result: Result) -> str:
     if not filled(members, ["trend_cost"]):
         return ""
     costs = members["trend_cost"].astype(float)
-    lowest, highest, left_out = (
-        fine_percent(costs.min()),
-        fine_percent(costs.max()),
-        members["count"][costs.isna()].sum(),
-    )
+    lowest = fine_percent(costs.min())
+    highest = fine_percent(costs.max())
+    left_out = members["count"][costs.isna()].sum()
     span = lowest if lowest == highest else f"from {lowest} to {highest}"
     but = f", leaving out {counted(left_out, 'member')} with no figure" if left_out else ""
     return f"The risk that everybody lives longer costs members {span} of their wealth{but}."
@@ -166,7 +164,8 @@ def _fairness(result: Result) -> str:
     members, summary = result.tables["members"], result.summary
     if summary["unclaimed"] is None:
         return "" if "returns" in result.scenario else "These paths can't show who subsidises whom."
-    transfers, error = members["net_transfer"], members["net_transfer_error"].max()
+    transfers = members["net_transfer"]
+    error = members["net_transfer_error"].max()
     sentence = "These paths show no clear subsidy."
     if transfers.abs().max() > 8 * error:
         sentence = (
@@ -195,7 +194,8 @@ def _extremes(members: pd.DataFrame, shown: list[str]) -> Cells:
     if len(members) <= _MOST_LISTED:
         return cells(members, columns)
     order = next((name for name in ("gain_over_alone", "optimality_ratio", "net_transfer") if name in shown), "age")
-    rated, unrated = members.dropna(subset=order).sort_values(order), members[members[order].isna()]
+    rated = members.dropna(subset=order).sort_values(order)
+    unrated = members[members[order].isna()]
     ranked = pd.concat([unrated.head(1), rated])
     if len(rated) < 2 * _AT_EACH_END:
         ranked = pd.concat([unrated, rated])

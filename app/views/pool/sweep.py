@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...drawing import Chart, canvas, label, legend, percentages, points
-from ...words import counted, fine_percent, money, percent
+from ...style.drawing import Chart, canvas, label, legend, percentages, points
+from ...style.words import counted, fine_percent, money, percent
 from ..view import Comparison
 from .fields import filled, own_figures
 
@@ -163,7 +163,8 @@ def _least_served(figures: pd.DataFrame, names: pd.Series) -> str:
         return ""
     whole = lowest[figures["unrated"][lowest.index] == 0] if "unrated" in figures else lowest.head(0)
     who, lowest = ("least served member", whole) if len(whole) else ("lowest of the members who are rated", lowest)
-    best, share = _either(names[_lowest(-lowest, _errors(figures, "ratio_min"))]), percent(lowest.max())
+    best = _either(names[_lowest(-lowest, _errors(figures, "ratio_min"))])
+    share = percent(lowest.max())
     words = f"The {who} does best with {best}, and gets {share} of a perfect pool's benefit."
     if left_out := len(figures) - len(lowest):
         words += f" That leaves out {counted(left_out, 'case')} with members who have no ratio."

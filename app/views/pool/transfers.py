@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 from ....scenarios import Result
-from ...drawing import COLOURS, Chart, canvas, short
-from ...words import money
+from ...style.drawing import COLOURS, Chart, canvas, short
+from ...style.words import money
 
 _NAMED = 6
 

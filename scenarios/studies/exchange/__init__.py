@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from ....fund.exchange import Funds
-from ....fund.longevity import Trade
-from ...funds import build_funds
-from ...job import Job, Options
-from ...schema import Scenario
-from ...study import Findings, Study
+from ....fund.exchange.clones import Trade
+from ...inputs.job import Job, Options
+from ...keys.schema import Scenario
+from ..study import EXTRAS, Findings, Study
 from . import clones, lists
 
-_OF_CLONES, _OF_LISTS = ("longevity",), ("mortality", "preferences", "trend")
+_OF_CLONES, _OF_LISTS = ("longevity",), ("mortality", "preferences", "trend", "stress")
 
 
 class ExchangeStudy(Study):
@@ -33,7 +32,7 @@ class ExchangeStudy(Study):
         return "funds", *(_OF_LISTS if has_lists(scenario) else _OF_CLONES)
 
     def files_of(self, scenario: Scenario) -> tuple[str, ...]:
-        return self.files + (("members.csv", "trend.csv") if has_lists(scenario) else ())
+        return self.files + (("members.csv", "trend.csv", "incomes.csv") if has_lists(scenario) else ())
 
     def why_unused(self, scenario: Scenario, section: str) -> str:
         if section in _OF_LISTS:
@@ -43,13 +42,13 @@ class ExchangeStudy(Study):
         return super().why_unused(scenario, section)
 
     def takes(self, scenario: Scenario) -> frozenset[str]:
-        return frozenset(["cluster", "member_class", "agents"] if has_lists(scenario) else [])
+        return frozenset(EXTRAS - {"trace", "rule", "tolerance"} if has_lists(scenario) else [])
 
-    def prepare(self, job: Job) -> Funds | clones.Question:
-        return build_funds(job) if has_lists(job.scenario) else clones.question_of(job)
+    def prepare(self, job: Job) -> lists.ListExchange | clones.Question:
+        return lists.prepare(job) if has_lists(job.scenario) else clones.question_of(job)
 
-    def run(self, job: Job, prepared: Funds | clones.Question, options: Options) -> Findings:
-        if isinstance(prepared, Funds):
+    def run(self, job: Job, prepared: lists.ListExchange | clones.Question, options: Options) -> Findings:
+        if isinstance(prepared, lists.ListExchange):
             return lists.findings(job, prepared, options)
         return clones.findings(job, prepared, options)
 
@@ -62,8 +61,8 @@ def has_lists(scenario: Scenario) -> bool:
     return any(isinstance(fund.members, str) for fund in scenario.funds)
 
 
-def trade_of(job: Job, prepared: Funds | clones.Question) -> Funds | Trade:
+def trade_of(job: Job, prepared: lists.ListExchange | clones.Question) -> Funds | Trade:
     """What an `Exchange` takes."""
-    if isinstance(prepared, Funds):
-        return lists.calibrated_funds(job, prepared, Options())
+    if isinstance(prepared, lists.ListExchange):
+        return lists.calibrated_funds(job, prepared.funds, Options())
     return clones.trade_of(job, prepared)[0]

@@ -5,13 +5,15 @@ import math
 import pandas as pd
 
 from ....agents import EpsteinZin, InvalidPreference
-from ....fund.longevity import Cohort, Deal, Trade, simulate_exchange, strike_deal
+from ....fund.exchange.clone_deal import Deal, strike_deal
+from ....fund.exchange.clone_paths import simulate_exchange
+from ....fund.exchange.clones import Cohort, Trade
 from ....fund.longevity.solver import Problem
 from ...errors import InputError, shown
 from ...files.members import Hints
-from ...forces import choose_force, investor_of
-from ...job import Job, Options
-from ...study import Findings
+from ...inputs.job import Job, Options
+from ..forces import choose_force, investor_of
+from ..study import Findings
 from .years import years_table
 
 Question = tuple[tuple[Cohort, Cohort], Problem]
@@ -52,7 +54,7 @@ def _cohort(job: Job, place: int) -> Cohort:
     keys = job.scenario.funds[place]
     if math.isinf(keys.wealth):
         job.warn_unused(f"funds.{place}.members", "an infinite fund is not simulated")
-    for key in ("sharing", *Hints._fields):
+    for key in ("sharing", "fee", "bequest", *Hints._fields):
         job.warn_unused(f"funds.{place}.{key}", "the fund has no member file")
     try:
         preferences = EpsteinZin(keys.alpha, math.nan if keys.rho is None else keys.rho, keys.beta)

@@ -1,65 +1,102 @@
 """The exchange between funds that have member lists."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ....common import Array
-from ....fund import Pool
-from ....fund.engine import choose_engine
-from ....fund.exchange import Funds, Position, Terms, simulate_funds, strike
+from ....common.memory import require_memory
+from ....fund import Measure, Outcome, Pool
+from ....fund.capabilities import engine_for
+from ....fund.diagnostics import first_decisions, stays_in_range
+from ....fund.engine.run import simulate_side_by_side
+from ....fund.exchange import Funds, Position, Terms, strike
 from ....fund.exchange.deal import rough_benefits
-from ....fund.makeup import first_decisions, stays_in_range
-from ....fund.trend import Costs, trend_costs
+from ....fund.longevity.cost import Costs, trend_costs
+from ....fund.measures.cuts import Cuts
+from ....fund.measures.incomes import Incomes
+from ....fund.measures.trading import Trading, paths_by_fund
+from ....fund.measures.years import years_of
 from ....mortality import Lives, step_hazards
 from ...errors import InputError, named
-from ...job import Job, Options
-from ...study import Findings
-from ...trends import reported_costs, trend_table
+from ...inputs.funds import build_funds
+from ...inputs.job import Job, Options
+from ...inputs.trends import reported_costs, trend_table
 from ..pool import calibrated
-from ..pool.figures import as_read
+from ..pool.figures import add_measured, as_read, wanted_measures
+from ..pool.remarks import note_samples, warn_of_blanks
+from ..study import Findings
 from .years import years_table
 
 _AGE_QUOTED = 65
+_BYTES_PER_FIGURE = 160  # for each fund, year and path, with the trade and without
 
 
-def findings(job: Job, prepared: Funds, options: Options) -> Findings:
-    scenario, funds = job.scenario, calibrated_funds(job, prepared, options)
+class ListExchange(NamedTuple):
+    """Funds, and how they are to be run."""
+
+    funds: Funds
+    engine: str
+    measures: list[Measure]
+
+
+def prepare(job: Job) -> ListExchange:
+    funds = build_funds(job)
+    measures = wanted_measures(job, [Trading(), Incomes(), Cuts()], ["price", "funds", "members", "trend"])
+    return ListExchange(funds, engine_for(list(funds.pools), job.scenario.engine), measures)
+
+
+def findings(job: Job, prepared: ListExchange, options: Options) -> Findings:
+    funds = calibrated_funds(job, prepared.funds, options)
     if not all(map(stays_in_range, funds.pools)):
         raise InputError(
             f"at a Sharpe ratio of {job.market.sharpe:.3g} and these preferences, accounts leave the range of numbers. "
             "Check [market], or set market.max_risky_share."
         )
-    engine = choose_engine(funds.pools[0], scenario.engine).name if job.parts.member_class else scenario.engine
-    engine = "arrays" if engine == "auto" else engine
+    if funds.pools[0].stress.applies:
+        job.notes.append("Stress shows in the incomes and the years. Costs and benefits are those on the basis.")
     terms = _as_the_agents_find(job, funds) if job.parts.member_class else strike(funds)
     level = _level_for_a_year_more(job, funds.pools[0])
-    members = _members(job, funds, terms, level)
+    summary = {"price": terms.price, "grid_error": None, "paths": job.scenario.paths, "engine": prepared.engine}
+    summary |= {"members": funds.people, "trend_for_a_year_more": level}
 
-    def simulated(these: Funds, half: int) -> Any:
-        def progress(done: int, total: int) -> None:
-            if options.progress:
-                options.progress(half * total + done, 2 * total)
+    traded = _simulated(job, funds, prepared.measures, prepared.engine, options)
+    by_fund: dict[str, list[pd.DataFrame]] = {"funds": []}
+    for name, outcome, members in zip(funds.names, traded, _members(job, funds, terms, level), strict=True):
+        own = _fund(members, terms.price, level)
+        tables = {"members": members.drop(columns="invested").to_dict("series")}
+        add_measured(outcome.totals, own, tables)
+        warn_of_blanks(job, outcome)
+        by_fund["funds"].append(pd.DataFrame([own]))
+        for table, columns in tables.items():
+            by_fund.setdefault(table, []).append(pd.DataFrame({"fund": name, **columns}))
+    note_samples(job, traded[0])
+    tables = {table: pd.concat(frames, ignore_index=True) for table, frames in by_fund.items()}
+    if traded[0].has(Trading):
+        untraded = _simulated(job, replace(funds, trading=False), [Trading()], prepared.engine, options)
+        with_trade, without = (paths_by_fund([one[Trading] for one in outcomes]) for outcomes in (traded, untraded))
+        tables["years"] = years_table(with_trade, dict(enumerate(funds.names)), without)
+    return Findings(summary, tables | {"trend": trend_table(funds.pools[0].trend_response.trend)})
 
-        return simulate_funds(
-            these, scenario.seed, scenario.paths, options.cluster or options.workers, progress, engine
-        )
 
-    traded, untraded = simulated(funds, 0), simulated(replace(funds, trading=False), 1)
-    summary = {"price": terms.price, "grid_error": None, "paths": scenario.paths, "engine": engine}
-    tables = {
-        "funds": pd.DataFrame([_fund(own, terms.price, level) for _, own in members.groupby("fund", sort=False)]),
-        "members": members.drop(columns="invested"),
-        "years": years_table(traded, dict(enumerate(funds.names)), untraded),
-        "trend": trend_table(funds.pools[0].outlook.trend),
-    }
-    return Findings(summary | {"members": funds.people, "trend_for_a_year_more": level}, tables)
+def _simulated(job: Job, funds: Funds, measures: list[Measure], engine: str, options: Options) -> list[Outcome]:
+    """The run with trade is the first half of the work, and the run without it the second."""
+
+    def progress(done: int, total: int) -> None:
+        if options.progress:
+            options.progress(done + total * (not funds.trading), 2 * total)
+
+    seed, paths = job.scenario.seed, job.scenario.paths
+    require_memory(_BYTES_PER_FIGURE * paths * sum(map(years_of, funds.pools)), "Use fewer paths.")
+    return simulate_side_by_side(
+        funds, measures, seed, paths, options.cluster or options.workers, progress, engine=engine
+    )
 
 
 def calibrated_funds(job: Job, funds: Funds, options: Options) -> Funds:
-    return replace(funds, pools=[calibrated(job, pool, options) for pool in funds.pools])
+    return replace(funds, pools=[calibrated(job, pool, job.scenario.paths, options) for pool in funds.pools])
 
 
 def _as_the_agents_find(job: Job, funds: Funds) -> Terms:
@@ -89,13 +126,15 @@ def _level_for_a_year_more(job: Job, pool: Pool) -> float:
     if keys.last_age <= _AGE_QUOTED:
         return np.nan
     lives = Lives(np.full(2, float(_AGE_QUOTED)), np.array(["F", "M"]), np.full(2, keys.year), np.full(2, keys.scale))
-    return pool.outlook.trend.level_for_a_year_more(step_hazards(pool.basis, lives, 1, keys.last_age), _AGE_QUOTED)
+    return pool.trend_response.trend.level_for_a_year_more(
+        step_hazards(pool.basis, lives, 1, keys.last_age), _AGE_QUOTED
+    )
 
 
-def _members(job: Job, funds: Funds, terms: Terms, level: float) -> pd.DataFrame:
+def _members(job: Job, funds: Funds, terms: Terms, level: float) -> list[pd.DataFrame]:
     each = zip(funds.names, funds.pools, terms.positions, strict=True)
     members = pd.concat([_rows(*fund, level) for fund in each], ignore_index=True)
-    costs = Costs(*map(np.concatenate, zip(*(trend_costs(pool.outlook) for pool in funds.pools), strict=True)))
+    costs = Costs(*map(np.concatenate, zip(*(trend_costs(pool.trend_response) for pool in funds.pools), strict=True)))
     ids = (members["fund"] + ": " + members["id"]).tolist()
     members["trend_cost"] = reported_costs(job, costs, ids)
     if (rough := rough_benefits(funds) & members["benefit"].notna().to_numpy()).any():
@@ -103,12 +142,12 @@ def _members(job: Job, funds: Funds, terms: Terms, level: float) -> pd.DataFrame
             f"The benefits of {named(ids, rough)} are rough, and may be out by over 10%. They are taken to second "
             "order in the trend's volatility, which is too little at this size of trend."
         )
-    return members
+    return [own.reset_index(drop=True) for _, own in members.groupby("fund", sort=False)]
 
 
 def _rows(name: str, pool: Pool, position: Position, level: float) -> pd.DataFrame:
     income, risky_share = first_decisions(pool)
-    response = pool.outlook.response(min(1, pool.steps - 1), np.array([level]))[0, pool.profiles.of_row]
+    response = pool.trend_response.factor(min(1, pool.steps - 1), np.array([level]))[0, pool.profiles.of_row]
     return pd.DataFrame(
         {
             "fund": name,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....common import Array
-from ....fund.longevity import Paths
+from ....fund.exchange.clone_paths import Paths
 
 
 def years_table(paths: Paths, names: Mapping[int, str], untraded: Paths | None = None) -> pd.DataFrame:

@@ -1,17 +1,30 @@
 """The summary and the tables of a pool's result."""
 
 import re
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ....fund import Measure, Outcome, Pool
-from ....fund.makeup import effective_size
 from ....fund.measures.years import FAN
-from ...errors import InputError
+from ....fund.people.groups import effective_size
+from ...errors import InputError, shown, suggestion
+from ...inputs.job import Job
 
 _LATER_YEAR = 20
+KNOWN_BEFOREHAND = ("members", "effective_size", "first_income", "risky_share", "multiplier")
+
+
+def wanted_measures(job: Job, usual: Sequence[Measure], others: Sequence[str]) -> list[Measure]:
+    """Those behind the figures that are asked for, and a user's own. `others` are the figures that need none."""
+    known = [*others, *(name for measure in usual for name in measure.gives)]
+    for name in job.scenario.figures or ():
+        if name not in known and name.removesuffix("_error") not in known and not job.parts.measures:
+            advice = suggestion(name, known) or f" The figures are {', '.join(known)}."
+            raise InputError(f"figures has {shown(name)}, which this run does not give.{advice}")
+    return [*(measure for measure in usual if job.wants(*measure.gives)), *job.parts.measures]
 
 
 def figures_of(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
@@ -33,13 +46,18 @@ def figures_of(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame
         "risky_share": risky_share,
     }
     tables: dict[str, Any] = {"members": members}
-    for measure in outcome.totals:
-        _add(measure, "column", members, _by_row(measure, measure.columns()))
-        _add(measure, "summary figure", summary, measure.summary())
-        _add(measure, "table", tables, measure.tables())
+    add_measured(outcome.totals, summary, tables)
     members["multiplier"] = pool.multipliers if pool.rule.calibrated else np.nan
     members["trend_cost"] = np.nan
     return summary, {name: pd.DataFrame(columns) for name, columns in tables.items()}
+
+
+def add_measured(measures: Iterable[Measure], summary: dict[str, Any], tables: dict[str, Any]) -> None:
+    """Their columns go to the table `members`."""
+    for measure in measures:
+        _add(measure, "column", tables["members"], _by_row(measure, measure.columns()))
+        _add(measure, "summary figure", summary, measure.summary())
+        _add(measure, "table", tables, measure.tables())
 
 
 def as_read(pool: Pool) -> dict[str, Any]:

@@ -5,17 +5,22 @@ import numpy as np
 from ....agents import Level, Target
 from ....agents.strategy import MOST_LEVERAGE
 from ....fund import Measure, Outcome, Pool
-from ....fund.makeup import held_back, stays_in_range, too_large
-from ....fund.measures import Utility
-from ....fund.measures.utility.estimators import benchmarks_hold
+from ....fund.capabilities import MARKET_VALUES, RATIOS, gives, voiding
+from ....fund.diagnostics import held_back, stays_in_range, too_large
+from ....fund.measures import Transfers, Utility
 from ....market import Recorded
 from ...errors import named
-from ...job import Job
+from ...inputs.job import Job
+
+_WHY_NOT = {
+    RATIOS: "the benchmarks, alone and in a perfect pool, don't reckon with that",
+    MARKET_VALUES: "only a lognormal market prices them",
+}
 
 
 def warn_of_idle_keys(job: Job, pool: Pool) -> None:
     kinds = set(map(type, pool.roster.preferences))
-    is_rated = benchmarks_hold(pool) or pool.rule.calibrated
+    is_rated = gives(pool, RATIOS) or pool.rule.calibrated
     if not pool.rule.pools:
         job.ignore(["pool.n_max", "pool.plan"], "members plan as if alone when nothing is shared")
         return
@@ -33,25 +38,17 @@ def warn_of_limits(job: Job, outcome: Outcome) -> None:
         job.warn(
             f"The pool is too small to insure {named(ids, large)}: too large a stake for the others' deaths to credit."
         )
-    if pool.stress.applies:
-        job.warn("Under stress no ratios are given, because the benchmarks keep the assumed mortality.")
-    if pool.trending:
-        job.warn("With a trend no ratios or gains are given, because their benchmarks have none.")
-    if pool.design:
-        job.notes.append(
-            f"A pool with {' and '.join(pool.design)} has no utilities: judge it by incomes, cuts and transfers."
-        )
-    if pool.member_class and not pool.member_class.dies_by_the_basis():
-        job.warn("No ratios are given, because your members die in their own way, and the benchmarks by the basis.")
+    for figure in (RATIOS, MARKET_VALUES):
+        if (causes := voiding(pool, figure)) and outcome.has(Utility if figure == RATIOS else Transfers):
+            say = job.warn if any(feature.warns for feature in causes) else job.notes.append
+            say(f"With {' and '.join(feature.name for feature in causes)} there are no {figure}: {_WHY_NOT[figure]}.")
     if not stays_in_range(pool):
         job.warn(
             f"At a Sharpe ratio of {pool.setting.market.sharpe:.3g} and these preferences, accounts leave the range of "
             "numbers, so no incomes, transfers or stable years are given. Check [market], or set "
             "market.max_risky_share."
         )
-    elif isinstance(pool.returns, Recorded):
-        job.notes.append("With recorded returns there are no ratios or market values, whose benchmarks are lognormal.")
-    elif not outcome.valued:
+    elif not outcome.valued and gives(pool, MARKET_VALUES) and any(one.at_market_value for one in outcome.totals):
         job.warn(
             "No market values are given (net transfers, unclaimed money and the transfer graph), because members' "
             "risks differ so much that a handful of paths would carry them. Set market.max_risky_share, or run far "
@@ -70,7 +67,8 @@ def warn_of_limits(job: Job, outcome: Outcome) -> None:
         )
     for cause, rows in outcome.estimates.doubts.items():
         job.warn(f"No ratio is given for {named(ids, rows)}, because {cause}.")
-    if len(rows := np.flatnonzero(outcome[Utility].choice.rough & np.isfinite(outcome.estimates.ratio.value))):
+    rough = outcome.has(Utility) and outcome[Utility].choice.rough
+    if len(rows := np.flatnonzero(rough & np.isfinite(outcome.estimates.ratio.value))):
         job.warn(
             f"The ratios of {named(ids, rows)} may be too high, by more than their errors. With a part of your own "
             "they are means over paths, and few paths reach the old ages that weigh most with these members."

@@ -1,0 +1,1 @@
+"""A result on the screen, as a report, and as a workbook."""

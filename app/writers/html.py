@@ -1,0 +1,58 @@
+"""The report: one HTML file that works offline and prints well."""
+
+import io
+import json
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from jinja2 import Environment, FileSystemLoader
+from markupsafe import Markup
+
+from ...scenarios import Result
+from ...scenarios.results.output import MARK
+from ..style.drawing import Chart
+from ..style.glossary import Explainer
+from ..style.text import visible
+from ..views.view import view_for
+from .inputs import inputs_of
+
+
+def report(result: Result) -> str:
+    """The report of a `result`, as one HTML page that works offline.
+
+    >>> from lifepool.scenarios import run
+    >>> report(run("target")).startswith("<!doctype html>")
+    True
+    """
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        trim_blocks=True,
+        finalize=lambda value: visible(value) if type(value) is str else value,
+    )
+    return templates.get_template("report.html").render(
+        mark=MARK,
+        result=result,
+        story=view_for(result).story(result),
+        charts=[(chart, _svg(chart)) for chart in view_for(result).charts(result)],
+        tables=view_for(result).printed(result),
+        inputs=[(key, _as_typed(value)) for key, value in inputs_of(result.scenario)],
+        explain=Explainer().new_terms,
+    )
+
+
+def _svg(chart: Chart) -> Markup:
+    """Text stays text, so it can be searched, and the browser finds a font for any script."""
+    out = io.StringIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": chart.name}), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # glyphs that matplotlib's own font lacks
+        chart.figure.savefig(out, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    drawing = out.getvalue()
+    return Markup(re.sub(r' xmlns(:\w+)?="[^"]*"', "", drawing[drawing.index("<svg") :], count=2))
+
+
+def _as_typed(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

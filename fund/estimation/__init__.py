@@ -1,0 +1,1 @@
+"""Monte Carlo estimators, and their standard errors. `choice` says which serves whom."""

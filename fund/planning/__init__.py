@@ -1,0 +1,1 @@
+"""The strategies that a pool's members solve before the first path."""

@@ -1,0 +1,1 @@
+"""Who gets what the dead leave. A new rule goes in `rules`."""

@@ -1,0 +1,1 @@
+"""Running a scenario: one case or many, on threads or a cluster."""

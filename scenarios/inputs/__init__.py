@@ -1,0 +1,1 @@
+"""From keys and files to the objects of the layers below."""

@@ -1,0 +1,36 @@
+"""The pool that a scenario describes."""
+
+from ...fund import RULES, Pool, Stress
+from ..keys.schema import INDEXED
+from .job import Job
+from .markets import chosen_record, returns_of, say_what_paths_follow
+from .people import pool_members
+from .trends import optional_trend
+
+
+def build_pool(job: Job) -> Pool:
+    record = chosen_record(job)  # first, since members are priced in the market that it gives
+    roster, basis = pool_members(job)
+    scenario, keys, parts = job.scenario, job.scenario.pool, job.parts
+    job.record_parts()
+    if parts.rule:
+        job.ignore(["pool.sharing"], "a rule of your own stands in for it")
+    if not (indexed := keys.sharing == INDEXED and not parts.rule):
+        job.ignore(["pool.band"], "pool.sharing is not indexed")
+    pool = Pool(
+        roster,
+        basis,
+        job.setting,
+        last_age=scenario.mortality.last_age,
+        n_max=keys.n_max,
+        rule=parts.rule or RULES["group" if indexed else keys.sharing],  # indexation that can't move is that rule
+        stress=Stress(scenario.stress.scale, scenario.stress.volatility),
+        member_class=parts.member_class,
+        plan=keys.plan,
+        cut=keys.cut,
+        trend=optional_trend(job),
+        returns=record and returns_of(job, record),
+        band=(keys.band[0], keys.band[1]) if indexed else None,
+    )
+    say_what_paths_follow(job, pool)
+    return pool

@@ -1,0 +1,1 @@
+"""From a file, a preset and overrides to a checked `Scenario`."""

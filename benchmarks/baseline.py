@@ -1,6 +1,6 @@
 """The pool job in plain NumPy: float64, arrays of paths × members, and one core.
 
-It is the benchmarks for the engine's speed, and a check on its ratios with independent draws.
+It is the yardstick for the engine's speed, and a check on its ratios with independent draws.
 """
 
 import numpy as np

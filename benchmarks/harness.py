@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 from lifepool.fund import Pool
 from lifepool.scenarios import load
 from lifepool.scenarios.inputs.job import Job
-from lifepool.scenarios.studies.pool import build_pool
+from lifepool.scenarios.inputs.pool import build_pool
 
 from .baseline import baseline
 
 COMMAND = "from lifepool.app.cli import main; main()"
-RELEASE = "1907918"
+RELEASE = "bb1549d"
 POOL_100 = Path(__file__).parents[1] / "tests" / "data" / "pool-100.csv"
 
 

@@ -9,10 +9,10 @@ from .harness import Figure, lifepool, python
 
 _FRAMES = """
 import sys
-from lifepool.app.dashboard.run import Run
+from lifepool.app.dashboard import run as playing
 from lifepool.app.dashboard.view import view
 from lifepool.scenarios import load
-run = Run(load("pool"))
+run = (getattr(playing, "Playback", None) or playing.Run)(load("pool"))  # the release's name is the second
 view(run)
 for _ in range(int(sys.argv[1])):
     run.step()

@@ -1,6 +1,7 @@
 """Rewrite the parts of the docs that come from the code: `python docs/refresh.py`.
 
-They are api.md, the list in glossary.md, and each command's output. tests/test_docs.py holds them true.
+They are api.md, the list in glossary.md, the table of what goes with what, and each command's output.
+tests/test_docs.py holds them true.
 """
 
 import contextlib
@@ -18,15 +19,17 @@ from unittest.mock import patch
 
 from lifepool.app.cli import app
 from lifepool.app.style.glossary import TERMS
+from lifepool.fund.capabilities import FEATURES, Feature
 from lifepool.scenarios import Section
 
 DOCS = Path(__file__).parent
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
-PACKAGES = [f"lifepool.{name}" for name in ("scenarios", "app", "fund", "agents", "market", "mortality")]
+PACKAGES = [f"lifepool.{name}" for name in ("scenarios", "app", "app.views", "fund", "agents", "market", "mortality")]
 # A command, and then what it prints. A last line of "..." stands for all after the first table.
 SHOWN = re.compile(r"```sh\n(lifepool .*)\n```\n\n```text\n((?s:.*?))```")
 _REGISTRIES = {
     "STUDIES": "The studies, by the name that the key `study` takes.",
+    "VIEWS": "The views, by the name of their study.",
     "MEASURES": "The measures that every run of a pool takes.",
     "RULES": "The sharing rules, by the name that `pool.sharing` takes.",
     "KINDS": "The kinds of preferences, by the name that `preferences.kind` takes.",
@@ -37,7 +40,7 @@ def public_names() -> Iterator[tuple[str, str, Any]]:
     for package in map(import_module, PACKAGES):
         for name in package.__all__:
             thing = getattr(package, name)
-            if name in _REGISTRIES or re.match(r"lifepool\.(?!common\.lazy)", thing.__module__):
+            if name in _REGISTRIES or (thing.__doc__ and re.match(r"lifepool\.(?!common\.lazy)", thing.__module__)):
                 yield package.__name__, name, thing
 
 
@@ -57,7 +60,10 @@ def _call(name: str, thing: Any) -> str:
         simple = isinstance(argument.default, int | float | str | None)
         return f"{argument.name}={repr(argument.default) if simple else '...'}"
 
-    return f"{name}({', '.join(map(written, arguments_of(thing)))})"
+    arguments = arguments_of(thing)
+    by_name = [written(one) for one in arguments if one.kind is one.KEYWORD_ONLY]
+    by_place = [written(one) for one in arguments if one.kind is not one.KEYWORD_ONLY]
+    return f"{name}({', '.join(by_place + ['*', *by_name] * bool(by_name))})"
 
 
 def api() -> str:
@@ -78,6 +84,16 @@ def api() -> str:
 def glossary(page: str) -> str:
     rows = "".join(f"| {term.name} | {term.meaning[0].upper()}{term.meaning[1:]} |\n" for term in sorted(TERMS))
     return re.sub(r"(?<=\| Term \| Meaning \|\n\| --- \| --- \|\n)(\|.*\n)*", rows, page, count=1)
+
+
+def features(page: str) -> str:
+    def cells(feature: Feature) -> list[str]:
+        clashes = [other.name for other in FEATURES if other.name in feature.excludes or feature.name in other.excludes]
+        lists = [need.what for need in feature.needs], clashes, feature.voids
+        return [feature.name[0].upper() + feature.name[1:], f"`{feature.engines[0]}`", *map(", ".join, lists)]
+
+    rows = "".join(f"| {' | '.join(cells(feature))} |\n" for feature in FEATURES)
+    return re.sub(r"(\| With \| Fastest engine .*\n.*\n)(\|.*\n)*", lambda table: table[1] + rows, page, count=1)
 
 
 def save_examples(folder: Path) -> None:
@@ -111,6 +127,7 @@ def _with_output(shown: re.Match[str]) -> str:
 if __name__ == "__main__":
     (DOCS / "api.md").write_text(api(), "utf-8")
     (DOCS / "glossary.md").write_text(glossary((DOCS / "glossary.md").read_text("utf-8")), "utf-8")
+    (DOCS / "scenario.md").write_text(features((DOCS / "scenario.md").read_text("utf-8")), "utf-8")
     for page in PAGES:
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             save_examples(Path(folder))

@@ -37,9 +37,10 @@ _MOVED = {
         "Mandate": "exchange.clone_agents",
         "TradingFund": "exchange.clone_agents:CloneFund",
     },
-    "measures.utility.particles": dict.fromkeys(
-        ["USUAL_PATHS", "can_follow", "value_by_particles"], "estimation.particles"
-    ),
+    "measures.utility.particles": {
+        **dict.fromkeys(["USUAL_PATHS", "can_follow"], "estimation.choice"),
+        "value_by_particles": "estimation.particles",
+    },
     "schemes": {"Households": "released", "Indexation": "released", "IndexedPensions": "sharing.indexation"},
     "trend": {
         **dict.fromkeys(["Costs", "trend_costs"], "longevity.cost"),

@@ -132,9 +132,12 @@ def test_what_the_tutorial_says_of_its_output_is_so():
     assert rows.ratio["early retirers"] > 1
 
 
-def test_the_api_page_and_the_glossary_are_up_to_date():
-    api, glossary = ((ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "glossary.md"))
-    assert (api, glossary) == (refresh.api(), refresh.glossary(glossary))
+def test_what_comes_from_the_code_is_up_to_date():
+    api, glossary, keys = (
+        (ROOT / "docs" / f"{name}.md").read_text("utf-8") for name in ("api", "glossary", "scenario")
+    )
+    assert (api, glossary, keys) == (refresh.api(), refresh.glossary(glossary), refresh.features(keys))
+    assert "| Spouses | " in keys and "`View(" in api and "*, workers=None" in api
 
 
 def test_public_names_explain_their_arguments_and_their_examples_run(tmp_path, monkeypatch):

@@ -25,6 +25,8 @@ GREY = "#666666"
 
 
 class Chart(NamedTuple):
+    """A Matplotlib `figure`, with a `name` to find it by, a `title` and a `caption`."""
+
     name: str
     title: str
     caption: str
@@ -37,7 +39,10 @@ def _picture(figure: Figure) -> bytes:
 
 
 def canvas(x: str, y: str, height: float = 3.3) -> tuple[Figure, Axes]:
-    """A figure that is small enough for its text to be read on a phone. Labels give their units."""
+    """A figure that is small enough for its text to be read on a phone. The labels `x` and `y` give their units.
+
+    Its `height` is in inches.
+    """
     from matplotlib import figure as figures
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 

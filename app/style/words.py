@@ -12,13 +12,17 @@ _LONGEST_TEXT = 400
 
 
 class Cells(NamedTuple):
+    """A table of text: its `header`, and its `rows`."""
+
     header: list[str]
     rows: list[list[str]]
 
 
 class Story(NamedTuple):
+    """A result in words: a `title`, the paragraphs of the `answer`, perhaps a `table`, and a `glossary`'s lines."""
+
     title: str
-    answer: Sequence[str]  # paragraphs
+    answer: Sequence[str]
     table: Cells | None = None
     glossary: Sequence[str] = ()
 
@@ -33,6 +37,7 @@ significant, years = formatted("z.4g"), formatted(".3g")
 
 
 def money(value: Any) -> str:
+    """A `value`, to the unit or to four digits."""
     return formatted(",.0f" if value is not None and 1000 <= abs(value) < 1e13 else ".4g")(value)
 
 
@@ -50,7 +55,7 @@ def in_words(items: Sequence[str]) -> str:
 
 
 def cells(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Cells:
-    """`columns` gives a heading and a format for each column to show."""
+    """A `table` as text. `columns` gives a heading and a format for each column to show."""
     rows = [[write(row[name]) for name, (_, write) in columns.items()] for row in table.to_dict("records")]
     return Cells([heading for heading, _ in columns.values()], rows)
 

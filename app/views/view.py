@@ -13,7 +13,11 @@ MOST_ROWS_PRINTED = 400
 
 
 class Comparison(NamedTuple):
-    """A column to compare between a sweep's cases, and perhaps two more that give a range around it."""
+    """A column, `middle`, to compare between a sweep's cases, and perhaps two `ends` that give a range around it.
+
+    Its chart has a `title`, an `axis` label and a `caption`, and is in percent if it is a `share`. `headings` name the
+    columns in the table, where a blank leaves one out.
+    """
 
     title: str
     axis: str
@@ -21,7 +25,7 @@ class Comparison(NamedTuple):
     ends: tuple[str, ...] = ()
     share: bool = True
     caption: str = ""
-    headings: tuple[str, ...] = ()  # for `columns`, where their names won't do. A blank keeps one out of the table
+    headings: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -47,18 +51,16 @@ class View(NamedTuple):
 
         VIEWS["expectancy"] = View(story=lambda result: Story("Life expectancy", [f"{result.summary['years']:.1f}."]))
 
-    Those left out list the summary, draw nothing, print every table, and compare every number in a sweep.
+    Given a result, `story` tells it, `charts` draws it, and `printed` picks the report's tables. Given the figures of a
+    sweep's cases, `comparisons` picks those to draw; with their names too, `verdict` answers, and `overview` draws.
+    Those left out list the summary, draw nothing, print every table, and compare every number.
     """
 
     story: Callable[[Result], Story] = _plain_story
     charts: Callable[[Result], Iterable[Chart]] = lambda result: ()
-    # The tables that the report prints. The CSV files hold them all.
     printed: Callable[[Result], dict[str, Cells]] = _every_table
-    # What a sweep draws, given its cases' figures.
     comparisons: Callable[[pd.DataFrame], list[Comparison]] = _every_number
-    # A sweep's answer, given the figures and a name for each case. By default, the range of the last comparison.
     verdict: Callable[[pd.DataFrame, pd.Series], str] | None = None
-    # Charts that set a sweep's cases against each other, given the figures and each case's values.
     overview: Callable[[pd.DataFrame, pd.Series], Iterable[Chart]] = lambda figures, names: ()
 
 
@@ -66,6 +68,7 @@ VIEWS: dict[str, View] = {}
 
 
 def view_of(study: str) -> View:
+    """That of a `study`, or else a plain one."""
     return VIEWS.get(study, View())
 
 

@@ -8,14 +8,17 @@ from ...agents import Strategies
 from ...common import Array
 from ...mortality import steps_lived
 from ..capabilities import RATIOS, gives
+from ..diagnostics import stays_in_range
 from ..people.profiles import Group
 from ..pool import Pool
-from .particles import USUAL_PATHS, can_follow
 from .rare_ages import out_of_reach
 
 # A row needs no estimate if its utility is known, or if it has none.
 NO_ESTIMATE, TWIN, TALLIES, PARTICLES = 0, 1, 2, 3
 
+USUAL_PATHS = 100_000
+# The particles follow copies of the pool, at a cost in cells: one for a person, or so many for a row.
+_LARGEST_COPY, _GROUP_CELLS = 200_000, 4
 _TWIN_ALPHAS = (-2.0, 0.3)
 # The twin is a close control only for those whom the pool insures well, to the end of their life.
 _MOST_MARKET_INFLATION = 4.0
@@ -31,6 +34,15 @@ class Choice(NamedTuple):
     rough: Array  # only the twin can serve them, and it may miss what rare old ages do to them
     followable: Array  # the particles can take over, if another estimator fails
     unseen: Array  # the part of log z that rests on ages out of reach of the usual paths
+
+
+def cells_per_copy(pool: Pool) -> int:
+    """What a step of one copy costs, in people. The people of each row go as one group where that is cheaper."""
+    return min(pool.people, _GROUP_CELLS * len(pool.roster)) if pool.rule.is_a_weight else pool.people
+
+
+def can_follow(pool: Pool) -> bool:
+    return cells_per_copy(pool) <= _LARGEST_COPY and stays_in_range(pool)
 
 
 def as_planned(pool: Pool) -> bool:

@@ -13,8 +13,8 @@ from ...mortality import annuity_price, steps_lived
 from ..capabilities import RATIOS, gives
 from ..people.profiles import Group
 from ..pool import Pool
+from .choice import USUAL_PATHS
 from .means import Mean
-from .particles import USUAL_PATHS
 
 # The most that a ratio may rest on states that no path reached.
 _MOST_GUESSED = 0.05

@@ -32,7 +32,8 @@ class Exchange(mesa.Model):
         super().__init__(rng=int(seed))
         self.trade, self.path, self.step_number, self.price = trade, path, 0, math.nan
         self.course: Course = CloneCourse(trade, seed, path) if isinstance(trade, Trade) else _Lists(trade, seed, path)
-        self.market = Market(self, trade.setting.market, self.course.market, trade.setting.dt)
+        prices = trade.setting.market if isinstance(trade, Trade) else trade.pools[0].real_returns
+        self.market = Market(self, prices, self.course.market, trade.setting.dt)
         self.funds = self.course.open_funds(member_class, self.market)
         self.trend = 0.0  # W
         self.datacollector = mesa.DataCollector(tables={"history": _HISTORY})

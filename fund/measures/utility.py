@@ -9,11 +9,11 @@ from ...agents import Strategies
 from ...common import Array
 from ..capabilities import RATIOS, gives
 from ..estimation.backward_induction import tallied_values
-from ..estimation.choice import PARTICLES, TALLIES, TWIN, choose
+from ..estimation.choice import PARTICLES, TALLIES, TWIN, USUAL_PATHS, choose
 from ..estimation.control_variate import TwinLedger
 from ..estimation.market_values import too_few_paths_carry
 from ..estimation.means import Mean, Run, Sums
-from ..estimation.particles import USUAL_PATHS, value_by_particles
+from ..estimation.particles import value_by_particles
 from ..estimation.rare_ages import out_of_reach
 from ..estimation.ratios import FEWEST_PATHS, Benchmarks, Estimates, Score, report, worse_than_alone
 from ..estimation.tallies import Tallies

@@ -14,7 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lifepool.agents import Adequacy, EpsteinZin, Setting
 from lifepool.fund import RULES, simulate
-from lifepool.fund.estimation.particles import copies, interpolation, rounds
+from lifepool.fund.estimation import choice
+from lifepool.fund.estimation.particles import interpolation, rounds
 from lifepool.fund.measures import Utility
 from lifepool.mortality import Lives, UKBasis, step_hazards, survival
 from lifepool.scenarios import build_fund, run
@@ -148,7 +149,7 @@ def test_rows_of_many_people_give_the_same_as_groups_and_one_by_one(monkeypatch)
     members = {"age": [62, 80], "sex": "F", "wealth": [2, 1], "count": [12, 9], "joins": [0, 3], "alpha": -4}
     terms = {"pool__bequest": 0.1, "pool__fee": 0.005, "pool__sharing": "proportional", "mortality__last_age": 110}
     grouped = gains(members, paths=10_000, **terms)
-    monkeypatch.setattr(copies, "_GROUP_CELLS", 1000)
+    monkeypatch.setattr(choice, "_GROUP_CELLS", 1000)
     alone = gains(members, paths=10_000, **terms)
     assert (grouped.value != alone.value).all()
     assert_agrees(*grouped, *alone)

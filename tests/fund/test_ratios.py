@@ -4,7 +4,7 @@ import pytest
 from helpers import DATA, POOL_100, assert_agrees, members_of, pool_of, story_of
 from lifepool.agents import EpsteinZin, Setting
 from lifepool.fund import simulate
-from lifepool.fund.estimation.particles import effort
+from lifepool.fund.estimation import choice
 from lifepool.mortality import Lives, UKBasis, step_hazards, survival
 from lifepool.scenarios import build_fund, load, run
 
@@ -59,14 +59,14 @@ def test_identical_members_meet_their_closed_form(size, alpha, rho):
 def test_high_leverage_is_valued_by_particles_and_without_them_gives_null_and_says_why(monkeypatch):
     ours = members_of(women(10, 0.75, 0.75), paths=20_000)
     assert_agrees(ours.optimality_ratio, ours.standard_error, closed_form(0.75, 0.75, 10))
-    monkeypatch.setattr(effort, "_LARGEST_COPY", 0)
+    monkeypatch.setattr(choice, "_LARGEST_COPY", 0)
     result = run(pool_of(women(10, 0.75, 0.75), paths=20_000))
     assert result.summary["ratio_median"] is None
     assert "rare markets" in result.warnings[0]
 
 
 def test_a_pool_too_large_for_the_particles_gives_null_where_old_ages_decide(monkeypatch):
-    monkeypatch.setattr(effort, "_LARGEST_COPY", 0)
+    monkeypatch.setattr(choice, "_LARGEST_COPY", 0)
     result = run(pool_of({"age": [60, 92], "sex": "F", "wealth": 1, "count": [400, 20], "alpha": -4}, paths=2000))
     assert result.tables["members"].gain_over_alone.isna().tolist() == [False, True]
     assert "ages so old" in result.warnings[0]

@@ -61,6 +61,7 @@ _MEMBERS = {
     "wealth": ("Wealth", money),
     "count": ("People", size),
     "first_income": ("First income", money),
+    "cut_chance": ("Cuts", formatted(".0%")),
     "exposure": ("Exposure", formatted("+z.5f")),
     **_WORTH,
     "income_change_untraded": ("Income if lives lengthen, without trade", change),
@@ -137,7 +138,8 @@ def _worth(result: Result) -> str:
 
 
 def printed(result: Result) -> dict[str, Cells]:
-    return {"members": cells(result.tables["members"].head(MOST_ROWS_PRINTED), _MEMBERS)}
+    members = result.tables["members"].head(MOST_ROWS_PRINTED)
+    return {"members": cells(members, {name: column for name, column in _MEMBERS.items() if name in members})}
 
 
 def charts(result: Result) -> Iterator[Chart]:

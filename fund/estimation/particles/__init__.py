@@ -5,7 +5,6 @@ says roughly what the member's utility is. The `copies` then find what it misses
 error is small.
 """
 
-from .effort import USUAL_PATHS, can_follow
 from .rounds import value_by_particles
 
-__all__ = ["USUAL_PATHS", "can_follow", "value_by_particles"]
+__all__ = ["value_by_particles"]

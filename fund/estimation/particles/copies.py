@@ -10,20 +10,16 @@ from ...parts.state import FundState
 from ...parts.step import Parts, Shares, Step
 from ...pool import Pool
 from ...sharing.rules import ByRule
+from ..choice import cells_per_copy
 from .guides import HANDFUL, Guides
 
-_GROUP_CELLS, _WORTH_DROPPING = 4, 0.95
+_WORTH_DROPPING = 0.95
 # Bounds on the log of the factor on anybody's odds of dying, and so on the weight that one death can give a copy.
 _LOWEST_TILT, _HIGHEST_TILT = -4.0, 0.3
 # In a handful, the highest is this times α. It is the same from the second figure down.
 _TO_LIVE_ON, _MOST_CAUTIOUS = 0.13, -15
 # Over the member's own account, for the tilt, which is worked out in float32.
 _RICHEST = 1e15
-
-
-def cells_per_copy(pool: Pool) -> int:
-    """What a step of one copy costs, in people. The people of each row go as one group where that is cheaper."""
-    return min(pool.people, _GROUP_CELLS * len(pool.roster)) if pool.rule.is_a_weight else pool.people
 
 
 class Copies:

@@ -5,26 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....common import Array
-from ...diagnostics import stays_in_range
 from ...pool import Pool
-from .copies import cells_per_copy
+from ..choice import USUAL_PATHS, cells_per_copy
 from .resampling import ISLANDS
 
 # Work is counted in cells. A copy has one for each person, in each step of a year.
-_LARGEST_COPY, _SMALLEST_COPY = 200_000, 3
+_SMALLEST_COPY = 3
 # A batch is large enough for threads to share the work, and a run small enough for memory and for Ctrl-C.
 _BATCH_CELLS, _MOST_RUN_CELLS, _LARGEST_ISLAND = 220_000, 1_100_000, 1024
 # A row's first run has so many copies, or as near to that as these bounds on its cells allow.
 _FIRST_COPIES, _FIRST_CELLS = 128, (25_000, 400_000)
-# Effort grows with a run's paths: that of the first run from the one figure up, and the most from the other.
-USUAL_PATHS, _FEWEST_PATHS = 100_000, 2000
+# Effort grows with a run's paths: that of the first run from the usual paths up, and the most from these.
+_FEWEST_PATHS = 2000
 # The most copies for each path, by a copy's cells. At the usual paths that is some minutes in a pool of up to 1,000,
 # whose errors must be small, and in a larger one about as long again as the paths take.
 _MOST_COPIES = {40: 30, 120: 10, 1000: 4, 4000: 0.17, 200_000: 0.0034}
-
-
-def can_follow(pool: Pool) -> bool:
-    return cells_per_copy(pool) <= _LARGEST_COPY and stays_in_range(pool)
 
 
 class Effort:

@@ -1,8 +1,9 @@
-"""Dates as people write them, and dates of birth as decimal years."""
+"""Dates and years as people write them, and dates of birth as decimal years."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,25 @@ _TIME = re.compile(r"[T ]\d{1,2}:\d\d.*$")
 _YEARS_AND_MONTHS = re.compile(r"(\d{1,3}) ?(?:y|yrs?|years?|ans?|anos|anni|jahre|jaar)(?: ?(\d\d?) ?m[a-z]*| old)?")
 _YOUNGEST = 16
 SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
+YEAR = r"(?:1[6-9]|2[0-2])\d\d"
+
+
+class Period(NamedTuple):
+    first: int
+    last: int
+
+    def __str__(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
+
+    @property
+    def years(self) -> range:
+        return range(self.first, self.last + 1)
+
+
+def year_ranges(years: Iterable[int]) -> list[Period]:
+    """Each run of consecutive years."""
+    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
+    return [Period(run[0], run[-1]) for run in runs]
 
 
 class Births(NamedTuple):
@@ -50,21 +70,22 @@ def is_date(cell: Any) -> bool:
 
 
 def is_year(cell: Any) -> bool:
-    return bool(re.fullmatch(r"(1[6-9]|2[0-2])\d\d(\.0)?", str(cell).strip()))
+    return bool(re.fullmatch(YEAR, _text(cell)))
+
+
+def _text(cell: Any) -> str:
+    return str(cell).strip().removesuffix(".0")
 
 
 def _birth(cell: Any, day_first: bool, now: int) -> float:
     """A year alone means its middle. A two-digit year is the latest that makes the person at least 16."""
-    latest, text = now - _YOUNGEST, str(cell).strip().removesuffix(".0")
+    latest = now - _YOUNGEST
+    text = _text(cell)
     if is_year(cell):
         return int(text) + 0.5
     if re.fullmatch(r"\d\d", text, re.ASCII):
         return latest - (latest - int(text) - 0.5) % 100
-    return _decimal_year(date_of(cell, day_first, before=date(latest, 1, 2)))
-
-
-def _decimal_year(day: date | None) -> float:
-    if day is None:
+    if (day := date_of(cell, day_first, before=date(latest, 1, 2))) is None:
         return np.nan
     return day.year + (day.timetuple().tm_yday - 1) / date(day.year, 12, 31).timetuple().tm_yday
 
@@ -73,22 +94,19 @@ def date_of(cell: Any, day_first: bool, before: date = date(2050, 1, 1)) -> date
     """A two-digit year is the latest that puts the date `before` that one. A month alone means its 15th."""
     if isinstance(cell, date):
         return date(cell.year, cell.month, cell.day)
-    text = _TIME.sub("", str(cell).strip().removesuffix(".0")[:60])
+    text = _TIME.sub("", _text(cell)[:60])
     if re.fullmatch(r"\d{5}", text, re.ASCII):
         return SPREADSHEET_DAY_ZERO + timedelta(int(text))
     if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         text = "-".join(packed.groups())
     parts = re.findall(r"[0-9]+", text)
-    named = [
-        str(n)
-        for word in words(re.sub(r"\d", " ", text))
-        for n, stems in enumerate(_MONTHS, 1)
-        if word.startswith(stems)
-    ]
+    said = words(re.sub(r"\d", " ", text))
+    named = [str(month) for word in said for month, stems in enumerate(_MONTHS, 1) if word.startswith(stems)]
     if len(parts) == 1 and named and len(parts[0]) in (2, 4):
         parts = ["15", *parts]
     if len(parts) == 2 and named:
-        parts, day_first = [parts[0], named[-1], parts[1]], True
+        parts = [parts[0], named[-1], parts[1]]
+        day_first = True
     elif re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}", text):
         parts = [*sorted(parts, key=len, reverse=True), "15"]
     if len(parts) != 3:

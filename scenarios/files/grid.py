@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ...common import Array
 from ..errors import InputError, listing, shown
 from .numbers import any_number, is_number
 from .text import decode, read_bytes
-from .words import plain
+from .words import closest, plain
 from .workbooks import is_workbook, read_workbook
 
 Row = Sequence[Any]
@@ -53,37 +53,33 @@ def read_sheets(path: Path, data: bytes | None = None) -> list[Sheet]:
     data = read_bytes(path) if data is None else data
     if is_workbook(data):
         sheets = [_in_memory(name, rows) for name, rows in read_workbook(data, path).items() if any(rows)]
-        if not sheets:
-            raise InputError(f"{path} is empty.")
-        return sheets
-    text, code_page = decode(data, path)
-    if not text or text.isspace():
+    else:
+        text, code_page = decode(data, path)
+        sheets = [_from_text(text, code_page, path)] if text and not text.isspace() else []
+    if not sheets:
         raise InputError(f"{path} is empty.")
-    delimiter = _delimiter(text)
-
-    def count() -> int:
-        return text.count("\n") + (not text.endswith("\n")) - sum(1 for _ in _BLANK_LINE.finditer(text))
-
-    return [Sheet(None, lambda: _split(text, delimiter, path), count, delimiter, code_page, text)]
+    return sheets
 
 
-def pick(wanted: str, names: Sequence[str], what: str, path: Path | str) -> int:
+def pick_sheets(path: Path, wanted: str | None, key: str) -> list[Sheet]:
+    """The one that a user's `key` names, or else all of them."""
+    sheets = read_sheets(path)
+    return sheets if wanted is None else [sheets[_pick(wanted, [sheet.name or "" for sheet in sheets], key, path)]]
+
+
+def in_sheet(name: str | None) -> str:
+    """What a message adds to a file's name."""
+    return f", sheet {shown(name)}" if name else ""
+
+
+def _pick(wanted: str, names: Sequence[str], key: str, path: Path | str) -> int:
     """The place of the name that matches exactly, or else of the only one that holds `wanted` as a part."""
-    part = plain(wanted)
-    for matches in (
-        lambda name: name == wanted,
-        lambda name: part and plain(name) == part,
-        lambda name: part and f" {part} " in f" {plain(name)} ",
-        lambda name: part and part in plain(name),
-    ):
-        found = [place for place, name in enumerate(names) if matches(name)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            choices = listing((shown(names[place]) for place in found), most=20)
-            raise InputError(f"{path}: {what} is {shown(wanted)}, which matches more than one: {choices}.")
-    choices = listing(map(shown, filter(None, names)), most=20) or "none"
-    raise InputError(f"{path}: {what} is {shown(wanted)}, but the choices are {choices}.")
+    found = closest(wanted, [[name] for name in names])
+    if len(found) == 1:
+        return found[0]
+    choices = listing(map(shown, [names[place] for place in found] or filter(None, names)), most=20) or "none"
+    problem = "which matches more than one:" if found else "but the choices are"
+    raise InputError(f"{path}: {key} is {shown(wanted)}, {problem} {choices}.")
 
 
 def cell_text(cell: Any) -> str:
@@ -92,11 +88,26 @@ def cell_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def cell_at(row: Row, place: int) -> Any:
+    return row[place] if place < len(row) else ""
+
+
 def column_of(rows: Sequence[Row], place: int) -> list[Any]:
     try:
         return list(map(itemgetter(place), rows))
     except IndexError:  # some rows are short
         return [row[place] if place < len(row) else "" for row in rows]
+
+
+def each(read: Callable[[Any], Any], cells: Sequence[Any], dtype: Any) -> Array:
+    """What `read` gives for every cell. A long column has few different ones, so each is read once."""
+    known = {cell: read(cell) for cell in set(cells)}
+    return np.array([known[cell] for cell in cells], dtype)
+
+
+def carried_on(labels: Iterable[Any]) -> list[Any]:
+    """A label that is written only once holds until the next."""
+    return list(accumulate(labels, lambda before, label: before if label == "" else label))
 
 
 def column_letters(place: int) -> str:
@@ -111,12 +122,12 @@ def column_name(labels: Sequence[str], place: int) -> str:
     return label if plain(label) and labels.count(label) == 1 else f"column {column_letters(place)}"
 
 
-def pick_column(wanted: str, labels: Sequence[str], what: str, path: Path | str) -> int:
+def pick_column(wanted: str, labels: Sequence[str], key: str, path: Path | str) -> int:
     """By its heading, or as "column D"."""
     lettered = [f"column {column_letters(place)}".casefold() for place in range(len(labels))]
     if wanted.casefold() in lettered and wanted not in labels:
         return lettered.index(wanted.casefold())
-    return pick(wanted, [column_name(labels, place) for place in range(len(labels))], what, path)
+    return _pick(wanted, [column_name(labels, place) for place in range(len(labels))], key, path)
 
 
 def rows_where(cells: list[Any], wanted: Sequence[str], key: str, warnings: list[str]) -> Array:
@@ -125,7 +136,8 @@ def rows_where(cells: list[Any], wanted: Sequence[str], key: str, warnings: list
     def form(cell: Any) -> Any:
         return any_number(cell) if is_number(cell) else " ".join(cell_text(cell).casefold().split())
 
-    forms, sought = {cell: form(cell) for cell in dict.fromkeys(cells)}, set(map(form, wanted))
+    forms = {cell: form(cell) for cell in dict.fromkeys(cells)}
+    sought = set(map(form, wanted))
     if absent := [value for value in wanted if form(value) not in forms.values()]:
         found = listing((shown(cell_text(cell)) for cell in forms), most=20)
         message = f"{key} asks for {listing(map(shown, absent))}, but the values there are {found}."
@@ -137,6 +149,14 @@ def rows_where(cells: list[Any], wanted: Sequence[str], key: str, warnings: list
 
 def _in_memory(name: str, rows: list[Any]) -> Sheet:
     return Sheet(name, lambda: rows, lambda: sum(map(bool, rows)))
+
+
+def _from_text(text: str, code_page: str | None, path: Path) -> Sheet:
+    def count() -> int:
+        return text.count("\n") + (not text.endswith("\n")) - sum(1 for _ in _BLANK_LINE.finditer(text))
+
+    delimiter = _delimiter(text)
+    return Sheet(None, lambda: _split(text, delimiter, path), count, delimiter, code_page, text)
 
 
 def _lines(text: str, path: Path) -> Iterator[str]:
@@ -176,6 +196,5 @@ def _delimiter(text: str) -> str:
     scores = {delimiter: agreement(delimiter) for delimiter in ["\t", ";", "|", ",", _SPACES]}
     if scores[_SPACES] <= scores[","] + 0.5 or any(scores[mark] >= 0.6 * scores[_SPACES] for mark in "\t;|"):
         del scores[_SPACES]
-    return next((mark for mark in "\t;|" if scores[mark] >= 0.7 * max(scores.values()) > 0), None) or max(
-        reversed(scores), key=lambda mark: scores[mark]
-    )
+    best = max(reversed(scores), key=lambda mark: scores[mark])
+    return next((mark for mark in "\t;|" if scores[mark] >= 0.7 * scores[best] > 0), best)

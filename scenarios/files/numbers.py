@@ -69,15 +69,19 @@ def numbers(cells: Sequence[Any], decimal: str = ".") -> Array:
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
     """The mark of the first cell that can be read in only one way. "1,234" and "1.234" settle nothing."""
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            marks = [mark for mark in ".," if not np.isnan(number(cell, mark))]
-            if len(marks) == 1:
-                return marks[0]
-    return None
+    fitting = ([mark for mark in ".," if not isnan(number(cell, mark))] for cell in _with_marks(cells))
+    return next((marks[0] for marks in fitting if len(marks) == 1), None)
+
+
+def likely_mark(cells: Iterable[Any], delimiter: str | None) -> str:
+    """Where no cell settles it, semicolons between the cells suggest a decimal comma."""
+    return decimal_mark(cells) or ("," if delimiter == ";" else ".")
 
 
 def first_doubtful(cells: Iterable[Any]) -> str | None:
     """A cell whose value depends on the decimal mark."""
-    texts = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
-    return next((cell for cell in texts if abs(number(cell, ".") - number(cell, ",")) > 0), None)
+    return next((cell for cell in _with_marks(cells) if abs(number(cell, ".") - number(cell, ",")) > 0), None)
+
+
+def _with_marks(cells: Iterable[Any]) -> Iterable[str]:
+    return (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))

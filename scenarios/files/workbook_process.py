@@ -45,7 +45,8 @@ def _xlsx_errors(archive: zipfile.ZipFile) -> Errors:
             continue
         for _, cell in iterparse(io.BytesIO(text)):
             if cell.tag.endswith("}c") and (place := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))):
-                value, is_formula = cell.findtext("{*}v"), cell.find("{*}f") is not None
+                value = cell.findtext("{*}v")
+                is_formula = cell.find("{*}f") is not None
                 if cell.get("t") == "e" or (is_formula and not value and cell.get("t") != "str"):
                     column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(place[1])))
                     yield sheet.get("name", ""), int(place[2]) - 1, column - 1, value or _NO_VALUE

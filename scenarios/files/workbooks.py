@@ -12,7 +12,8 @@ from typing import Any
 from .. import limits
 from ..errors import InputError
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ENTITY = ["<!ENTITY".encode(encoding) for encoding in ("ascii", "utf-16-le")]
 _ROWS_BESIDE_MEMBERS = 200
 _DAMAGED = "is damaged, has a password, or is not a workbook. Save it again as xlsx or CSV"
@@ -29,7 +30,8 @@ def read_workbook(data: bytes, path: Path) -> dict[str, list[tuple[Any, ...]]]:
     with a stray cell in a far corner, it can ask for more memory than exists, and that kills its process.
     """
     size = _inspect(data, path) if data.startswith(_ZIP) else len(data)
-    memory, seconds = 450_000_000 + 12 * size, 20 + size / 1e6
+    memory = 450_000_000 + 12 * size
+    seconds = 20 + size / 1e6
     command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py")), str(memory)]
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=seconds, check=False)
@@ -62,10 +64,12 @@ def _inspect(data: bytes, path: Path) -> int:
 
 
 def _inspect_part(file: Any, path: Path) -> None:
-    rows, before = 0, b""
+    rows = 0
+    before = b""  # the end of the last chunk, since a mark may lie across two
     while chunk := file.read(1 << 20):
         if b"!" in (joined := before + chunk) and any(mark in joined for mark in _ENTITY):
             raise InputError(f"{path} declares XML entities, which are not allowed.")
-        rows, before = rows + chunk.count(b"</c></row>"), chunk[-20:]
+        rows += chunk.count(b"</c></row>")
+        before = chunk[-20:]
         if rows > limits.MEMBERS + _ROWS_BESIDE_MEMBERS:
             raise InputError(f"{path} has a sheet of too many rows: the limit is {limits.MEMBERS:,} members.")

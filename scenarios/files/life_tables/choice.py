@@ -11,8 +11,9 @@ from typing import NoReturn, TypeVar
 import numpy as np
 
 from ...errors import InputError, listing, setting, shown
-from ..words import plain
-from .labels import BOTH, SEX_NAMES, Period, period_in, says_ultimate, without_period
+from ..dates import Period
+from ..words import closest, no_effect, plain
+from .labels import BOTH, SEX_NAMES, period_in, says_ultimate, without_period
 from .quantities import Quantity
 from .series import ULTIMATE, Series
 
@@ -42,7 +43,7 @@ class Request:
             self.warnings.append(message)
 
     def ignore(self, key: str, why: str) -> None:
-        self.warn(f"{self.option(key)} has no effect: {why}.")
+        self.warn(no_effect(self.option(key), why))
 
     def setting(self, key: str, value: object) -> str:
         return setting(self.option(key), value)
@@ -53,18 +54,9 @@ class Request:
 
 
 def matching(request: Request, key: str, wanted: str, items: Sequence[T], names: Callable[[T], list[str]]) -> list[T]:
-    """The items that match most closely, so that "male" does not find "female" where it can find "males"."""
-    part = plain(wanted)
-    for matches in (
-        lambda name: name == wanted,
-        lambda name: part and plain(name) == part,
-        lambda name: part and f" {part} " in f" {plain(name)} ",
-        lambda name: part and set(part.split()) <= set(plain(name).split()),
-        lambda name: part and f" {part}" in f" {plain(name)}",
-        lambda name: part and part in plain(name),
-    ):
-        if found := [item for item in items if any(map(matches, names(item)))]:
-            return found
+    """The items that match most closely, by any of their names."""
+    if found := closest(wanted, list(map(names, items)), by_words=True):
+        return [items[place] for place in found]
     return request.ask(key, f"has no {key} {shown(wanted)}", (shown(names(item)[0]) for item in items))
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from ....common import Array
 from ...errors import InputError, listing
+from ..dates import Period
 from . import choice
 from .choice import Request
-from .labels import SEX_NAMES, Period
+from .labels import SEX_NAMES
 from .rates import rates_of, symbol_of
 from .reader import TableFile
 from .series import Series, is_missing

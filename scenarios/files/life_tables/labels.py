@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ....mortality.table import OLDEST_AGE
+from ..dates import YEAR, Period
 from ..sexes import SEX_WORDS, sex_of
 from ..words import plain, spoken, words
 
@@ -19,9 +20,8 @@ _BOTH = re.compile(r"\b(both sexes|unisex|ambos|deux sexes|beide geschlechter|ba
 _TOTAL = re.compile(r"(\w+ )?(t|both|all|total[et]?|totaal|persons|insgesamt|zusammen|ensemble|ogołem|celkem)( \w+)?")
 _LETTER = re.compile(r"(?:[qml] ?x? )?([fmwvkh])|[qml]x([fmwvkh])|([fmwvkh]) [qml] ?x")
 _AGE_SYMBOL = re.compile(r"([qlp]|aa|bb|g2) ?([xy])(?![a-z])")
-_YEAR = r"(?:1[6-9]|2[0-2])\d\d"
 _PERIOD = re.compile(
-    rf"(?<!\d)(?<!\d[.,])({_YEAR})(?: ?(?:[-–—/_]|tot?|bis|a|à) ?({_YEAR}|\d\d))?"
+    rf"(?<!\d)(?<!\d[.,])({YEAR})(?: ?(?:[-–—/_]|tot?|bis|a|à) ?({YEAR}|\d\d))?"
     r"(?!\d|[.,]\d|[A-Z]\d{3})"  # not the start of a number or an identifier
 )
 _LEGEND = re.compile(r"\b(\d) ?[-–=:] ?([^\W\d]+)")
@@ -49,18 +49,6 @@ _SINGLE = re.compile(_NUMBER)
 _OPEN = re.compile(rf"{_NUMBER} ?{_ONWARDS}|(?:y ge|over|ab|mas de) ?{_NUMBER}")
 _SPAN = re.compile(rf"{_NUMBER} (?:(?:to|bis|bis unter|a|tot) )?{_NUMBER}")
 _INFANT = re.compile(r"(?:y lt|under|less than|unter|moins d|moins de|menos de|menores de) ?(?:1|one|un)(?: \w+)?")
-
-
-class Period(NamedTuple):
-    first: int
-    last: int
-
-    def __str__(self) -> str:
-        return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
-
-    @property
-    def years(self) -> range:
-        return range(self.first, self.last + 1)
 
 
 def label_of(cell: Any) -> str:

@@ -2,11 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise, takewhile
+from itertools import pairwise, takewhile
 from typing import Any
 
-from ..grid import Row, Sheet
-from ..numbers import decimal_mark, is_number, numbers
+from ..grid import Row, Sheet, carried_on, cell_at, column_of
+from ..numbers import decimal_mark, is_number, likely_mark, numbers
 from .headings import Line, column_headings, split_above
 from .labels import (
     age_of,
@@ -52,7 +52,7 @@ def _headed_ages(rows: list[Row]) -> list[int]:
                 heads.setdefault(column, place)
     found = []
     for column, place in sorted(heads.items()):
-        below = Counter(row[column] for row in rows[place + 1 :] if column < len(row) and row[column] != "")
+        below = Counter(cell for cell in column_of(rows[place + 1 :], column) if cell != "")
         ages = [count for cell, count in below.items() if age_of(cell)]
         if len(ages) > 1 and sum(ages) >= 0.5 * below.total():
             found.append(column)
@@ -106,7 +106,8 @@ def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Se
             age_column = _ages_for(column, age_columns, headings[column])
             if column < age_columns[0] and not any(map(quantity_in, headings[column])):
                 continue  # row numbers, or codes
-            decimal = decimal_mark(map(bare, cells[column])) or _likely_mark(cells, sheet.delimiter)
+            sample = (bare(cell) for held in cells for cell in held[:_SAMPLE])
+            decimal = decimal_mark(map(bare, cells[column])) or likely_mark(sample, sheet.delimiter)
             corner = headings[age_column]
             for key, members in groups[age_column]:
                 entries = [Entry(age, cells[column][i], block[i][0]) for i, age in members]
@@ -117,11 +118,13 @@ def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Se
 
 def _footnotes(rows: Numbered, age_columns: list[int], delimiter: str | None) -> tuple[str, ...]:
     """The lines below the last age."""
-    below = takewhile(
-        lambda row: not any(age_of(row[column]) for column in age_columns if column < len(row)),
-        (row for _, row in reversed(rows)),
-    )
+    upwards = (row for _, row in reversed(rows))
+    below = takewhile(lambda row: not _has_age(row, age_columns), upwards)
     return tuple(filter(None, ((delimiter or " ").join(filter(None, map(label_of, row))) for row in below)))
+
+
+def _has_age(row: Row, age_columns: list[int]) -> bool:
+    return any(age_of(row[column]) for column in age_columns if column < len(row))
 
 
 def _ages_for(column: int, age_columns: list[int], headings: list[str]) -> int:
@@ -140,7 +143,7 @@ def _blocks(rows: Numbered, age_columns: list[int]) -> Iterator[tuple[list[Line]
         if row.count("") == len(row):
             continue
         row = (*row, *[""] * (width - len(row)))
-        if any(age_of(row[column]) for column in age_columns):
+        if _has_age(row, age_columns):
             if block or not _numbers_the_columns(row):
                 block.append((place, row))
             continue
@@ -171,11 +174,6 @@ def _is_stray(line: Line, before: Row, age_column: int) -> bool:
 
 def _is_number(cell: Any) -> bool:
     return is_number(bare(cell))
-
-
-def _likely_mark(cells: list[Any], delimiter: str | None) -> str:
-    sample = (bare(cell) for column in cells for cell in column[:_SAMPLE])
-    return decimal_mark(sample) or ("," if delimiter == ";" else ".")
 
 
 def _holds_labels(cells: Sequence[Any], heading: str, before_ages: bool, repeats: float) -> bool:
@@ -212,7 +210,7 @@ def _row_labels(columns: list[tuple[Sequence[Any], str]], ages: Sequence[Any]) -
             names[cell] = codes.get(name, label)
         # A label may be given only on its block's first row. A column that starts empty holds remarks.
         labels = [names[cell] for cell in cells]
-        labels = list(accumulate(labels, lambda before, label: label or before)) if labels[0] else labels
+        labels = carried_on(labels) if labels[0] else labels
         longer = [(*key, label) if label else key for key, label in zip(keys, labels, strict=True)]
         if ends_periods(heading) and all(map(is_period, labels)) and all(key and is_period(key[-1]) for key in keys):
             longer = [(*key[:-2], "–".join(key[-2:])) for key in longer]
@@ -273,9 +271,5 @@ def _ages_across(row: Row) -> dict[int, Any]:
 
 def _headings_over(above: Row, ages: dict[int, Any]) -> dict[int, Any]:
     """The heading over each age, where the ages come once for each sex."""
-    repeated, label, groups = len(set(ages.values())) < len(ages), "", {}
-    for column in ages:
-        if repeated and column < len(above) and above[column] != "":
-            label = above[column]
-        groups[column] = label
-    return groups
+    repeated = len(set(ages.values())) < len(ages)
+    return dict(zip(ages, carried_on(cell_at(above, column) if repeated else "" for column in ages), strict=True))

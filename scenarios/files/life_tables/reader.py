@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import groupby
 from math import inf
 from pathlib import Path
 
@@ -11,12 +10,13 @@ import numpy as np
 
 from ....mortality import LifeTable
 from ...errors import InputError, shown
+from ..dates import Period, year_ranges
 from ..grid import Sheet, read_sheets
 from ..text import decode, read_bytes
 from ..workbooks import is_workbook
 from . import choice, exchange
 from .choice import VALUES, Request
-from .labels import SEX_NAMES, Period, period_in, sex_in
+from .labels import SEX_NAMES, period_in, sex_in
 from .layout import find_series
 from .quantities import Quantity
 from .rates import Rates, check_against_survivors, is_assumed, rates_of, symbol_of, with_observed_rates
@@ -126,11 +126,6 @@ class TableFile:
         )
 
 
-def year_ranges(years: tuple[int, ...]) -> list[Period]:
-    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
-    return [Period(run[0], run[-1]) for run in runs]
-
-
 def _years(request: Request, periods: dict[Period | None, Series], wanted: int | None) -> dict[int, Period]:
     years = choice.by_year(period for period in periods if period)
     if wanted is None:
@@ -144,7 +139,7 @@ def _years(request: Request, periods: dict[Period | None, Series], wanted: int |
         return {}
     if wanted not in years:
         what = "year of birth" if any(series.cohort for series in periods.values()) else "year"
-        request.ask("year", f"has no rates for the {what} {wanted}", year_ranges(tuple(years)))
+        request.ask("year", f"has no rates for the {what} {wanted}", year_ranges(years))
     return {wanted: years[wanted]}
 
 

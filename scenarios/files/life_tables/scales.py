@@ -8,9 +8,10 @@ import numpy as np
 from ....common import Array
 from ....mortality import Improvement
 from ...errors import InputError, listing, shown
+from ..dates import Period
 from . import choice
 from .choice import Request
-from .labels import SEX_NAMES, Period
+from .labels import SEX_NAMES
 from .quantities import unit_in
 from .series import Series, first_said, is_missing
 

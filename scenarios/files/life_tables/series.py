@@ -10,10 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ....common import Array
+from ..dates import Period
 from ..numbers import numbers
 from ..sexes import sex_of
 from ..words import words
-from .labels import BOTH, Age, Period, is_period, period_in, says_cohort, says_period, sex_in
+from .labels import BOTH, Age, is_period, period_in, says_cohort, says_period, sex_in
 from .quantities import Quantity, quantity_in
 
 T = TypeVar("T")

@@ -10,10 +10,10 @@ import numpy as np
 from ....common import Array
 from ...errors import InputError, RowProblems, listing, shown
 from ..dates import birth_times, years_in
-from ..grid import Row, Sheet, cell_text, column_of
+from ..grid import Row, Sheet, cell_text, column_of, each
 from ..numbers import decimal_mark, first_doubtful, number, numbers
 from ..sexes import sex_of
-from ..words import plain
+from ..words import MISSING, no_effect, plain
 from .columns import Columns
 from .frequencies import payments_a_year, payments_in_cell
 from .headings import MULTIPLES
@@ -23,7 +23,7 @@ from .vocabulary import senses_of
 TEXT_COLUMNS = ("id", "sex", "kind", "spouse_sex")
 _DATES = ("born", "spouse_born")
 _NOT_KEPT = ("died", "alive", "status", "frequency", "spouse_died")
-_NOTHING = {"", "na", "n a", "null", "unknown"}
+_NOTHING = {*MISSING, "unknown"}
 _NO_NUMBER = {"", "-", "na", "n/a", "null"}
 _FREQUENCIES = (
     "yearly, half-yearly, quarterly, every 2 months, monthly, twice a month, 4-weekly, fortnightly or weekly. "
@@ -56,7 +56,7 @@ class MemberCells:
             idle["sex_codes"] = "no row has any of those codes"
         if hints.decimal and not any("." in text or "," in text for text in texts(self._numeric)):
             idle["decimal"] = "no number has a point or a comma"
-        return [f"{hints.section}.{key} has no effect, because {why}." for key, why in idle.items()]
+        return [no_effect(f"{hints.section}.{key}", why) for key, why in idle.items()]
 
     def read(self) -> dict[str, Array]:
         found = {key: values for key in self.cells if (values := self._column(key)) is not None}
@@ -78,8 +78,7 @@ class MemberCells:
         if key in ("sex", "spouse_sex"):
             return self._sexes(key)
         if key == "kind":
-            known = {cell: plain(cell).replace(" ", "-") for cell in set(cells)}
-            return np.array([known[cell] for cell in cells], object)
+            return each(lambda cell: plain(cell).replace(" ", "-"), cells, object)
         if key == "id":
             return np.array([cell_text(cell) for cell in cells], object)
         if key in _DATES:
@@ -155,14 +154,13 @@ class MemberCells:
         if times or "frequency" not in self.cells:
             return times or 1
         cells = self.cells["frequency"]
-        known = {cell: payments_in_cell(cell_text(cell)) for cell in set(cells)}
-        each = np.array([known[cell] for cell in cells])
-        self.problems.require((each > 0) | np.isnan(pensions), self.labels["frequency"], cells, _FREQUENCIES)
+        payments = each(lambda cell: payments_in_cell(cell_text(cell)), cells, int)
+        self.problems.require((payments > 0) | np.isnan(pensions), self.labels["frequency"], cells, _FREQUENCIES)
         self.warnings.append(
             f"{shown(label)} is taken as one payment, and multiplied by {shown(self.labels['frequency'])}. If it is a "
             f"year's pension already, set {self.hints.ignoring(self.labels['frequency'])}."
         )
-        return each
+        return payments
 
     def _sexes(self, key: str) -> Array:
         cells, label, section = self.cells[key], self.labels[key], self.hints.section

@@ -13,7 +13,7 @@ from ..dates import is_date, is_year, years_in
 from ..grid import Row, cell_text, column_name, column_of, pick_column
 from ..numbers import any_number, is_number
 from ..sexes import sex_of
-from ..words import plain
+from ..words import MISSING, plain
 from .headings import Claim, Strength, claim_of, squashed
 from .hints import Hints
 from .vocabulary import DEAD, ORDINARY, STATUSES, Sense, senses_of
@@ -95,7 +95,7 @@ class Columns:
 
     def values(self, place: int) -> list[Any]:
         """Some of the cells that are not empty."""
-        return [cell for cell in column_of(self._sample, place) if plain(cell) not in ("", "na", "n a", "null")]
+        return [cell for cell in column_of(self._sample, place) if plain(cell) not in MISSING]
 
     def warn_of_unused(self, also_used: Sequence[int]) -> None:
         unused = [place for place in self._free if self.labels[place] and place not in {*self.used, *also_used}]

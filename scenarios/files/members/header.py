@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import InputError, listing, shown
-from ..grid import Row, Sheet, cell_text, pick, read_sheets
+from ..grid import Row, Sheet, cell_text, pick_sheets
 from ..numbers import is_number
 from ..words import plain
 from .headings import OF_A_PERSON, Strength, claim_of
@@ -28,9 +28,7 @@ class Header(NamedTuple):
 
 
 def find_header(path: Path, keys: tuple[str, ...], hints: Hints) -> tuple[Sheet, Header]:
-    sheets = read_sheets(path)
-    if hints.sheet is not None:
-        sheets = [sheets[pick(hints.sheet, [sheet.name or "" for sheet in sheets], f"{hints.section}.sheet", path)]]
+    sheets = pick_sheets(path, hints.sheet, f"{hints.section}.sheet")
     found = [(sheet, _best_header(sheet.head(_HEADER_WITHIN), keys, hints)) for sheet in sheets]
     lists = [(sheet, header) for sheet, header in found if header.is_complete]
     if len(lists) > 1:

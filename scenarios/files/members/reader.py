@@ -11,7 +11,7 @@ import numpy as np
 from ....common import Array
 from ... import limits
 from ...errors import InputError, RowProblems, listing, shown
-from ..grid import Row, Sheet, cell_text, column_letters, column_of
+from ..grid import Row, Sheet, cell_at, cell_text, column_letters, column_of, in_sheet
 from ..numbers import is_error
 from ..words import plain
 from .cells import MemberCells
@@ -72,8 +72,7 @@ def _read(
         raise InputError(f"{path} has a header in row {header.top + 1}, but no members below it.")
     columns.warn_of_unused(members.consulted)
 
-    in_sheet = f", sheet {shown(sheet.name)}" if sheet.name else ""
-    problems = RowProblems(f"{path}{in_sheet}", members.lines)
+    problems = RowProblems(f"{path}{in_sheet(sheet.name)}", members.lines)
     _check_widths(members.rows, len(header.labels), sheet, problems)
     _check_error_cells(members, sorted({*columns.used, *members.consulted}), sheet, problems)
     cells = MemberCells(members.rows, columns, sheet, year, problems)
@@ -82,7 +81,7 @@ def _read(
     warnings = [*columns.warnings, *members.warnings, *cells.warnings, *cells.idle_hints()]
     if sheet.code_page and not all(name.isascii() for name in found.get("id", ())):
         warnings.append(f"{path.name} is not UTF-8, and was read as {sheet.code_page}: check its ids.")
-    description = f"Read {len(members.rows):,} rows of {path.name}{in_sheet}: {_sources(columns)}."
+    description = f"Read {len(members.rows):,} rows of {path.name}{in_sheet(sheet.name)}: {_sources(columns)}."
     return MemberList(found, problems, description, warnings, len(below) - len(members.rows))
 
 
@@ -101,7 +100,7 @@ def _refuse_too_many(path: Path, sheet: Sheet, header: Header, keys: tuple[str, 
         claims = [claim_of(label, keys) for label in header.labels]
         ages = (i for i, (key, strength) in enumerate(claims) if key in ("age", "born") and strength > Strength.HINT)
         place = next(ages, 0)
-        below = sum(place < len(row) and row[place] != "" for row in sheet.scan()) - header.top - 1
+        below = sum(cell_at(row, place) != "" for row in sheet.scan()) - header.top - 1
     if below > limits.MEMBERS:
         raise InputError(f"{path} has {below:,} rows, and the limit is {limits.MEMBERS:,} members.")
 

@@ -6,12 +6,10 @@ from collections.abc import Callable
 from itertools import compress
 from typing import Any
 
-import numpy as np
-
 from ....common import Array
 from ...errors import InputError, listing, shown
 from ..dates import is_date, is_year
-from ..grid import Row, cell_text, column_of, rows_where
+from ..grid import Row, cell_text, column_of, each, rows_where
 from ..numbers import is_error
 from ..words import plain, words
 from .columns import Columns
@@ -59,11 +57,12 @@ class Rows:
             cells, key = column_of(self.rows, place), f"{columns.hints.section}.where.{name}"
             kept = rows_where(cells, wanted, f"{columns.path}: {key}", self.warnings)
             # A row whose cell is an error stays, to be named.
-            self._leave_out(~kept & ~_each(is_error, cells))
+            self._leave_out(~kept & ~each(is_error, cells, bool))
 
     def _leave_out_dead(self, place: int, says_dead: Callable[[Any], bool]) -> None:
         self.consulted.append(place)
-        label, dead = shown(self.columns.labels[place]), _each(says_dead, column_of(self.rows, place))
+        label = shown(self.columns.labels[place])
+        dead = each(says_dead, column_of(self.rows, place), bool)
         if dead.size and dead.all():
             ignore = self.columns.hints.ignoring(self.columns.name(place))
             raise InputError(
@@ -93,11 +92,6 @@ class Rows:
                 f"{self._name} has members of several statuses, and all are pooled: {found}. To keep only some, set "
                 f"{self.columns.hints.setting('where.status', likely)}."
             )
-
-
-def _each(test: Callable[[Any], bool], cells: list[Any]) -> Array:
-    known = {cell: test(cell) for cell in set(cells)}
-    return np.array([known[cell] for cell in cells], bool)
 
 
 def _is_dead_status(cell: Any) -> bool:

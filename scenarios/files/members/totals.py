@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....common import Array
-from ..grid import Row, cell_text, column_of
+from ..grid import Row, cell_at, cell_text, column_of
 from ..numbers import any_number, decimal_mark, is_error, is_number, numbers
 from ..sexes import sex_of
 from ..words import plain
@@ -45,7 +45,7 @@ class _Amounts:
         return np.all(empty, axis=0) if empty else np.zeros(len(self.rows), bool)
 
     def text(self, place: int, key: str) -> str:
-        return cell_text(column_of([self.rows[place]], self.places[key])[0]) if key in self.places else ""
+        return cell_text(cell_at(self.rows[place], self.places[key])) if key in self.places else ""
 
     def filled(self, place: int) -> list[str]:
         return [text for cell in self.rows[place] if (text := cell_text(cell))]

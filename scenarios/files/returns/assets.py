@@ -6,7 +6,7 @@ import numpy as np
 
 from ....common import Array
 from ...errors import InputError, listing, setting, shown
-from ..words import words
+from ..words import no_effect, words
 from .choice import guessed_column, named_columns, suiting, will_do
 from .column import Column, ColumnKeys
 from .layouts import Layout
@@ -167,7 +167,7 @@ class Assets:
             has_keys = keys != ColumnKeys(keys.column)
             if has_keys or (is_idle and (self.places.get(role) or self.flat_inflation)):
                 why = "the returns are real already" if is_idle else "no column is read for it"
-                self.warnings.append(f"returns.{role} has no effect, because {why}.")
+                self.warnings.append(no_effect(f"returns.{role}", why))
         if self.layout.bare or "safe" in self.columns or self.keys["safe"].column is not None:
             return
         unused = [place for place in self._free() if role_of(self.table.readings(place)) != "inflation"]

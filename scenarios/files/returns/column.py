@@ -12,6 +12,7 @@ import numpy as np
 
 from ....common import Array
 from ...errors import InputError, setting, shown
+from ..words import no_effect
 from . import wording
 from .layouts import Layout
 from .shape import Shape
@@ -76,7 +77,7 @@ class Column:
         }
         for key, why in reasons.items():
             if why and getattr(self.keys, key) is not None:
-                self.warnings.append(f"returns.{self.role}.{key} has no effect, because {why}.")
+                self.warnings.append(no_effect(f"returns.{self.role}.{key}", why))
 
     # What the numbers are
 

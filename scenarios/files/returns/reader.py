@@ -1,7 +1,6 @@
 """From a file and a user's keys to real growth factors."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +9,8 @@ import numpy as np
 from ....common import Array
 from ... import limits
 from ...errors import InputError, listing, setting, shown
-from ..grid import pick, read_sheets, rows_where
+from ..dates import year_ranges
+from ..grid import in_sheet, pick_sheets, rows_where
 from .assets import Assets
 from .column import ColumnKeys
 from .layouts import Layout, layout_of
@@ -78,13 +78,8 @@ def _keys(given: float | str | Mapping[str, Any] | None) -> ColumnKeys:
 
 
 def _table(path: Path, wanted: str | None) -> Table:
-    sheets = read_sheets(path)
-    if wanted is not None:
-        sheets = [sheets[pick(wanted, [sheet.name or "" for sheet in sheets], "returns.sheet", path)]]
-    tables = {
-        sheet.name: table_in(sheet, f"{path}" + f", sheet {shown(sheet.name)}" * bool(sheet.name)) for sheet in sheets
-    }
-    found = {name: table for name, table in tables.items() if table}
+    sheets = pick_sheets(path, wanted, "returns.sheet")
+    found = {sheet.name: table for sheet in sheets if (table := table_in(sheet, f"{path}{in_sheet(sheet.name)}"))}
     if len(found) > 1:
         widest = max(found, key=lambda name: sum(map(bool, found[name].headings)))
         raise InputError(
@@ -129,13 +124,9 @@ def _longest_span(layout: Layout, growth: dict[str, Array], kept: slice) -> str:
     times = layout.times
     gaps = np.any([np.isnan(values[:, kept]).any(axis=0) for values in growth.values()], axis=0)
     spoiled = gaps.reshape(-1, times.per_year).any(axis=1)
-    years = (times.periods[kept][:: times.per_year] // times.per_year).astype(int).tolist()
-    runs = groupby(zip(years, spoiled, strict=True), key=lambda pair: pair[1])
-    spans = [[year for year, _ in run] for is_spoiled, run in runs if not is_spoiled]
-    if not spans:
-        return ""
-    span = max(reversed(spans), key=len)
-    return f" For the longest span without a gap, set {setting('returns.years', [span[0], span[-1]])}."
+    years = (times.periods[kept][:: times.per_year] // times.per_year).astype(int)
+    span = max(reversed(year_ranges(years[~spoiled].tolist())), key=lambda span: len(span.years), default=None)
+    return f" For the longest span without a gap, set {setting('returns.years', list(span))}." if span else ""
 
 
 def _description(path: Path, layout: Layout, record: Record, kept: slice, years: Sequence[int] | None) -> str:

@@ -15,13 +15,13 @@ import pandas as pd
 from ....common import Array
 from ...errors import InputError, shown
 from ..dates import is_date, is_year
-from ..grid import Row, Sheet, cell_text, column_letters, column_name, column_of, pick_column
-from ..numbers import any_number, decimal_mark, is_number, numbers
-from ..words import plain, words
+from ..grid import Row, Sheet, cell_at, cell_text, column_letters, column_name, column_of, pick_column
+from ..numbers import any_number, decimal_mark, is_number, likely_mark, numbers
+from ..words import MISSING, plain, words
 
 _HEADER_WITHIN, _SAMPLE = 100, 50
 _UNIT = re.compile(r"|[(\[].*[)\]]|(in )?(%|percent)( ?p\.?a\.?)?|-+|years?", re.IGNORECASE)
-_MISSING = {"", "na", "n a", "nan", "null", "none"}
+_MISSING = {*MISSING, "nan", "none"}
 _MISSING_CODES = -99.99, -999
 
 
@@ -141,7 +141,7 @@ def _sentence(row: Row) -> str:
 
 def _header(above: list[list[str]], used: list[int], first_row: Row, usual: int) -> list[int]:
     """The rows that head the `used` columns. A title starts at the left, and has few cells."""
-    ends = column_of([first_row], used[0]) + column_of([first_row], used[-1])
+    ends = cell_at(first_row, used[0]), cell_at(first_row, used[-1])
     starts_dated, ends_dated = (is_year(cell_text(cell)[:4]) or is_date(cell) for cell in ends)
 
     def is_flush(row: list[str]) -> bool:
@@ -219,7 +219,7 @@ def _parsed(sheet: Sheet, head: list[Row], first: int, width: int) -> list[Array
     """None where the text is not regular enough."""
     if sheet.text is None or sheet.delimiter == " ":
         return None
-    decimal = decimal_mark(cell for row in head[first:] for cell in row) or ("," if sheet.delimiter == ";" else ".")
+    decimal = likely_mark((cell for row in head[first:] for cell in row), sheet.delimiter)
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             frame = pd.read_csv(

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ....common import Array
 from ...errors import InputError
-from ..dates import SPREADSHEET_DAY_ZERO, date_of, is_year
+from ..dates import SPREADSHEET_DAY_ZERO, YEAR, date_of, is_year
 from ..grid import cell_text
 from ..numbers import numbers
 from ..words import spoken
@@ -22,7 +22,7 @@ _YEAR = re.compile(r"\b(years?|yr|jahr|annee|ano|anno|jaar)\b")
 _MONTH = re.compile(r"\b(months?|mth|monat|mois|mes|mese|maand)\b")
 _QUARTER = re.compile(r"\b(quarters?|qtr|quartal|trimestre)\b")
 _TIME = re.compile(r"^(t|time|step|time ?step|period|periode|date|datum|fecha|data)$")
-_PACKED = re.compile(r"((?:1[6-9]|2[0-2])\d\d)[m.,:]?(0[1-9]|1[0-2])", re.IGNORECASE)
+_PACKED = re.compile(rf"({YEAR})[m.,:]?(0[1-9]|1[0-2])", re.IGNORECASE)
 _QUARTERLY = re.compile(r"(\d{4}) ?-?q([1-4])|q([1-4])[ -]?(\d{4})", re.IGNORECASE)
 _ROWS_SEEN = 200
 _DAYS_APART = [*range(28, 34), *range(89, 95), *range(364, 368)]

@@ -44,8 +44,10 @@ class Sheet:
     def rows(self) -> list[Row]:
         return list(self.scan())
 
-    def head(self, rows: int) -> list[Row]:
-        return list(islice(self.scan(), rows))
+    @cached_property
+    def head(self) -> list[Row]:
+        """The rows among which a header is looked for."""
+        return list(islice(self.scan(), 100))
 
 
 def read_sheets(path: Path, data: bytes | None = None) -> list[Sheet]:

@@ -2,6 +2,8 @@ import csv
 import io
 import random
 import re
+import subprocess
+import sys
 import zipfile
 from datetime import date
 
@@ -444,3 +446,13 @@ def test_in_a_mixed_list_only_level_members_have_spouses_and_smoothing(file):
     assert ["for 'b'" in warning and "give them the kind level" in warning for warning in job.warnings] == [True] * 2
     with pytest.raises(InputError, match="spouse_share is 'half'"):
         read(file(f"{header}\na,65,F,9,level,60,half,5"))
+
+
+def test_reading_a_csv_list_does_not_import_pandas(file):
+    code = (
+        "import sys, pathlib; from lifepool.scenarios.files.members import Hints, read_members; "
+        "members = read_members(pathlib.Path(sys.argv[1]), [], Hints(), 2026); "
+        "print(len(members.columns['wealth']), 'pandas' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", code, file(text([HEADER, *ROWS]))], capture_output=True, text=True)
+    assert done.stdout.split() == ["3", "False"], done.stderr

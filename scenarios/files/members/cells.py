@@ -10,19 +10,18 @@ import numpy as np
 from ....common import Array
 from ...errors import InputError, RowProblems, listing, shown
 from ..dates import birth_times, years_in
-from ..grid import Row, Sheet, cell_text, column_of, each
+from ..grid import Row, cell_text, column_of, each
 from ..numbers import decimal_mark, first_doubtful, number, numbers
 from ..sexes import sex_of
 from ..words import MISSING, no_effect, plain
-from .columns import Columns
+from .columns import ABOUT_ROWS, Columns
 from .frequencies import payments_a_year, payments_in_cell
-from .headings import MULTIPLES
+from .headings import MONEY, MULTIPLES
 from .rows import has_died
 from .vocabulary import senses_of
 
 TEXT_COLUMNS = ("id", "sex", "kind", "spouse_sex")
 _DATES = ("born", "spouse_born")
-_NOT_KEPT = ("died", "alive", "status", "frequency", "spouse_died")
 _NOTHING = {*MISSING, "unknown"}
 _NO_NUMBER = {"", "-", "na", "n/a", "null"}
 _FREQUENCIES = (
@@ -34,29 +33,18 @@ _FREQUENCIES = (
 class MemberCells:
     """`read` gives the columns by key: numbers with NaN, or text with "", where a cell is empty."""
 
-    def __init__(self, rows: list[Row], columns: Columns, sheet: Sheet, year: int, problems: RowProblems) -> None:
+    def __init__(
+        self, rows: list[Row], columns: Columns, delimiter: str | None, year: int, problems: RowProblems
+    ) -> None:
         self.cells = {key: column_of(rows, place) for key, place in columns.places.items()}
         self.labels = {key: columns.labels[place] for key, place in columns.places.items()}
         self.addends = {key: [column_of(rows, place) for place in more] for key, more in columns.addends.items()}
-        self.hints, self.sheet, self.year, self.problems = columns.hints, sheet, year, problems
-        self.warnings: list[str] = []
-        self._numeric = [key for key in self.cells if key not in (*TEXT_COLUMNS, *_DATES, *_NOT_KEPT)]
-
-    def idle_hints(self) -> list[str]:
-        """A warning for each hint that was given, and has nothing to apply to."""
-        hints = self.hints
-
-        def texts(keys: Iterable[str]) -> Iterator[str]:
-            return (cell_text(cell) for key in keys for cell in self.cells.get(key, ()))
-
-        idle = {}
-        if hints.day_first is not None and self.cells.keys().isdisjoint(_DATES):
-            idle["day_first"] = "no column of dates is read"
-        if hints.sex_codes and set(map(plain, hints.sex_codes)).isdisjoint(map(plain, texts(["sex", "spouse_sex"]))):
-            idle["sex_codes"] = "no row has any of those codes"
-        if hints.decimal and not any("." in text or "," in text for text in texts(self._numeric)):
-            idle["decimal"] = "no number has a point or a comma"
-        return [no_effect(f"{hints.section}.{key}", why) for key, why in idle.items()]
+        self.hints = columns.hints
+        self.warnings = columns.warnings
+        self.delimiter = delimiter
+        self.year = year
+        self.problems = problems
+        self._numeric = [key for key in self.cells if key not in (*TEXT_COLUMNS, *_DATES, *ABOUT_ROWS)]
 
     def read(self) -> dict[str, Array]:
         found = {key: values for key in self.cells if (values := self._column(key)) is not None}
@@ -67,11 +55,34 @@ class MemberCells:
             if key in found and "age" in found:
                 found["age"] = found["age"] + np.nan_to_num(found.pop(key)) * years
         if "born" in found and "age" in found:
-            dated = ~np.isnan(found["born"])
-            found["stated_age"], found["age"] = found["age"], np.where(dated, np.nan, found["age"])
+            found["stated_age"] = found["age"]
+            found["age"] = np.where(np.isnan(found["born"]), found["age"], np.nan)
         if "spouse_died" in self.cells:
             found["spouse_share"] = np.where(list(map(has_died, self.cells["spouse_died"])), 0, found["spouse_share"])
+        self.warnings += (no_effect(f"{self.hints.section}.{key}", why) for key, why in self._idle_hints())
         return found
+
+    def _idle_hints(self) -> Iterator[tuple[str, str]]:
+        """Each hint that was given and has nothing to apply to, with the reason."""
+        hints = self.hints
+
+        def texts(keys: Iterable[str]) -> Iterator[str]:
+            return (cell_text(cell) for key in keys for cell in self.cells.get(key, ()))
+
+        if hints.day_first is not None and self.cells.keys().isdisjoint(_DATES):
+            yield "day_first", "no column of dates is read"
+        if hints.sex_codes and set(map(plain, hints.sex_codes)).isdisjoint(map(plain, texts(["sex", "spouse_sex"]))):
+            yield "sex_codes", "no row has any of those codes"
+        if hints.decimal and not any("." in text or "," in text for text in texts(self._numeric)):
+            yield "decimal", "no number has a point or a comma"
+
+    def _require_read(self, key: str, cells: list[Any], unread: Array, right: str) -> None:
+        """A cell that could not be read is a problem, unless it says that it has no value."""
+        unread[unread] = [cell_text(cells[i]).lower() not in _NO_NUMBER for i in np.flatnonzero(unread)]
+        self.problems.require(~unread, self.labels[key], cells, right)
+
+    def _row_of(self, cell: Any, cells: list[Any]) -> str:
+        return f"{self.problems.source}, row {self.problems.rows[cells.index(cell)]}"
 
     def _column(self, key: str) -> Array | None:
         cells = self.cells[key]
@@ -90,57 +101,53 @@ class MemberCells:
 
     def _births(self, key: str) -> Array | None:
         """An age beside a date stands in where the date can't be read."""
-        cells, label, hints = self.cells[key], self.labels[key], self.hints
+        cells = self.cells[key]
         ages = self.cells.get(key.replace("born", "age"), [""] * len(cells))
         unaged = np.array(ages, object) == ""
-        births = birth_times(cells, hints.day_first, self.year)
-        if births.doubtful is not None:
-            cause = f"{label} is {shown(births.doubtful)}, and no date shows whether the day or the month is first"
-            advice = f"Set {hints.setting('day_first', True)} or {hints.setting('day_first', False)}."
+        times, day_first, doubtful = birth_times(cells, self.hints.day_first, self.year)
+        if doubtful is not None:
+            cause = f"{self.labels[key]} is {shown(doubtful)}, and no date shows whether the day or the month is first"
+            advice = f"Set {self.hints.setting('day_first', True)} or {self.hints.setting('day_first', False)}."
             if unaged.any():
-                row = self.problems.rows[cells.index(births.doubtful)]
-                raise InputError(f"{self.problems.source}, row {row}: {cause}. {advice}")
+                raise InputError(f"{self._row_of(doubtful, cells)}: {cause}. {advice}")
             self.warnings.append(f"The ages are used in place of the dates of birth, because {cause}. {advice}")
             return None
-        unread = np.isnan(births.times) & unaged
-        unread[unread] = [cell_text(cells[i]).lower() not in _NO_NUMBER for i in np.flatnonzero(unread)]
-        example = "21/03/1960" if births.day_first else "03/21/1960"
-        self.problems.require(~unread, label, cells, f"a year, or a date like 1960-03-21 or {example}")
-        return births.times
+        example = "21/03/1960" if day_first else "03/21/1960"
+        self._require_read(key, cells, np.isnan(times) & unaged, f"a year, or a date like 1960-03-21 or {example}")
+        return times
 
     def _numbers(self, key: str, cells: list[Any]) -> Array:
-        label, decimal = self.labels[key], self.hints.decimal or decimal_mark(cells) or self._doubtful_mark(key, cells)
+        label = self.labels[key]
+        decimal = self.hints.decimal or decimal_mark(cells) or self._doubtful_mark(key, cells)
         values = numbers(cells, decimal)
         if key in ("age", "spouse_age") and np.isnan(values).any():
             values = numbers(list(map(years_in, cells)), decimal)
-        bad = np.isnan(values)
-        bad[bad] = [cell_text(cells[i]).lower() not in _NO_NUMBER for i in np.flatnonzero(bad)]
+        unread = np.isnan(values)
         if key == "age" and "born" in self.cells:
-            bad &= np.array(self.cells["born"], object) == ""
-        self.problems.require(~bad, label, cells, "a number" + (", with a decimal comma" * (decimal == ",")))
+            unread &= np.array(self.cells["born"], object) == ""
+        self._require_read(key, cells, unread, "a number, with a decimal comma" if decimal == "," else "a number")
         if key == "spouse_share" and re.search(r"(?i)%|per ?cent|pct", label) and not (values[values > 0] <= 1).any():
             return values / 100
         for sense, multiple in MULTIPLES.items():
-            if key in ("wealth", "pension") and sense in senses_of(label):
+            if key in MONEY and sense in senses_of(label):
                 self.warnings.append(f"The amounts under {shown(label)} are multiplied by {multiple:,}.")
                 return values * multiple
         return values
 
     def _doubtful_mark(self, key: str, cells: list[Any]) -> str:
         """The decimal mark of a column that does not show its own."""
-        delimiter = self.sheet.delimiter
+        delimiter = self.delimiter
         if (cell := first_doubtful(cells)) is None:
             return "."
-        if key not in ("wealth", "pension"):
+        if key not in MONEY:
             return "," if "," in cell else "."
         if mark := decimal_mark(chain.from_iterable(self.cells[other] for other in self._numeric)):
             return mark
         if delimiter == "," or "£" in cell or "$" in cell or (delimiter != ";" and "." in cell and "€" not in cell):
             return "."
         raise InputError(
-            f"{self.problems.source}, row {self.problems.rows[cells.index(cell)]}: {key} is {shown(cell)}, which could "
-            f"be {number(cell, '.'):g} or {number(cell, ','):g}. Set {self.hints.setting('decimal', '.')} or "
-            f"{self.hints.setting('decimal', ',')}."
+            f"{self._row_of(cell, cells)}: {key} is {shown(cell)}, which could be {number(cell, '.'):g} or "
+            f"{number(cell, ','):g}. Set {self.hints.setting('decimal', '.')} or {self.hints.setting('decimal', ',')}."
         )
 
     def _payments_a_year(self, pensions: Array) -> Any:
@@ -163,7 +170,7 @@ class MemberCells:
         return payments
 
     def _sexes(self, key: str) -> Array:
-        cells, label, section = self.cells[key], self.labels[key], self.hints.section
+        cells, label = self.cells[key], self.labels[key]
         texts = {cell: plain(cell_text(cell)) for cell in set(cells)}
         codes = {code: sex for code, word in re.findall(r"(\d) ?[-=:] ?([^\W\d]+)", label) if (sex := sex_of(word))}
         codes |= {plain(code): sex for code, sex in (self.hints.sex_codes or {}).items()}
@@ -172,12 +179,13 @@ class MemberCells:
             example = ", ".join(f'{code} = "{sex}"' for code, sex in zip(found, "MF", strict=False))
             raise InputError(
                 f"{self.problems.source}: {shown(label)} holds the codes {listing(found)}, which are ambiguous. "
-                f"Say which is which, as in {section}.sex_codes = {{ {example} }}."
+                f"Say which is which, as in {self.hints.section}.sex_codes = {{ {example} }}."
             )
         # Spanish and Portuguese lists write H for a man and M for a woman.
         if "h" in found and "m" in found and "f" not in found:
             codes["m"] = "F"
-        known = {cell: codes.get(text) or sex_of(text) or "?" * (text not in _NOTHING) for cell, text in texts.items()}
-        sexes = np.array([known[cell] for cell in cells], "U1")
-        self.problems.require(sexes != "?", label, cells, f"F or M, or listed in {section}.sex_codes")
-        return np.where(sexes == "?", "", sexes)
+        sexes = each(lambda cell: codes.get(texts[cell]) or sex_of(texts[cell]) or "", cells, "U1")
+        is_read = sexes != ""
+        is_read[~is_read] = [texts[cells[i]] in _NOTHING for i in np.flatnonzero(~is_read)]
+        self.problems.require(is_read, label, cells, f"F or M, or listed in {self.hints.section}.sex_codes")
+        return sexes

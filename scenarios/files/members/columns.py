@@ -14,7 +14,7 @@ from ..grid import Row, cell_text, column_name, column_of, pick_column
 from ..numbers import any_number, is_number
 from ..sexes import sex_of
 from ..words import MISSING, plain
-from .headings import Claim, Strength, claim_of, squashed
+from .headings import MONEY, Claim, Strength, claim_of, squashed
 from .hints import Hints
 from .vocabulary import DEAD, ORDINARY, STATUSES, Sense, senses_of
 
@@ -23,7 +23,7 @@ LEVEL_ONLY = (*SPOUSES, "smoothing")
 KEYS = ("id", "age", "born", "sex", "wealth", "pension", "count", "mortality_scale", "joins", "kind", *SPOUSES)
 # These are never taken by their heading alone.
 _ON_REQUEST = ("duration_months", "duration_years")
-_ABOUT_ROWS = ("died", "alive", "status", "frequency", "spouse_died")
+ABOUT_ROWS = ("died", "alive", "status", "frequency", "spouse_died")
 _SAMPLE = 200
 _USES = {
     "count": "to make each row that many people",
@@ -41,14 +41,13 @@ def _is_age(cell: Any) -> bool:
 
 
 _FITS: dict[str, Callable[[Any], bool]] = {
-    "id": lambda cell: True,
     "age": _is_age,
     "born": lambda cell: is_date(cell) or is_year(cell) or bool(re.fullmatch(r"\d\d", cell_text(cell))),
     "sex": lambda cell: sex_of(cell_text(cell)) is not None,
     "count": lambda cell: any_number(cell) >= 0,
     "joins": _is_age,
     "kind": lambda cell: not is_number(cell),
-    **dict.fromkeys(["died", "alive", "status", "frequency"], lambda cell: True),
+    **dict.fromkeys(["id", *ABOUT_ROWS], lambda cell: True),
 }
 
 
@@ -56,7 +55,10 @@ class Columns:
     """`places` gives each key's column. `warnings` say what was left unused, and how to use it."""
 
     def __init__(self, path: Path, labels: list[str], rows: list[Row], keys: tuple[str, ...], hints: Hints) -> None:
-        self.path, self.labels, self.hints, self._rows = path, labels, hints, rows
+        self.path = path
+        self.labels = labels
+        self.hints = hints
+        self._rows = rows
         self._sample = rows[:: len(rows) // _SAMPLE + 1]
         ignored = {plain(name) for name in hints.ignore or ()}
         self._free = [i for i, label in enumerate(labels) if ignored.isdisjoint([plain(label), plain(self.name(i))])]
@@ -67,8 +69,9 @@ class Columns:
                 f"{hints.section}.ignore has no effect for {listing(sorted(absent))}: there is no such column."
             )
         self.claims = {place: self._weighed(place, claim_of(labels[place], keys)) for place in self._free}
-        self.claims |= self._chosen(keys)
-        self.places = {key: place for key in (*keys, *_ON_REQUEST, *_ABOUT_ROWS) for place in self._strongest(key)[:1]}
+        known = (*keys, *_ON_REQUEST, *ABOUT_ROWS)
+        self.claims |= self._chosen(known)
+        self.places = {key: place for key in known for place in self._strongest(key)[:1]}
         self._settle_age()
         self._warn_of_former_ages()
         self._settle_wealth()
@@ -155,14 +158,14 @@ class Columns:
     def _has_dead(self, place: int) -> bool:
         return not DEAD.isdisjoint(map(plain, set(column_of(self._rows, place))))
 
-    def _chosen(self, keys: tuple[str, ...]) -> dict[int, Claim]:
-        chosen, known = {}, (*keys, *_ON_REQUEST, *_ABOUT_ROWS)
+    def _chosen(self, known: tuple[str, ...]) -> dict[int, Claim]:
+        chosen = {}
         for typed, name in (self.hints.columns or {}).items():
             key = "born" if typed in ("date_of_birth", "dob") else typed
             if key not in known:
                 section = self.hints.section
                 raise InputError(f"{section}.columns.{key} is not a column of a member list.{suggestion(key, known)}")
-            parts = name.split(" + ") if key in ("wealth", "pension") and name not in self.labels else [name]
+            parts = name.split(" + ") if key in MONEY and name not in self.labels else [name]
             place, *self.addends[key] = (self.find(part, f"columns.{typed}") for part in parts)
             if place in chosen:
                 raise InputError(
@@ -227,13 +230,13 @@ class Columns:
     def _refuse_rivals(self) -> None:
         for key in self.places:
             rivals = self._strongest(key)
-            any_will_do = key in _ABOUT_ROWS or (key == "id" and self.strength(key) < Strength.EXACT)
+            any_will_do = key in ABOUT_ROWS or (key == "id" and self.strength(key) < Strength.EXACT)
             if len({tuple(column_of(self._rows, place)) for place in rivals if rivals[1:]}) > 1 and not any_will_do:
                 names = [self.name(place) for place in rivals]
                 one, every = (self.hints.setting(f"columns.{key}", text) for text in (names[0], " + ".join(names)))
                 raise InputError(
                     f"{self.path}: the columns {listing(map(shown, names))} could each be {key}. Choose one, as in "
-                    f"{one}." + f" If they are its parts, set {every}." * (key in ("wealth", "pension"))
+                    f"{one}." + (f" If they are its parts, set {every}." if key in MONEY else "")
                 )
 
     def _refuse_slips(self, keys: tuple[str, ...]) -> None:

@@ -6,19 +6,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import InputError, listing, shown
-from ..grid import Row, Sheet, cell_text, pick_sheets
+from ..grid import Sheet, cell_text, pick_sheets
 from ..numbers import is_number
 from ..words import plain
 from .headings import OF_A_PERSON, Strength, claim_of
 from .hints import Hints
 from .vocabulary import Sense, senses_of
 
-_HEADER_WITHIN, _MOST_COLUMNS = 100, 2000
+_MOST_COLUMNS = 2000
 _UNIT = re.compile(r"|[(\[]\D*[)\]]|[-=£$€]+|years|yrs|gbp|eur|usd", re.IGNORECASE)
 
 
 class Header(NamedTuple):
-    keys: frozenset[str]  # that its labels claim
+    sheet: Sheet
+    keys: set[str]  # that its labels claim
     top: int  # the place of its last row
     labels: list[str]
 
@@ -27,35 +28,35 @@ class Header(NamedTuple):
         return not self.keys.isdisjoint(["age", "born"]) and not self.keys.isdisjoint(["wealth", "pension"])
 
 
-def find_header(path: Path, keys: tuple[str, ...], hints: Hints) -> tuple[Sheet, Header]:
-    sheets = pick_sheets(path, hints.sheet, f"{hints.section}.sheet")
-    found = [(sheet, _best_header(sheet.head(_HEADER_WITHIN), keys, hints)) for sheet in sheets]
-    lists = [(sheet, header) for sheet, header in found if header.is_complete]
-    if len(lists) > 1:
+def find_header(path: Path, keys: tuple[str, ...], hints: Hints) -> Header:
+    found = [_best_header(sheet, keys, hints) for sheet in pick_sheets(path, hints.sheet, f"{hints.section}.sheet")]
+    complete = [header for header in found if header.is_complete]
+    if len(names := [header.sheet.name for header in complete]) > 1:
         raise InputError(
-            f"{path} has member lists on the sheets {listing(shown(sheet.name) for sheet, _ in lists)}. "
-            f"Choose one, as in {hints.setting('sheet', lists[0][0].name)}."
+            f"{path} has member lists on the sheets {listing(map(shown, names))}. "
+            f"Choose one, as in {hints.setting('sheet', names[0])}."
         )
-    sheet, header = max(lists or found, key=lambda candidate: len(candidate[1].keys))
+    header = max(complete or found, key=lambda header: len(header.keys))
     if not header.keys and any(map(is_number, header.labels)):
         raise InputError(
             f"{path} has no header with the columns age and wealth; its first row is "
             f"{shown(', '.join(header.labels))}. Add one."
         )
-    return sheet, header
+    return header
 
 
-def _best_header(rows: list[Row], keys: tuple[str, ...], hints: Hints) -> Header:
+def _best_header(sheet: Sheet, keys: tuple[str, ...], hints: Hints) -> Header:
     """The row that names most columns, alone or with the one above it. Failing that, the first of the widest."""
 
     def header(top: int, labels: list[str]) -> Header:
         claims = {claim_of(label, keys) for label in labels if label}
         chosen = {key for key, name in (hints.columns or {}).items() if plain(name) in map(plain, labels)}
-        return Header(frozenset({key for key, strength in claims if strength > Strength.HINT} | chosen), top, labels)
+        return Header(sheet, {key for key, strength in claims if strength > Strength.HINT} | chosen, top, labels)
 
-    lines = [[cell_text(cell) for cell in row[:_MOST_COLUMNS]] for row in rows] or [[]]
+    lines = [[cell_text(cell) for cell in row[:_MOST_COLUMNS]] for row in sheet.head] or [[]]
+    # A row without figures counts double.
     widest = max(range(len(lines)), key=lambda top: sum(map(bool, lines[top])) * (2 - any(map(is_number, lines[top]))))
-    best = Header(frozenset(), widest, lines[widest])
+    best = Header(sheet, set(), widest, lines[widest])
     for top, line in enumerate(lines):
         has_figures = any(map(is_number, line))
         if has_figures and len(best.keys) >= 2:
@@ -81,7 +82,8 @@ def _only_qualifies(label: str) -> bool:
 
 def _joined(upper: list[str], lower: list[str], keys: tuple[str, ...]) -> list[str]:
     """Two rows as one. "Spouse" over several columns is written in only the first of them."""
-    labels, whose = [], ""
+    labels = []
+    whose = ""
     for high, low in zip_longest(upper, lower, fillvalue=""):
         if high:
             whose = high if Sense.SPOUSE in senses_of(high) and not claim_of(high, keys).key else ""

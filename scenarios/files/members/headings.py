@@ -29,9 +29,10 @@ class Claim(NamedTuple):
 PAYMENTS_A_YEAR = {Sense.WEEK: 52, Sense.FORTNIGHT: 26, Sense.MONTH: 12, Sense.QUARTER: 4, Sense.YEAR: 1}
 MULTIPLES = {Sense.THOUSAND: 1000, Sense.MILLION: 10**6}
 OF_A_PERSON = ("age", "born", "sex", "died")
+MONEY = ("wealth", "pension")
 
 _WHOSE_AND_WHEN = {Sense.MEMBER, Sense.SPOUSE, Sense.NOW, Sense.ENTRY, Sense.RETIREMENT, Sense.ANOTHER_TIME}
-_MONEY = {Sense.POT, Sense.AMOUNT, Sense.FUND, Sense.VALUE, Sense.DATE, *MULTIPLES}
+_OF_A_POT = {Sense.POT, Sense.AMOUNT, Sense.FUND, Sense.VALUE, Sense.DATE, *MULTIPLES}
 # A key, the senses that name it, the others that may stand beside them, and how clear that is. The first to fit wins.
 _MEANINGS: list[tuple[str, set[Sense], set[Sense], Strength]] = [
     ("age", {Sense.AGE}, {Sense.YEAR, Sense.DATE}, Strength.CLEAR),
@@ -44,17 +45,17 @@ _MEANINGS: list[tuple[str, set[Sense], set[Sense], Strength]] = [
     ("duration_months", {Sense.DURATION, Sense.MONTH}, set(), Strength.HINT),
     ("duration_years", {Sense.DURATION}, {Sense.YEAR}, Strength.HINT),
     ("count", {Sense.COUNT}, {Sense.NUMBER}, Strength.HINT),
-    ("wealth", {Sense.POT}, {*_MONEY, Sense.PENSION}, Strength.CLEAR),
-    ("wealth", {Sense.FUND, Sense.VALUE}, {*_MONEY, Sense.PENSION}, Strength.CLEAR),
-    ("wealth", {Sense.NOW, Sense.VALUE}, _MONEY, Strength.CLEAR),
-    ("wealth", {Sense.FUND, Sense.AMOUNT}, _MONEY, Strength.CLEAR),
-    ("wealth", {Sense.RESERVE}, _MONEY, Strength.VAGUE),
-    ("wealth", {Sense.FUND}, {*_MONEY, Sense.PENSION}, Strength.VAGUE),
+    ("wealth", {Sense.POT}, {*_OF_A_POT, Sense.PENSION}, Strength.CLEAR),
+    ("wealth", {Sense.FUND, Sense.VALUE}, {*_OF_A_POT, Sense.PENSION}, Strength.CLEAR),
+    ("wealth", {Sense.NOW, Sense.VALUE}, _OF_A_POT, Strength.CLEAR),
+    ("wealth", {Sense.FUND, Sense.AMOUNT}, _OF_A_POT, Strength.CLEAR),
+    ("wealth", {Sense.RESERVE}, _OF_A_POT, Strength.VAGUE),
+    ("wealth", {Sense.FUND}, {*_OF_A_POT, Sense.PENSION}, Strength.VAGUE),
     ("pension", {Sense.PENSION}, {Sense.AMOUNT, *PAYMENTS_A_YEAR, *MULTIPLES}, Strength.CLEAR),
     *(("pension", {Sense.AMOUNT, period}, set(), Strength.VAGUE) for period in PAYMENTS_A_YEAR),
     *(("pension", {Sense.PENSION, Sense.VALUE, period}, set(), Strength.CLEAR) for period in PAYMENTS_A_YEAR),
-    ("wealth", {Sense.VALUE}, _MONEY, Strength.VAGUE),
-    ("wealth", {Sense.PREMIUM, Sense.ENTRY}, _MONEY, Strength.VAGUE),
+    ("wealth", {Sense.VALUE}, _OF_A_POT, Strength.VAGUE),
+    ("wealth", {Sense.PREMIUM, Sense.ENTRY}, _OF_A_POT, Strength.VAGUE),
     ("id", {Sense.NUMBER}, set(), Strength.FORMER),
     ("id", {Sense.NAME}, set(), Strength.DOUBTFUL),
 ]
@@ -74,7 +75,8 @@ def squashed(label: str) -> str:
 
 def claim_of(label: str, keys: tuple[str, ...]) -> Claim:
     """`keys` are those that a heading may spell out."""
-    bare, senses = squashed(label), senses_of(label)
+    bare = squashed(label)
+    senses = senses_of(label)
     spelled = next((key for key in keys if key.replace("_", "") == bare), None)
     if spelled and plain(label).replace(" ", "") == bare:
         return Claim(spelled, Strength.EXACT)
@@ -109,8 +111,7 @@ def _qualified(claim: Claim, senses: frozenset[Sense], said: str) -> Claim:
     if Sense.SPOUSE in senses:
         return Claim(f"spouse_{key}", strength) if key in OF_A_PERSON else Claim()
     # "Retirement savings" are today's, and a "pot at retirement" may be. A "retirement age" is not.
-    is_money = key in ("wealth", "pension")
-    if Sense.ANOTHER_TIME in senses or (Sense.RETIREMENT in senses and not is_money):
+    if Sense.ANOTHER_TIME in senses or (Sense.RETIREMENT in senses and key not in MONEY):
         return Claim(key, min(strength, Strength.HINT))
     if Sense.ENTRY in senses or "purchase" in said or (Sense.RETIREMENT in senses and " at " in said):
         return Claim(key, min(strength, Strength.FORMER))

@@ -43,14 +43,27 @@ def read_members(path: Path, more_keys: Sequence[str], hints: Hints, year: int, 
     `kind` is that of rows that give none. Where nobody is level, nothing is wrong with a column that only they use.
     """
     keys = (*KEYS, *more_keys)
-    sheet, header = find_header(path, keys, hints)
-    _refuse_too_many(path, sheet, header, keys)
-    below = _below(sheet, header)
-    if not below:
-        raise InputError(f"{path} has a header in row {header.top + 1}, but no members below it.")
+    header = find_header(path, keys, hints)
+    sheet = header.sheet
+    _refuse_too_many(path, header, keys)
+    no_members = f"{path} has a header in row {header.top + 1}, but no members below it."
+    if not (below := _below(header)):
+        raise InputError(no_members)
 
     def read(keys: tuple[str, ...]) -> MemberList:
-        return _read(path, sheet, header, below, keys, hints, year)
+        columns = Columns(path, header.labels, list(below.values()), keys, hints)
+        members = Rows(below, columns)
+        if not members.rows:
+            raise InputError(no_members)
+        columns.warn_of_unused(members.consulted)
+        problems = RowProblems(f"{path}{in_sheet(sheet.name)}", members.lines)
+        _check_widths(members.rows, len(header.labels), sheet, problems)
+        _check_error_cells(members, sheet, problems)
+        found = MemberCells(members.rows, columns, sheet.delimiter, year, problems).read()
+        if sheet.code_page and not all(name.isascii() for name in found.get("id", ())):
+            columns.warnings.append(f"{path.name} is not UTF-8, and was read as {sheet.code_page}: check its ids.")
+        description = f"Read {len(members.rows):,} rows of {path.name}{in_sheet(sheet.name)}: {_sources(columns)}."
+        return MemberList(found, problems, description, columns.warnings, len(below) - len(members.rows))
 
     with suppress(InputError):
         if not (members := read(keys)).problems.any:
@@ -62,29 +75,6 @@ def read_members(path: Path, more_keys: Sequence[str], hints: Hints, year: int, 
     return read(keys)
 
 
-def _read(
-    path: Path, sheet: Sheet, header: Header, below: dict[int, Row], keys: tuple[str, ...], hints: Hints, year: int
-) -> MemberList:
-    columns = Columns(path, header.labels, list(below.values()), keys, hints)
-    members = Rows(list(below.values()), list(below), columns)
-    members.keep_members()
-    if not members.rows:
-        raise InputError(f"{path} has a header in row {header.top + 1}, but no members below it.")
-    columns.warn_of_unused(members.consulted)
-
-    problems = RowProblems(f"{path}{in_sheet(sheet.name)}", members.lines)
-    _check_widths(members.rows, len(header.labels), sheet, problems)
-    _check_error_cells(members, sorted({*columns.used, *members.consulted}), sheet, problems)
-    cells = MemberCells(members.rows, columns, sheet, year, problems)
-    found = cells.read()
-
-    warnings = [*columns.warnings, *members.warnings, *cells.warnings, *cells.idle_hints()]
-    if sheet.code_page and not all(name.isascii() for name in found.get("id", ())):
-        warnings.append(f"{path.name} is not UTF-8, and was read as {sheet.code_page}: check its ids.")
-    description = f"Read {len(members.rows):,} rows of {path.name}{in_sheet(sheet.name)}: {_sources(columns)}."
-    return MemberList(found, problems, description, warnings, len(below) - len(members.rows))
-
-
 def _sources(columns: Columns) -> str:
     def source(key: str) -> str:
         label = " + ".join(columns.labels[place] for place in (columns.places[key], *columns.addends.get(key, ())))
@@ -93,22 +83,22 @@ def _sources(columns: Columns) -> str:
     return ", ".join(map(source, columns.places))
 
 
-def _refuse_too_many(path: Path, sheet: Sheet, header: Header, keys: tuple[str, ...]) -> None:
+def _refuse_too_many(path: Path, header: Header, keys: tuple[str, ...]) -> None:
     """Count without keeping the rows, so that a list past the limit costs little."""
-    below = sheet.count() - sum(any(row) for row in sheet.head(header.top + 1))
+    below = header.sheet.count() - sum(map(any, header.sheet.head[: header.top + 1]))
     if limits.MEMBERS < below <= limits.MEMBERS + FOOTER_WITHIN:
         claims = [claim_of(label, keys) for label in header.labels]
         ages = (i for i, (key, strength) in enumerate(claims) if key in ("age", "born") and strength > Strength.HINT)
         place = next(ages, 0)
-        below = sum(cell_at(row, place) != "" for row in sheet.scan()) - header.top - 1
+        below = sum(cell_at(row, place) != "" for row in header.sheet.scan()) - header.top - 1
     if below > limits.MEMBERS:
         raise InputError(f"{path} has {below:,} rows, and the limit is {limits.MEMBERS:,} members.")
 
 
-def _below(sheet: Sheet, header: Header) -> dict[int, Row]:
+def _below(header: Header) -> dict[int, Row]:
     """The rows by their numbers, without blank ones and repeats of the header."""
-    title = sheet.rows[header.top]
-    numbered = enumerate(sheet.rows[header.top + 1 :], header.top + 2)
+    title = header.sheet.rows[header.top]
+    numbered = enumerate(header.sheet.rows[header.top + 1 :], header.top + 2)
     return {line: row for line, row in numbered if row != title and any(map(cell_text, row))}
 
 
@@ -126,12 +116,12 @@ def _check_widths(rows: list[Row], width: int, sheet: Sheet, problems: RowProble
         )
 
 
-def _check_error_cells(members: Rows, places: list[int], sheet: Sheet, problems: RowProblems) -> None:
+def _check_error_cells(members: Rows, sheet: Sheet, problems: RowProblems) -> None:
     if sheet.text is not None and "#" not in sheet.text and "Err:" not in sheet.text:  # as most files show at once
         return
     errors = set(filter(is_error, set(chain.from_iterable(members.rows))))
     bad: dict[int, list[str]] = {}
-    for place in places:
+    for place in sorted({*members.columns.used, *members.consulted}):
         for index, cell in enumerate(column_of(members.rows, place)):
             if cell in errors:
                 name = f"{column_letters(place)}{members.lines[index]} ({members.columns.labels[place]})"

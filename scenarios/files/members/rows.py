@@ -25,21 +25,20 @@ _PERHAPS_DEAD = {"d", "dd", "de", "dec", "dth"}  # or deferred, or disabled
 class Rows:
     """The rows below a header, with their `lines` as a person counts them. Each step leaves some out, and says so."""
 
-    def __init__(self, rows: list[Row], lines: list[int], columns: Columns) -> None:
-        self.rows, self.lines, self.columns = rows, lines, columns
-        self.warnings: list[str] = []
+    def __init__(self, by_line: dict[int, Row], columns: Columns) -> None:
+        self.rows, self.lines = list(by_line.values()), list(by_line)
+        self.columns = columns
+        self.warnings = columns.warnings
         self.consulted: list[int] = []  # the columns that decided
         self._name = columns.path.name
-
-    def keep_members(self) -> None:
-        if left_out := self._leave_out(totals_and_notes(self.rows, self.columns.places)):
+        if left_out := self._leave_out(totals_and_notes(self.rows, columns.places)):
             self.warnings.append(f"These rows of {self._name} are totals or notes, not members: {listing(left_out)}.")
         self._keep_wanted()
         picked_by = list(self.consulted)
-        for place, claim in self.columns.claims.items():
+        for place, claim in columns.claims.items():
             if claim.key in _SAYS_DEAD and claim.strength > Strength.DOUBTFUL:
                 self._leave_out_dead(place, _SAYS_DEAD[claim.key])
-        if (status := self.columns.places.get("status")) is not None and status not in picked_by:
+        if (status := columns.places.get("status")) is not None and status not in picked_by:
             self._warn_of_statuses(status)
 
     def _leave_out(self, unwanted: Array) -> list[int]:
@@ -54,8 +53,8 @@ class Rows:
             by_key = name in columns.places and plain(name) not in map(plain, columns.labels)
             place = columns.places[name] if by_key else columns.find(name, "where")
             self.consulted.append(place)
-            cells, key = column_of(self.rows, place), f"{columns.hints.section}.where.{name}"
-            kept = rows_where(cells, wanted, f"{columns.path}: {key}", self.warnings)
+            cells = column_of(self.rows, place)
+            kept = rows_where(cells, wanted, f"{columns.path}: {columns.hints.section}.where.{name}", self.warnings)
             # A row whose cell is an error stays, to be named.
             self._leave_out(~kept & ~each(is_error, cells, bool))
 

@@ -34,7 +34,8 @@ def totals_and_notes(rows: list[Row], places: Mapping[str, int]) -> Array:
 
 class _Amounts:
     def __init__(self, rows: list[Row], places: Mapping[str, int]) -> None:
-        self.rows, self.places = rows, places
+        self.rows = rows
+        self.places = places
         cells = column_of(rows, places.get("wealth", places.get("pension", 0)))
         self.amounts = numbers(cells, decimal_mark(cells) or ".")
         self.left_out = np.zeros(len(rows), bool)
@@ -84,8 +85,10 @@ class _Amounts:
     def signs_of_a_total(self, place: int, parts: Array) -> int:
         """A member's pot may happen to equal the others' together, so the sum alone is not enough."""
         some = parts[:FOOTER_WITHIN]
-        ages, age = self._ages(parts), any_number(self.text(place, "age"))
-        ids, own_id = [self.text(other, "id") for other in some], self.text(place, "id")
+        ages = np.array([any_number(self.text(other, "age")) for other in parts])
+        age = any_number(self.text(place, "age"))
+        ids = [self.text(other, "id") for other in some]
+        own_id = self.text(place, "id")
         different = len(np.unique(self._counted[parts]))
         signs = [
             3 * bool(_EVERYBODY.search(label := plain(self.filled(place)[0])) or _TOTAL.match(label)),
@@ -97,9 +100,6 @@ class _Amounts:
             (different >= 3) + (different >= 6),
         ]
         return sum(map(int, signs))
-
-    def _ages(self, rows: Array) -> Array:
-        return np.array([any_number(self.text(place, "age")) for place in rows])
 
 
 def _has_digits(text: str) -> bool:

@@ -1,119 +1,85 @@
 """The words of member lists, by what they mean. To teach lifepool another language, add its words here."""
 
 import re
-from enum import Enum, auto
+from enum import Enum
 from functools import lru_cache
 
 from ..words import plain, spoken, words
 
 
 class Sense(Enum):
+    """A meaning, with its words. Those that count only together are joined by hyphens."""
+
     # What a column holds
-    AGE = auto()
-    BIRTH = auto()
-    DEATH = auto()
-    ALIVE = auto()
-    SEX = auto()
-    NUMBER = auto()
-    NAME = auto()
-    POT = auto()
-    FUND = auto()
-    VALUE = auto()
-    AMOUNT = auto()
-    RESERVE = auto()
-    PREMIUM = auto()
-    PENSION = auto()
-    FREQUENCY = auto()
-    STATUS = auto()
-    COUNT = auto()
-    DURATION = auto()
-    SHARE = auto()
-    # Whose it is
-    MEMBER = auto()
-    SPOUSE = auto()
-    # When
-    NOW = auto()
-    ENTRY = auto()
-    RETIREMENT = auto()
-    ANOTHER_TIME = auto()
-    # In what unit
-    DATE = auto()
-    YEAR = auto()
-    QUARTER = auto()
-    MONTH = auto()
-    FORTNIGHT = auto()
-    WEEK = auto()
-    THOUSAND = auto()
-    MILLION = auto()
-    # And the rest
-    NOTHING = auto()
-    UNKNOWN = auto()
-
-
-# Words that count only together are joined by hyphens.
-_WORDS = {
-    Sense.AGE: """age ages alb anb alter edad eta leeftijd lft idade alder wiek ika vek 年齢 年龄 возраст
-        age-last-birthday age-next-birthday age-nearest-birthday""",
-    Sense.BIRTH: """birth born dob d-o-b yob birthday bday geburt geb naissance naiss ne-le nacimiento nac nascita
-        nascimento nasc geboorte fodelse fødsel urodzenia syntyma narozeni 生年月日 出生 рождения""",
-    Sense.DEATH: """death dod d-o-d died dead deceased deces decede sterbe tod todes verstorben fallecimiento fallecido
-        defuncion muerte morte decesso deceduto obito falecimento overlijden overleden""",
-    Sense.ALIVE: "alive living vivant lebend vivo",
-    Sense.SEX: """sex gender m-f f-m h-f geschlecht sexe genre sexo genero sesso genere geslacht kon køn kjønn płeć
-        sukupuoli pohlavi 性別 性别 пол""",
-    Sense.NUMBER: """id no nr num number identifier identifiant ref reference code key uid pid matricule matricula
-        numero nummer codigo codice cod cd""",
-    Sense.NAME: "name names surname forename nom prenom nombre apellido nome cognome naam navn namn",
-    Sense.POT: """wealth balance bal pot savings capital assets kapital kapitaal capitale guthaben vermogen saldo solde
+    AGE = """age ages alb anb alter edad eta leeftijd lft idade alder wiek ika vek 年齢 年龄 возраст
+        age-last-birthday age-next-birthday age-nearest-birthday"""
+    BIRTH = """birth born dob d-o-b yob birthday bday geburt geb naissance naiss ne-le nacimiento nac nascita
+        nascimento nasc geboorte fodelse fødsel urodzenia syntyma narozeni 生年月日 出生 рождения"""
+    DEATH = """death dod d-o-d died dead deceased deces decede sterbe tod todes verstorben fallecimiento fallecido
+        defuncion muerte morte decesso deceduto obito falecimento overlijden overleden"""
+    ALIVE = "alive living vivant lebend vivo"
+    SEX = """sex gender m-f f-m h-f geschlecht sexe genre sexo genero sesso genere geslacht kon køn kjønn płeć
+        sukupuoli pohlavi 性別 性别 пол"""
+    NUMBER = """id no nr num number identifier identifiant ref reference code key uid pid matricule matricula
+        numero nummer codigo codice cod cd"""
+    NAME = "name names surname forename nom prenom nombre apellido nome cognome naam navn namn"
+    POT = """wealth balance bal pot savings capital assets kapital kapitaal capitale guthaben vermogen saldo solde
         epargne encours avoir ahorro montante patrimonio sparbelopp kontostand purchase-price purchase-amount
-        残高""",
-    Sense.FUND: "fund funds account acct portfolio fonds fondo fundo compte konto cuenta conto conta depot",
-    Sense.VALUE: "value val size worth valeur wert valor valore waarde varde wartosc",
-    Sense.AMOUNT: "amount amt montant mt betrag hohe importe monto importo bedrag belopp",
-    Sense.RESERVE: """reserve reserva riserva liability provision provisions pm-ouverture ruckstellung voorziening cetv
-        transfer-value present-value cash-value surrender-value av""",
-    Sense.PREMIUM: "premium prime pramie prima premio premie koopsom",
-    Sense.PENSION: """pension pensions annuity benefit income payment payout rente renten arrerage arrerages renta
-        pensione rendita pensao beneficio aposentadoria pensioen uitkering pensjon emerytura elake 年金""",
-    Sense.FREQUENCY: "frequency freq periodicite fractionnement zahlweise frecuencia periodicidad frequenza",
-    Sense.STATUS: "status active statut situation etat estado situacion situacao stato",
-    Sense.COUNT: """count lives policies members pols headcount number-of no-of nb effectif anzahl aantal cantidad
-        quantidade nombre-de numero-de""",
-    Sense.DURATION: "duration dur elapsed in-force since anciennete duree dauer duracion antiguedad durata",
-    Sense.SHARE: "share percent percentage pct pc proportion fraction rate taux quote anteil porcentaje",
-    Sense.MEMBER: """member membership mbr memb mem vers annuitant primary main principal policyholder holder
+        残高"""
+    FUND = "fund funds account acct portfolio fonds fondo fundo compte konto cuenta conto conta depot"
+    VALUE = "value val size worth valeur wert valor valore waarde varde wartosc"
+    AMOUNT = "amount amt montant mt betrag hohe importe monto importo bedrag belopp"
+    RESERVE = """reserve reserva riserva liability provision provisions pm-ouverture ruckstellung voorziening cetv
+        transfer-value present-value cash-value surrender-value av"""
+    PREMIUM = "premium prime pramie prima premio premie koopsom"
+    PENSION = """pension pensions annuity benefit income payment payout rente renten arrerage arrerages renta
+        pensione rendita pensao beneficio aposentadoria pensioen uitkering pensjon emerytura elake 年金"""
+    FREQUENCY = "frequency freq periodicite fractionnement zahlweise frecuencia periodicidad frequenza"
+    STATUS = "status active statut situation etat estado situacion situacao stato"
+    COUNT = """count lives policies members pols headcount number-of no-of nb effectif anzahl aantal cantidad
+        quantidade nombre-de numero-de"""
+    DURATION = "duration dur elapsed in-force since anciennete duree dauer duracion antiguedad durata"
+    SHARE = "share percent percentage pct pc proportion fraction rate taux quote anteil porcentaje"
+    # Whose it is
+    MEMBER = """member membership mbr memb mem vers annuitant primary main principal policyholder holder
         pensioner retiree participant insured assured life client customer employee person owner policy pol
         contract first life-1 assure asse adherent rentier tete contrat police versicherte versicherten versicherter
         mitglied rentner vertrag titular asegurado afiliado participe participante segurado pensionista iscritto
-        assicurato deelnemer verzekerde polis medlem""",
-    Sense.SPOUSE: """spouse spouses sp partner wife husband dependant dependants dependent secondary second 2nd joint
+        assicurato deelnemer verzekerde polis medlem"""
+    SPOUSE = """spouse spouses sp partner wife husband dependant dependants dependent secondary second 2nd joint
         life-2 survivor survivors contingent reversion reversionary widow widows beneficiary co-annuitant conjoint
         reversataire ehegatte ehegatten ehepartner witwe witwen hinterbliebenen conyuge viudedad coniuge conjuge
-        echtgenoot""",
-    Sense.NOW: """current curr attained present today now latest valuation closing market in-payment actuel actuelle
-        aktuell aktuelle aktueller aktuelles actual atual attuale huidig huidige stichtag""",
-    Sense.ENTRY: """entry init issue purchase inception commencement start initial original single joining joined entree
-        souscription adhesion effet unique eintritt beginn einmal entrada ingreso ingresso aanvang ingang""",
-    Sense.RETIREMENT: "retirement ret retired retraite liquidation jubilacion pensionamento pensionierung",
-    Sense.ANOTHER_TIME: """previous prior last-year opening projected expected normal target maturity exit leaving
-        hire max min maximum minimum""",
-    Sense.DATE: "date dt datum fecha fec data dato дата",
-    Sense.YEAR: """year years yr yrs yearly annual annually annualised annualized annum pa p-a annee annees ans
+        echtgenoot"""
+    # When
+    NOW = """current curr attained present today now latest valuation closing market in-payment actuel actuelle
+        aktuell aktuelle aktueller aktuelles actual atual attuale huidig huidige stichtag"""
+    ENTRY = """entry init issue purchase inception commencement start initial original single joining joined entree
+        souscription adhesion effet unique eintritt beginn einmal entrada ingreso ingresso aanvang ingang"""
+    RETIREMENT = "retirement ret retired retraite liquidation jubilacion pensionamento pensionierung"
+    ANOTHER_TIME = """previous prior last-year opening projected expected normal target maturity exit leaving
+        hire max min maximum minimum"""
+    # In what unit
+    DATE = "date dt datum fecha fec data dato дата"
+    YEAR = """year years yr yrs yearly annual annually annualised annualized annum pa p-a annee annees ans
         annuel annuelle jahr jahre jahres jahrlich jahrliche ano anos anual anno anni annua annuo jaar jaarlijks
-        ar rok""",
-    Sense.QUARTER: "quarter quarterly trimestriel trimestrielle trimestral vierteljahrlich",
-    Sense.MONTH: """month months monthly mth mths mthly pm p-m pcm mois mensuel mensuelle monat monate monats monatlich
-        monatliche mtl mes meses mensual mensal mensile maand maandelijks""",
-    Sense.FORTNIGHT: "fortnight fortnightly fortnights biweekly",
-    Sense.WEEK: "week weeks weekly pw wk wks wkly woche wochen wochentlich semaines hebdomadaire semanal",
-    Sense.THOUSAND: "000 000s 1000 1000s k thousand thousands tsd teur keur milliers miles",
-    Sense.MILLION: "m mn mio million millions",
-    Sense.NOTHING: """of the at in as on per is s a d l de du des la le el del do da di der van en am im al
+        ar rok"""
+    QUARTER = "quarter quarterly trimestriel trimestrielle trimestral vierteljahrlich"
+    MONTH = """month months monthly mth mths mthly pm p-m pcm mois mensuel mensuelle monat monate monats monatlich
+        monatliche mtl mes meses mensual mensal mensile maand maandelijks"""
+    FORTNIGHT = "fortnight fortnightly fortnights biweekly"
+    WEEK = "week weeks weekly pw wk wks wkly woche wochen wochentlich semaines hebdomadaire semanal"
+    THOUSAND = "000 000s 1000 1000s k thousand thousands tsd teur keur milliers miles"
+    MILLION = "m mn mio million millions"
+    # And the rest
+    NOTHING = """of the at in as on per is s a d l de du des la le el del do da di der van en am im al
         total gross exact accumulated accrued flag ind indicator y-n incl-spouse including-spouse
-        brut brutto deckung deckungs alters mathematique matematica gbp eur euro euros usd chf cad aud 401-k dc""",
-}
-_SENSES = {plain(word).replace(" ", ""): sense for sense, known in _WORDS.items() for word in known.split()}
-_LONGEST_PHRASE, _SHORTEST_PART = 3, 3
+        brut brutto deckung deckungs alters mathematique matematica gbp eur euro euros usd chf cad aud 401-k dc"""
+    UNKNOWN = ""
+
+
+_SENSES = {plain(word).replace(" ", ""): sense for sense in Sense for word in sense.value.split()}
+_LONGEST_PHRASE = 3  # in words
+_SHORTEST_PART = 3  # in letters
 _SHORT_PARTS = {"id", "no", "nr", "of", "at", "s"}
 
 DEAD = set(

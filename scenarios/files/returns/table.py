@@ -19,7 +19,7 @@ from ..grid import Row, Sheet, cell_at, cell_text, column_letters, column_name, 
 from ..numbers import any_number, decimal_mark, is_number, likely_mark, numbers
 from ..words import MISSING, plain, words
 
-_HEADER_WITHIN, _SAMPLE = 100, 50
+_SAMPLE = 50
 _UNIT = re.compile(r"|[(\[].*[)\]]|(in )?(%|percent)( ?p\.?a\.?)?|-+|years?", re.IGNORECASE)
 _MISSING = {*MISSING, "nan", "none"}
 _MISSING_CODES = -99.99, -999
@@ -111,7 +111,7 @@ class Table:
 
 
 def table_in(sheet: Sheet, source: str) -> Table | None:
-    head = sheet.head(_HEADER_WITHIN)
+    head = sheet.head
     usual = int(np.median([sum(map(_is_figure, row)) for row in head if any(map(_is_figure, row))] or [1]))
     first = next((place for place, row in enumerate(head) if _is_data(row, usual) and not _counts_up(row)), None)
     if first is None:

@@ -3,21 +3,21 @@
 import copy
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
-from typing import NoReturn, TypeVar
+from typing import NoReturn
 
 import numpy as np
 
 from ...errors import InputError, listing, setting, shown
 from ..dates import Period
+from ..grid import in_sheet
 from ..words import closest, no_effect, plain
 from .labels import BOTH, SEX_NAMES, period_in, says_ultimate, without_period
-from .quantities import Quantity
-from .series import ULTIMATE, Series
-
-T = TypeVar("T")
+from .quantities import LIKELY, Quantity
+from .series import ULTIMATE, Entry, Series, is_missing
 
 _DURATION = re.compile(r"(?i)\bdur[a-zé]*[^\w,]{0,3}(\d\d?)(?!\d)")
 VALUES = {
@@ -27,7 +27,7 @@ VALUES = {
     "p": "survival probabilities p",
 }
 _FORCE = re.compile(r"\b(μ|mu) ?[xy]?\b")
-_PREFERENCE = [Quantity.Q, Quantity.M, Quantity.LIKELY_Q, Quantity.LIKELY_M, Quantity.L, Quantity.P]
+_PREFERENCE = [Quantity.Q, Quantity.M, *LIKELY, Quantity.L, Quantity.P]
 
 
 @dataclass
@@ -52,12 +52,14 @@ class Request:
         found = listing(dict.fromkeys(map(str, choices)), most=20)
         raise InputError(f"{self.path} {cause}. Choose with {self.option(key)}: {found}.")
 
+    def refuse(self, series: Series, entry: Entry, problem: str) -> NoReturn:
+        row = f", row {entry.row}" if entry.row else ""
+        raise InputError(f"{self.path}{in_sheet(series.sheet)}{row} ({shown(series.name)}): {problem}.")
 
-def matching(request: Request, key: str, wanted: str, items: Sequence[T], names: Callable[[T], list[str]]) -> list[T]:
-    """The items that match most closely, by any of their names."""
-    if found := closest(wanted, list(map(names, items)), by_words=True):
-        return [items[place] for place in found]
-    return request.ask(key, f"has no {key} {shown(wanted)}", (shown(names(item)[0]) for item in items))
+    def require_numbers(self, series: Series, what: str) -> None:
+        for entry in compress(series.entries, np.isnan(series.values)):
+            if not is_missing(entry.cell):
+                self.refuse(series, entry, f"the {what} at age {entry.age.start} is {shown(entry.cell)}, not a number")
 
 
 def chosen(
@@ -67,7 +69,8 @@ def chosen(
     found = found if values is None else _holding(request, found, values)
     kept = of_sex(request, usable(request, found), sex)
     # Death rates under a heading that names no function are still rivals of a column of qx.
-    sheets, sexes = {one.sheet for one in kept}, (None, sex or kept[0].sex)
+    sheets = {one.sheet for one in kept}
+    sexes = (None, sex or kept[0].sex)
     unnamed = [one for one in found if one.sheet in sheets and one.quantity is None and one.sex in sexes]
     best = min(kept, key=_rank)
     rivals = [one for one in unnamed if one not in kept and _could_stand_for(one, best)]
@@ -84,15 +87,14 @@ def chosen(
 
 
 def _rank(series: Series) -> int:
-    quantity = quantity_of(series)
-    return _PREFERENCE.index(quantity) if quantity in _PREFERENCE else len(_PREFERENCE)
+    return _PREFERENCE.index(series.holds) if series.holds in _PREFERENCE else len(_PREFERENCE)
 
 
 def _holding(request: Request, found: list[Series], values: str) -> list[Series]:
     """The series that are said to hold these values, or else those whose numbers could, read as such."""
     if values not in VALUES:
         raise InputError(f"{request.option('values')} is {shown(values)}, but must be one of {', '.join(VALUES)}.")
-    if own := [one for one in found if quantity_of(one) is Quantity(values)]:
+    if own := [one for one in found if one.holds is Quantity(values)]:
         return own
     rises = values in ("q", "m")
     fitting = [one for one in found if (one.values > 0).any() and one.rises == rises and not one.is_scale]
@@ -104,7 +106,7 @@ def _holding(request: Request, found: list[Series], values: str) -> list[Series]
     fitting = [one for one in fitting if one.quantity is not Quantity.OTHER] or fitting
     fitting = [copy.copy(one) for one in [one for one in fitting if one.quantity] or fitting]
     for one in fitting:
-        if (said := quantity_of(one)) and said.value in VALUES:
+        if (said := one.holds) and said.value in VALUES:
             request.warn(
                 f"{request.path.name} says that it holds {VALUES[said.value]}, but {request.option('values')} is "
                 f"{values} and is used."
@@ -116,7 +118,7 @@ def _holding(request: Request, found: list[Series], values: str) -> list[Series]
 def _could_stand_for(series: Series, used: Series) -> bool:
     if _FORCE.search(plain(series.name)):  # it is one more function of the same table
         return False
-    highest = 10 * np.nanmax(used.values) if quantity_of(used) not in (Quantity.L, Quantity.P) else 1
+    highest = 10 * np.nanmax(used.values) if used.holds not in (Quantity.L, Quantity.P) else 1
     return series.grows_like_mortality and np.nanmax(series.values) <= highest and not _same(series, used)
 
 
@@ -128,12 +130,10 @@ def of_column(request: Request, found: list[Series], column: str) -> list[Series
     exact = any(column in names(one) for one in found)
     if ", " in column and not exact and (listed := [one for one in found if _has_labels(one, column)]):
         return listed
-    try:
-        return matching(request, "column", column, found, names)
-    except InputError:
-        if titled := [one for one in found if column in one.titles[:1]]:
-            return titled
-        raise
+    named = [found[place] for place in closest(column, list(map(names, found)), by_words=True)]
+    if matching := named or [one for one in found if column in one.titles[:1]]:
+        return matching
+    return request.ask("column", f"has no column {shown(column)}", (shown(one.name) for one in found))
 
 
 def _has_labels(series: Series, listed: str) -> bool:
@@ -146,7 +146,7 @@ def of_sex(request: Request, found: list[Series], sex: str | None) -> list[Serie
     """Without a table of its own, a sex takes one for both sexes, and failing that the other's."""
     sexes = {one.sex for one in found}
     if sex is None and len(sexes - {None}) > 1:
-        total = f" ({request.option('column')} or {request.option('sheet')} picks the total)" * (BOTH in sexes)
+        total = f" ({request.option('column')} or {request.option('sheet')} picks the total)" if BOTH in sexes else ""
         request.ask("sex", f"has a table for each sex{total}", sorted(sexes & {"F", "M"}, key=str))
     if sex is None:
         return found
@@ -157,8 +157,8 @@ def usable(request: Request, found: list[Series]) -> list[Series]:
     """The series that could be q, m, l or p. Titles and shapes count only in a sheet whose headings name none."""
     found = [one for one in found if not np.isnan(one.values).all()]
     headed = {one.sheet for one in found if one.quantity in _PREFERENCE}
-    kept = [one for one in found if (one.quantity if one.sheet in headed else quantity_of(one)) in _PREFERENCE]
-    kept = kept or [one for one in found if quantity_of(one) is None and one.rises]
+    kept = [one for one in found if (one.quantity if one.sheet in headed else one.holds) in _PREFERENCE]
+    kept = kept or [one for one in found if one.holds is None and one.rises]
     if kept:
         return kept
     if scales := [one for one in found if one.is_scale]:
@@ -170,10 +170,6 @@ def usable(request: Request, found: list[Series]) -> list[Series]:
         f"were found among the values read: {names}. Say what the right column holds with "
         f"{request.option('values')}."
     )
-
-
-def quantity_of(series: Series) -> Quantity | None:
-    return series.quantity or series.titled_quantity
 
 
 def by_period(request: Request, found: list[Series]) -> dict[Period | None, Series]:
@@ -190,16 +186,15 @@ def by_period(request: Request, found: list[Series]) -> dict[Period | None, Seri
     ultimate = [one for one in found if says_ultimate(one.name)] or _longest_duration(found)
     if ultimate and all(one in ultimate or re.search(r"(?i)select|\bdur|^\d\d?$", one.name) for one in found):
         for one in ultimate:
-            one.note = one.note or ULTIMATE * (len(ultimate) < len(found))
+            one.note = ULTIMATE if len(ultimate) < len(found) else one.note
         found = ultimate
     return one_for_each_period(request, found)
 
 
 def _longest_duration(found: list[Series]) -> list[Series]:
-    durations = [_DURATION.search(one.name) for one in found]
-    if not all(durations):
+    years = [int(match[1]) for one in found if (match := _DURATION.search(one.name))]
+    if len(years) < len(found):
         return []
-    years = [int(match[1]) for match in durations if match]
     return [one for one, duration in zip(found, years, strict=True) if duration == max(years) > min(years)]
 
 
@@ -240,7 +235,7 @@ def _named_apart(found: list[Series]) -> bool:
 
 
 def _same(one: Series, other: Series) -> bool:
-    return [entry[:2] for entry in one.entries] == [entry[:2] for entry in other.entries]
+    return [(age, cell) for age, cell, _ in one.entries] == [(age, cell) for age, cell, _ in other.entries]
 
 
 def _ask_which(request: Request, rivals: list[Series], cause: str) -> NoReturn:

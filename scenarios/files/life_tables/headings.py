@@ -1,7 +1,6 @@
 """Tell the titles above a block of rows from its columns' headings."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 from ..words import words
 from .labels import heads_ages, sex_in, spell_sexes
@@ -9,33 +8,34 @@ from .labels import heads_ages, sex_in, spell_sexes
 Line = list[str]
 
 
-class Above(NamedTuple):
-    titles: list[str]  # from the top
-    header: list[Line]
-
-
-def split_above(lines: list[Line], age_column: int, width: int, delimiter: str | None) -> Above:
+def titles_and_header(lines: list[Line], age_column: int, width: int, delimiter: str | None) -> tuple[Line, list[Line]]:
     """`width` is that of the rows of data. In a text file, a sentence falls apart at each delimiter in it."""
-    above = Above([], [])
+    titles, header = [], []
     for line in lines:
         filled = [place for place, label in enumerate(line) if label]
-        unbroken, fits, last = filled[-1] == len(filled) - 1, filled[-1] == width - 1, line is lines[-1]
+        fits = filled[-1] == width - 1
+        last = line is lines[-1]
         if delimiter == " ":
             if last and len(filled) == width - 1 and not any(map(heads_ages, line)):
-                line, fits = ["", *line], True  # the first column has no heading
+                line = ["", *line]  # the first column has no heading
+                fits = True
             is_title = not (fits and (last or any(map(heads_ages, line[:2]))))
         elif len(filled) == 1:
-            is_title = filled[0] <= age_column and not (
-                heads_ages(line[age_column]) and len(words(line[age_column])) < 4
-            )
+            is_age_heading = heads_ages(line[age_column]) and len(words(line[age_column])) < 4
+            is_title = filled[0] <= age_column and not is_age_heading
         else:
             heads = fits and (last or len(words(line[0])) < 3)
+            unbroken = filled[-1] == len(filled) - 1
             is_title = bool(delimiter) and unbroken and not heads and not heads_ages(line[age_column])
         if is_title:
-            above.titles.append((delimiter or " ").join(filter(None, line)))
+            titles.append(sentence(line, delimiter))
         else:
-            above.header.append(line)
-    return above
+            header.append(line)
+    return titles, header
+
+
+def sentence(labels: Iterable[str], delimiter: str | None) -> str:
+    return (delimiter or " ").join(filter(None, labels))
 
 
 def column_headings(header: list[Line], columns: Sequence[int], age_columns: Sequence[int]) -> dict[int, list[str]]:

@@ -10,11 +10,13 @@ from ..dates import Period
 from . import choice
 from .choice import Request
 from .labels import SEX_NAMES
-from .rates import rates_of, symbol_of
+from .rates import rates_of
 from .reader import TableFile
 from .series import Series, is_missing
 
-_AGES, _LAST_YEARS, _FEWEST_YEARS = np.arange(50, 101), 51, 10
+_AGES = np.arange(50, 101)
+_LAST_YEARS = 51
+_FEWEST_YEARS = 10
 
 
 class PastRates(NamedTuple):
@@ -48,8 +50,9 @@ def read_history(
             f"{file.path} has no age from {_AGES[0]} to {_AGES[-1]} with deaths in every year from {years[0]} to "
             f"{years[-1]}, so no trend can be fitted. Use the rates of a larger population."
         )
-    ages, sexes = _AGES[whole], dict.fromkeys(SEX_NAMES.get(series[years[-1]].sex or "") for series in by_sex)
-    whose = f", for {' and '.join(filter(None, sexes))}" if any(sexes) else ""
+    ages = _AGES[whole]
+    sexes = dict.fromkeys(SEX_NAMES[sex] for series in by_sex if (sex := series[years[-1]].sex))
+    whose = f", for {' and '.join(sexes)}" if sexes else ""
     description = f"Fitted the trend to {file.path.name}{whose}: ages {ages[0]}–{ages[-1]} in {years[0]}–{years[-1]}."
     if len(gaps := np.setdiff1d(np.arange(ages[0], ages[-1]), ages)):
         description += f" These ages had a year with no deaths, and are left out: {listing(gaps)}."
@@ -70,9 +73,10 @@ def _by_year(request: Request, periods: dict[Period | None, Series]) -> dict[int
 def _log_rates(request: Request, series: Series, per: float | None) -> Array:
     """By age, and not finite where the year has no rate or no deaths."""
     entries = [entry for entry in series.entries if _AGES[0] <= entry.age.start <= _AGES[-1] + 1]
-    if symbol_of(series) in "qm":
+    if series.symbol in "qm":
         entries = [entry._replace(cell=0.0) if is_missing(entry.cell) else entry for entry in entries]
-    found, series = np.full(len(_AGES) + 1, np.nan), series.with_entries(entries)
+    series = series.with_entries(entries)
+    found = np.full(len(_AGES) + 1, np.nan)
     if (series.values > 0).any():
         rates = rates_of(request, series, per)
         with np.errstate(divide="ignore"):

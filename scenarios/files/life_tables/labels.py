@@ -160,6 +160,10 @@ class Age(NamedTuple):
     open: bool = False  # this age and all above it
     grouped: bool = False  # several ages, as in an abridged table
 
+    @property
+    def is_single(self) -> bool:
+        return not self.open and not self.grouped
+
 
 @lru_cache(maxsize=4096)
 def age_of(cell: Any) -> Age | None:

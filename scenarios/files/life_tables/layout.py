@@ -7,7 +7,7 @@ from typing import Any
 
 from ..grid import Row, Sheet, carried_on, cell_at, column_of
 from ..numbers import decimal_mark, is_number, likely_mark, numbers
-from .headings import Line, column_headings, split_above
+from .headings import Line, column_headings, sentence, titles_and_header
 from .labels import (
     age_of,
     ends_periods,
@@ -21,13 +21,12 @@ from .labels import (
     spell_sexes,
 )
 from .quantities import quantity_in
-from .series import Entry, Series, bare, is_missing, joined
+from .series import Entry, Series, is_missing, joined, unflagged
 
 Numbered = list[tuple[int, Row]]
 
 _SAMPLE = 300
-_MOST_TITLES = 40
-
+_TITLES_AT_EACH_END = 20  # the nearest to a table, and those at the top of its sheet
 _AGES_ACROSS = 10
 _MOST_TITLE_ROWS = 60
 
@@ -37,7 +36,8 @@ def find_series(sheet: Sheet) -> list[Series]:
     numbered: Numbered = list(enumerate(rows, 1))
     age_columns = _headed_ages(rows)
     if not age_columns and (long := _ages_down(rows)):
-        numbered, age_columns = long, _headed_ages([row for _, row in long])
+        numbered = long
+        age_columns = _headed_ages([row for _, row in long])
     if not (age_columns := age_columns or _bare_ages(rows)):
         return []
     return joined(_series(sheet, numbered, age_columns))
@@ -80,37 +80,34 @@ def _bare_ages(rows: list[Row]) -> list[int]:
 def _series(sheet: Sheet, rows: Numbered, age_columns: list[int]) -> Iterator[Series]:
     titles: tuple[str, ...] = ()
     header: list[Line] = []
+    first = age_columns[0]
     footnotes = _footnotes(rows, age_columns, sheet.delimiter)
     for lines, block in _blocks(rows, age_columns):
         cells = list(zip(*(row for _, row in block), strict=True))
         used = [column for column, held in enumerate(cells) if any(cell != "" for cell in held)]
-        above = split_above(lines, age_columns[0], used[-1] + 1, sheet.delimiter)
-        titles = (*reversed(above.titles), *titles)
-        titles = titles[: _MOST_TITLES // 2] + titles[_MOST_TITLES // 2 :][-_MOST_TITLES // 2 :]
+        own_titles, own_header = titles_and_header(lines, first, used[-1] + 1, sheet.delimiter)
+        titles = (*reversed(own_titles), *titles)
+        titles = titles[:_TITLES_AT_EACH_END] + titles[_TITLES_AT_EACH_END:][-_TITLES_AT_EACH_END:]
         # A later block may repeat only the upper headings, such as its sex.
-        partial = len(above.header) < len(header) and not any(heads_ages(h[age_columns[0]]) for h in above.header)
-        kept = header[len(above.header) :] if len(header) > 1 or not above.header else header
-        header = [*above.header, *kept] if partial else above.header or header
+        is_whole = any(heads_ages(line[first]) for line in own_header)
+        header = own_header if is_whole else [*own_header, *header[len(own_header) :]]
         headings = column_headings(header, sorted({*used, *age_columns}), age_columns)
         others = [column for column in used if column not in age_columns]
-        repeats = len(block) / len(set(cells[age_columns[0]]))
-        labelling = [c for c in others if _holds_labels(cells[c], " ".join(headings[c]), c < age_columns[0], repeats)]
-        telling = [
-            c
-            for c in labelling
-            if not any(_is_year_of_birth(cells[c], cells[age_columns[0]], cells[o]) for o in labelling)
-        ]
-        keys = _row_labels([(cells[c], " ".join(headings[c])) for c in telling], cells[age_columns[0]])
+        ages = cells[first]
+        repeats = len(block) / len(set(ages))
+        labelling = [c for c in others if _holds_labels(cells[c], " ".join(headings[c]), c < first, repeats)]
+        telling = [c for c in labelling if not any(_is_year_of_birth(cells[c], ages, cells[o]) for o in labelling)]
+        keys = _row_labels([(cells[c], " ".join(headings[c])) for c in telling], ages)
         groups = {c: _groups(keys, cells[c]) for c in age_columns}
         for column in (column for column in others if column not in labelling):
             age_column = _ages_for(column, age_columns, headings[column])
-            if column < age_columns[0] and not any(map(quantity_in, headings[column])):
+            if column < first and not any(map(quantity_in, headings[column])):
                 continue  # row numbers, or codes
-            sample = (bare(cell) for held in cells for cell in held[:_SAMPLE])
-            decimal = decimal_mark(map(bare, cells[column])) or likely_mark(sample, sheet.delimiter)
+            sample = (unflagged(cell) for held in cells for cell in held[:_SAMPLE])
+            decimal = decimal_mark(map(unflagged, cells[column])) or likely_mark(sample, sheet.delimiter)
             corner = headings[age_column]
             for key, members in groups[age_column]:
-                entries = [Entry(age, cells[column][i], block[i][0]) for i, age in members]
+                entries = [Entry(age, cells[column][i], block[i][0]) for age, i in members.items()]
                 place = f"column {column + 1} from row {entries[0].row}"
                 labels = (*headings[column], *key)
                 yield Series(entries, labels, (*titles, *corner), sheet.name, place, decimal, footnotes=footnotes)
@@ -120,7 +117,7 @@ def _footnotes(rows: Numbered, age_columns: list[int], delimiter: str | None) ->
     """The lines below the last age."""
     upwards = (row for _, row in reversed(rows))
     below = takewhile(lambda row: not _has_age(row, age_columns), upwards)
-    return tuple(filter(None, ((delimiter or " ").join(filter(None, map(label_of, row))) for row in below)))
+    return tuple(filter(None, (sentence(map(label_of, row), delimiter) for row in below)))
 
 
 def _has_age(row: Row, age_columns: list[int]) -> bool:
@@ -173,7 +170,7 @@ def _is_stray(line: Line, before: Row, age_column: int) -> bool:
 
 
 def _is_number(cell: Any) -> bool:
-    return is_number(bare(cell))
+    return is_number(unflagged(cell))
 
 
 def _holds_labels(cells: Sequence[Any], heading: str, before_ages: bool, repeats: float) -> bool:
@@ -220,9 +217,9 @@ def _row_labels(columns: list[tuple[Sequence[Any], str]], ages: Sequence[Any]) -
     return keys
 
 
-def _groups(keys: list[tuple[str, ...]], ages: Sequence[Any]) -> list[tuple[tuple[str, ...], list[Any]]]:
-    """The rows that share their labels. Where an age comes round again, another series starts."""
-    groups: list[tuple[tuple[str, ...], dict[Any, int]]] = []
+def _groups(keys: list[tuple[str, ...]], ages: Sequence[Any]) -> list[tuple[tuple[str, ...], dict[Any, int]]]:
+    """The rows that share their labels, by age. Where an age comes round again, another series starts."""
+    groups = []
     latest: dict[tuple[str, ...], dict[Any, int]] = {}
     for index, (key, age) in enumerate(zip(keys, map(age_of, ages), strict=True)):
         if age:
@@ -230,7 +227,7 @@ def _groups(keys: list[tuple[str, ...]], ages: Sequence[Any]) -> list[tuple[tupl
                 latest[key] = {}
                 groups.append((key, latest[key]))
             latest[key][age] = index
-    return [(key, [(index, age) for age, index in members.items()]) for key, members in groups]
+    return groups
 
 
 def _unpack_keys(rows: list[Row]) -> list[Row]:
@@ -241,17 +238,17 @@ def _unpack_keys(rows: list[Row]) -> list[Row]:
     return [(*str(row[0]).split(","), *row[1:]) if row else row for row in rows]
 
 
-def _ages_down(rows: list[Row]) -> list[tuple[int, Row]] | None:
+def _ages_down(rows: list[Row]) -> Numbered:
     """Where ages run across the columns, a row for each value, with the number of the row that it came from."""
-    start = next((place for place, row in enumerate(rows[:_MOST_TITLE_ROWS]) if _ages_across(row)), None)
-    if start is None:
-        return None
-    long: list[tuple[int, Row]] = []
+    if not any(map(_ages_across, rows[:_MOST_TITLE_ROWS])):
+        return []
+    long: Numbered = []
     ages: dict[int, Any] = {}
     groups: dict[int, Any] = {}
     for place, row in enumerate(rows):
-        if place >= start and (across := _ages_across(row)):
-            ages, groups = across, _headings_over(rows[place - 1] if place else (), across)
+        if across := _ages_across(row):
+            ages = across
+            groups = _headings_over(rows[place - 1] if place else (), ages)
             long.append((place + 1, (*row[: min(ages)], "", "age", "value")))
         elif ages and sum(cell != "" for cell in row[min(ages) :]) > 2:
             labels = row[: min(ages)]

@@ -20,6 +20,9 @@ class Quantity(Enum):
     OTHER = "other"
 
 
+LIKELY = (Quantity.LIKELY_Q, Quantity.LIKELY_M)
+
+
 def _symbol(letters: str) -> str:
     return rf"\b[n1]?[{letters}] ?[xy]([fmwvkh]|\d+[a-z]?)?\b"
 
@@ -28,20 +31,14 @@ def _symbol(letters: str) -> str:
 _PATTERNS = [
     (
         Quantity.OTHER,
-        r"margin of error|marge d erreur|(standard|std) ?(err|dev|fehler)|ecart type|confiden|confian|varian[cz]",
-    ),
-    (
-        Quantity.OTHER,
+        r"margin of error|marge d erreur|(standard|std) ?(err|dev|fehler)|ecart type|confiden|confian|varian[cz]|"
         r"\b(lower|upper|[ms] ?e|moe|sd|ci|log|ln|logit)( \w+)? [qm] ?x\b|\b[qm] ?x ([ms] ?e|moe|sd|ci|lower|upper)\b",
     ),
     (
         Quantity.IMPROVEMENT,
-        r"rates? of (mortality )?improvement|improvement (scale|rate|factor)|"
-        r"^(\w+ ){0,2}improvements?\b|projection scale|\bscale (mp|aa|bb|g2?)\b",
-    ),
-    (
-        Quantity.IMPROVEMENT,
-        r"^(\w+ )?(scale|trend\w*|(aa|bb|g2) ?[xy]?|mi|lambda)( \w+){0,2}$"
+        r"rates? of (mortality )?improvement|improvement (scale|rate|factor)"
+        r"|^(\w+ ){0,2}improvements?\b|projection scale|\bscale (mp|aa|bb|g2?)\b"
+        r"|^(\w+ )?(scale|trend\w*|(aa|bb|g2) ?[xy]?|mi|lambda)( \w+){0,2}$"
         r"|^mp ?20\d\d|\bameliora|\bmejora|verbesserung",
     ),
     (Quantity.Q, _symbol("q") + r"|^q\b|\bq$|\b1000 ?qx?\b"),
@@ -58,9 +55,9 @@ _PATTERNS = [
     ),
     (
         Quantity.M,
-        r"central\w* (\w+ ){0,2}rate|deathrate|force of mortality|hazard|taux de mortalite|sterbe(rate|ziffer)",
+        r"central\w* (\w+ ){0,2}rate|deathrate|force of mortality|hazard|taux de mortalite|sterbe(rate|ziffer)"
+        r"|ta[sx]as? (\w+ ){0,2}mortalidad|tass[oi] di mortalita",
     ),
-    (Quantity.M, r"ta[sx]as? (\w+ ){0,2}mortalidad|tass[oi] di mortalita"),
     (Quantity.LIKELY_M, r"death rates?\b"),
     (Quantity.LIKELY_Q, r"mortality rates?\b|rates? of mortality"),
     (

@@ -4,21 +4,21 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 
 from ....common import Array
-from ...errors import InputError, shown
+from ...errors import shown
 from ..words import spoken
-from .choice import Request, quantity_of
+from .choice import Request
 from .labels import period_in, sex_in
 from .quantities import Quantity, unit_in
-from .series import Entry, Series, first_said, is_missing
+from .series import Entry, Series, first_said
 
-_SYMBOLS = {Quantity.M: "m", Quantity.LIKELY_M: "m", Quantity.L: "l", Quantity.P: "p"}
 _SPARSE_FROM = 103  # so few live longer that observed rates have holes
 _UNITS = 1, 100, 1000, 10_000, 100_000, 1_000_000
+_UNITLESS = {"l": "survivors, whose unit does not matter", "p": "survival probabilities"}
 _PADDED_FROM = 90  # zeros that end a table from this age on only fill its column
 _HIGHEST_Q = ([0, 5, 60, 90, 105], [1, 0.15, 0.15, 0.4, 1])  # by age; generous even for the tables of past centuries
 
@@ -46,36 +46,27 @@ class Rates(NamedTuple):
         return self.q[:-1] if self.open or np.isnan(self.q[-1]) else self.q
 
 
-def symbol_of(series: Series) -> str:
-    return _SYMBOLS.get(quantity_of(series) or Quantity.Q, "q")
-
-
-def is_assumed(series: Series) -> bool:
-    """Whether the file leaves it open that its rates are q or m."""
-    return quantity_of(series) in (None, Quantity.LIKELY_Q, Quantity.LIKELY_M)
-
-
 def rates_of(request: Request, series: Series, per: float | None) -> Rates:
-    entries, values = _unbroken(request, series)
-    ages, symbol = np.array([entry.age.start for entry in entries]), symbol_of(series)
+    entries, values = _single_ages(request, series)
+    ages = np.array([entry.age.start for entry in entries])
+    symbol = series.symbol
 
     def require(holds: Array, right: str) -> None:
         if not holds.all():
             entry = entries[holds.argmin()]
-            _refuse(request, series, entry, f"{symbol} at age {entry.age.start} is {shown(entry.cell)}, but {right}")
+            request.refuse(series, entry, f"{symbol} at age {entry.age.start} is {shown(entry.cell)}, but {right}")
 
     require(values >= 0, "can't be negative. An improvement scale is not a life table")
+    if symbol in _UNITLESS and per is not None:
+        request.ignore("per", f"the file gives {_UNITLESS[symbol]}")
+    per = 1.0 if symbol in _UNITLESS else _unit(request, series, ages, values, per)
     if symbol == "l":
-        if per is not None:
-            request.ignore("per", "the file gives survivors, whose unit does not matter")
         require(np.diff(values, prepend=values[0]) <= 0, "survivors can't grow in number")
         require(values[:1] > 0, "somebody must be alive at the first age")
         alive = values[values > 0]
-        q, per = 1 - np.append(values[1:], np.nan)[: len(alive)] / alive, 1.0
+        q = 1 - np.append(values[1:], np.nan)[: len(alive)] / alive
     elif symbol == "p":
-        if per is not None:
-            request.ignore("per", "the file gives survival probabilities")
-        q, per = 1 - values, 1.0
+        q = 1 - values
         require(q >= 0, "must be at most 1")
         require(
             (q <= np.interp(ages, *_HIGHEST_Q)) | (q == 1),
@@ -83,14 +74,13 @@ def rates_of(request: Request, series: Series, per: float | None) -> Rates:
             + request.setting("values", "l"),
         )
     else:
-        per = _unit(request, series, ages, values, per)
         with np.errstate(over="ignore"):
             scaled = values / per
         # Observed central rates pass 1 at the oldest ages.
         possible = (scaled <= 1) | ((symbol == "m") & (ages >= 90) & (scaled < 30))
         unit = f"per {per:,g} it is still above 1" if per != 1 else "must be at most 1"
         if not possible.all():
-            require(possible, unit + _remedy(request, series, ages, values, per))
+            require(possible, unit + _advice_on_unit(request, series, ages, values, per))
         q = scaled if symbol == "q" else -np.expm1(-scaled)
         while len(q) > 1 and q[-1] == 0 and ages[len(q) - 1] >= _PADDED_FROM:
             q = q[:-1]
@@ -98,12 +88,12 @@ def rates_of(request: Request, series: Series, per: float | None) -> Rates:
         q = q[: (q == 1).argmax() + 1]
     rates = Rates(int(ages[0]), q, entries[len(q) - 1].age.open, per)
     if not (rates.known > 0).any():
-        _refuse(request, series, entries[0], "nobody dies at any single age, so this is not a life table")
-    _doubt(request, rates)
+        request.refuse(series, entries[0], "nobody dies at any single age, so this is not a life table")
+    _warn_if_implausible(request, rates)
     return rates
 
 
-def _remedy(request: Request, series: Series, ages: Array, values: Array, per: float) -> str:
+def _advice_on_unit(request: Request, series: Series, ages: Array, values: Array, per: float) -> str:
     """For rates above 1. Every population's rates in old age are within a few times of one curve."""
     old = (ages >= 65) & (ages <= 95) & (values > 0)
     if not old.any():
@@ -112,7 +102,7 @@ def _remedy(request: Request, series: Series, ages: Array, values: Array, per: f
     unit = min(_UNITS, key=lambda unit: abs(np.log(times_usual / unit)))
     if unit != per:
         return f". The rates look to be per {unit:,}: if so, set {request.setting('per', unit)}"
-    if is_assumed(series) and symbol_of(series) == "q" and (ages[values > per] >= 90).all():
+    if series.is_assumed and series.symbol == "q" and (ages[values > per] >= 90).all():
         return f". Central death rates can pass 1: if these are such, set {request.setting('values', 'm')}"
     return ""
 
@@ -136,30 +126,25 @@ def _implied_over_read(rates: Rates, survivors: Series) -> list[float]:
     ]
 
 
-def _unbroken(request: Request, series: Series) -> tuple[list[Entry], Array]:
+def _single_ages(request: Request, series: Series) -> tuple[list[Entry], Array]:
     """The entries from the first value to the last, which must be for consecutive ages."""
+    request.require_numbers(series, "value")
     entries, values = series.entries, series.values
-    for entry in (entries[place] for place in np.flatnonzero(np.isnan(values))):
-        if not is_missing(entry.cell):
-            _refuse(request, series, entry, f"the value at age {entry.age.start} is {shown(entry.cell)}, not a number")
+    given = np.flatnonzero(~np.isnan(values))
     # Some files give totals such as "85 and over" beside the single ages.
-    singles = {entry.age.start for entry, v in zip(entries, values, strict=True) if v == v and not any(entry.age[1:])}
-    kept = [
-        i
-        for i in np.flatnonzero(~np.isnan(values))
-        if not any(entries[i].age[1:]) or entries[i].age.start not in singles
-    ]
+    singles = {entries[place].age.start for place in given if entries[place].age.is_single}
+    kept = [place for place in given if entries[place].age.is_single or entries[place].age.start not in singles]
     for count, place in enumerate(kept):
-        entry, before = entries[place], entries[kept[max(count - 1, 0)]].age.start
+        entry = entries[place]
         if entry.age.grouped:
-            _refuse(request, series, entry, "ages come in groups. This is an abridged table; single ages are needed")
-        if count and entry.age.start != before + 1:
+            request.refuse(series, entry, "ages come in groups. This is an abridged table; single ages are needed")
+        if count and entry.age.start != (before := entries[kept[count - 1]].age.start) + 1:
             if before >= _SPARSE_FROM and (place > kept[count - 1] + 1):
                 request.warn(f"{request.path.name} has holes above age {_SPARSE_FROM}; its rates end at the first.")
                 kept = kept[:count]
                 break
             gap = f"the values jump from age {before} to {entry.age.start}, and the ages between are missing"
-            _refuse(request, series, entry, f"{gap}. Every single age is needed, so an abridged table won't do")
+            request.refuse(series, entry, f"{gap}. Every single age is needed, so an abridged table won't do")
     return [entries[place] for place in kept], values[kept]
 
 
@@ -180,8 +165,9 @@ def _unit(request: Request, series: Series, ages: Array, values: Array, per: flo
     return per or stated or 1.0
 
 
-def _doubt(request: Request, rates: Rates) -> None:
-    q, name = rates.known, request.path.name
+def _warn_if_implausible(request: Request, rates: Rates) -> None:
+    q = rates.known
+    name = request.path.name
     last = rates.first_age + len(q) - 1
     if last >= 80 and q.max() < 0.005:
         request.warn(f"No q in {name} reaches 0.005, even at age {last}. Check {request.option('per')}.")
@@ -192,29 +178,24 @@ def _doubt(request: Request, rates: Rates) -> None:
         )
 
 
-def _refuse(request: Request, series: Series, entry: Entry, problem: str) -> NoReturn:
-    sheet, row = f", sheet {shown(series.sheet)}" * bool(series.sheet), f", row {entry.row}" * bool(entry.row)
-    raise InputError(f"{request.path}{sheet}{row} ({shown(series.name)}): {problem}.")
-
-
-def with_observed_rates(found: list[Series]) -> list[Series]:
+def with_crude_rates(found: list[Series]) -> list[Series]:
     """Rates that the file gives itself come first, since a life table's deaths are not counts."""
     if any(one.quantity in _RATES and not np.isnan(one.values).all() for one in found):
         return found
     exposures = defaultdict(list)
     for one in found:
-        if (word := _naming(one, _EXPOSURE)) and not _DEATHS.search(spoken(word)):
+        if (word := _count_label(one, _EXPOSURE)) and not _DEATHS.search(spoken(word)):
             exposures[_subject(one, word)].append((one, word))
     return found + [
         rates
         for deaths in found
-        if (word := _naming(deaths, _DEATHS))
+        if (word := _count_label(deaths, _DEATHS))
         for exposure in exposures[_subject(deaths, word)]
-        for rates in _divided(deaths, word, *exposure)
+        for rates in _crude_rates(deaths, word, *exposure)
     ]
 
 
-def _naming(series: Series, pattern: re.Pattern[str]) -> str | None:
+def _count_label(series: Series, pattern: re.Pattern[str]) -> str | None:
     """The label that says what a series counts. Its surroundings count only if no label says either."""
     labels = [label for label in series.labels if _DEATHS.search(spoken(label)) or _EXPOSURE.search(spoken(label))]
     texts = labels[-1:] or (series.sheet or "", *series.titles[:3])
@@ -229,8 +210,8 @@ def _subject(series: Series, word: str) -> tuple[object, ...]:
     return series.sex, series.period, frozenset(others)
 
 
-def _divided(deaths: Series, word: str, exposure: Series, other_word: str) -> Iterator[Series]:
-    """Nothing, unless the numbers agree with the labels."""
+def _crude_rates(deaths: Series, word: str, exposure: Series, other_word: str) -> Iterator[Series]:
+    """Deaths over exposures. Nothing, unless the numbers agree with the labels."""
     exposed = {entry.age: value for entry, value in zip(exposure.entries, exposure.values, strict=True)}
     years = np.array([exposed.get(entry.age, np.nan) for entry in deaths.entries])
     rates = deaths.values / np.where(years > 0, years, np.nan)

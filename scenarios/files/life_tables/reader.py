@@ -13,13 +13,14 @@ from ...errors import InputError, shown
 from ..dates import Period, year_ranges
 from ..grid import Sheet, read_sheets
 from ..text import decode, read_bytes
+from ..words import closest
 from ..workbooks import is_workbook
-from . import choice, exchange
+from . import choice, xtbml
 from .choice import VALUES, Request
 from .labels import SEX_NAMES, period_in, sex_in
 from .layout import find_series
 from .quantities import Quantity
-from .rates import Rates, check_against_survivors, is_assumed, rates_of, symbol_of, with_observed_rates
+from .rates import Rates, check_against_survivors, rates_of, with_crude_rates
 from .scales import Scale, places_of_scales, scale_of
 from .series import Series, first_said
 
@@ -47,12 +48,13 @@ class TableFile:
     """`option` spells the name of an option as its user would type it."""
 
     def __init__(self, path: Path, option: Callable[[str], str]) -> None:
-        self.path, self.option = path, option
+        self.path = path
+        self.option = option
         data = read_bytes(path)
         text = "" if is_workbook(data) else decode(data, path).text
-        self._xml = exchange.from_xml(text, path) if exchange.is_xml(text) else None
+        self._xml = xtbml.from_xml(text, path) if xtbml.is_xml(text) else None
         self._sheets = read_sheets(path, data) if self._xml is None else []
-        self._series_in = cache(lambda sheet: exchange.from_export(sheet, path) or find_series(sheet))
+        self._series_in = cache(lambda sheet: xtbml.from_export(sheet, path) or find_series(sheet))
 
     def read(
         self,
@@ -76,19 +78,19 @@ class TableFile:
         years = {year: period for year, period in years.items() if period in rates}
         used = {period: used[period] for period in rates}
 
-        series, last = [*used.values()][-1], [*rates.values()][-1]
+        series = [*used.values()][-1]
+        last = [*rates.values()][-1]
         survivors = [one for one in everything if one.quantity is Quantity.L and _block_of(one) == _block_of(series)]
         check_against_survivors(request, last, survivors)
-        symbol = symbol_of(series)
-        if is_assumed(series):
+        if series.is_assumed:
             request.warn(
-                f"{self.path.name} does not say whether its rates are q or m; they are read as {VALUES[symbol]}. "
-                f"{self.option('values')} settles it."
+                f"{self.path.name} does not say whether its rates are q or m; they are read as "
+                f"{VALUES[series.symbol]}. {self.option('values')} settles it."
             )
         if series.cohort and not years:
             request.warn(f"{self.path.name} is a cohort table that names no year of birth, so it serves for all.")
         rows = [rates[period] for period in years.values()] or [last]
-        _doubt_expectancy(request, series, last)
+        _check_life_expectancy(request, series, last)
         return Reading(
             _table(rows, tuple(years), bool(series.cohort and years)),
             _description(self.path, used, last.per),
@@ -97,7 +99,7 @@ class TableFile:
             last,
             series.sheet,
             series.name,
-            symbol,
+            series.symbol,
             _single_year(series) if len(used) == 1 and not series.cohort else None,
             spoiled,
             places_of_scales(self.find(Request(self.path, self.option), None), series, sex),
@@ -112,11 +114,13 @@ class TableFile:
         """Every series in the file, or in the sheet that is `wanted`."""
         sheets: list[Sheet] = self._sheets
         if wanted is not None and sheets and sheets[0].name is not None:
-            sheets = choice.matching(request, "sheet", wanted, sheets, lambda sheet: [sheet.name or ""])
+            places = closest(wanted, [[sheet.name or ""] for sheet in sheets], by_words=True)
+            if not (sheets := [sheets[place] for place in places]):
+                request.ask("sheet", f"has no sheet {shown(wanted)}", (shown(sheet.name) for sheet in self._sheets))
         elif wanted is not None:
             request.ignore("sheet", f"{self.path.name} is not a workbook")
         if found := self._xml or [series for sheet in sheets for series in self._series_in(sheet)]:
-            return with_observed_rates(found)
+            return with_crude_rates(found)
         if names := [shown(sheet.name) for sheet in self._sheets if self._series_in(sheet)]:
             request.ask("sheet", f"has no life table in sheet {shown(sheets[0].name)}", names)
         raise InputError(
@@ -147,7 +151,8 @@ def _each_period(
     request: Request, used: dict[Period | None, Series], per: float | None
 ) -> tuple[dict[Period | None, Rates], dict[Period | None, str]]:
     """The rates of the periods that can be read, and the errors of those that can't."""
-    rates, errors = {}, {}
+    rates = {}
+    errors = {}
     for period, series in used.items():
         try:
             rates[period] = rates_of(request, series, per)
@@ -163,7 +168,7 @@ def _single_year(series: Series) -> int | None:
     return (period.first + period.last) // 2 if period else None
 
 
-def _doubt_expectancy(request: Request, series: Series, rates: Rates) -> None:
+def _check_life_expectancy(request: Request, series: Series, rates: Rates) -> None:
     years = _table([rates], (), False).life_expectancy(65)
     if years is not None and not _EXPECTANCY[0] <= years <= _EXPECTANCY[1]:
         title = ", ".join(dict.fromkeys(filter(None, [series.title, series.sheet, series.name])))
@@ -187,9 +192,9 @@ def _table(rows: list[Rates], years: tuple[int, ...], cohort: bool) -> LifeTable
 
 
 def _description(path: Path, used: dict[Period | None, Series], per: float) -> str:
-    series, periods = [*used.values()][-1], [period for period in used if period]
+    series = [*used.values()][-1]
     sheets = list(dict.fromkeys(one.sheet for one in used.values() if one.sheet))
-    parts = [f"Read {VALUES[symbol_of(series)]}" + f" per {per:,.10g}" * (per != 1) + f" from {path.name}"]
+    parts = [f"Read {VALUES[series.symbol]}{f' per {per:,.10g}' if per != 1 else ''} from {path.name}"]
     if sheets:
         parts.append(f"sheet {shown(sheets[0])}" if len(sheets) == 1 else f"{len(sheets)} sheets")
     shared = [label for label in series.labels if all(label in one.labels for one in used.values())]
@@ -197,6 +202,6 @@ def _description(path: Path, used: dict[Period | None, Series], per: float) -> s
         parts.append(f"column {shown(', '.join(named))}")
     if series.sex:
         parts.append(f"for {SEX_NAMES[series.sex]}")
-    if periods:
+    if periods := list(filter(None, used)):
         parts.append(f"{'born' if series.cohort else 'in'} {Period(periods[0].first, periods[-1].last)}")
     return f"{', '.join(parts)}. {series.note}".strip()

@@ -9,13 +9,15 @@ from ....common import Array
 from ....mortality import Improvement
 from ...errors import InputError, listing, shown
 from ..dates import Period
+from ..grid import in_sheet
 from . import choice
 from .choice import Request
 from .labels import SEX_NAMES
 from .quantities import unit_in
-from .series import Series, first_said, is_missing
+from .series import Series, first_said
 
-_HIGHEST_RATE, _HIGHEST_USUAL_RATE = 0.25, 0.05
+_HIGHEST_RATE = 0.25
+_HIGHEST_USUAL_RATE = 0.05
 _FACTORS = 0.5, 1.3
 
 
@@ -42,8 +44,8 @@ def scale_of(request: Request, found: list[Series], column: str | None, per: flo
         request.warn(f"{request.path.name} is a scale for {SEX_NAMES[last.sex]}, and is used for {SEX_NAMES[sex]} too.")
     by_year = choice.by_year(period for period in periods if period) if len(periods) > 1 else {0: next(iter(periods))}
     years = np.array(list(by_year))
-    starts = [entry.age.start for one in periods.values() for entry in one.entries]
-    ages = np.arange(min(starts), max(starts) + 1)
+    starts = np.concatenate([one.ages for one in periods.values()])
+    ages = np.arange(starts.min(), starts.max() + 1)
     rates = np.array([_by_age(request, periods[period], ages) for period in by_year.values()])
     if len(years) <= years[-1] - years[0]:
         request.warn(f"{request.path.name} skips some years, so its rates are interpolated between those that it has.")
@@ -52,12 +54,14 @@ def scale_of(request: Request, found: list[Series], column: str | None, per: flo
         rates = 100 * rates
     per = _checked_unit(request, last, rates, per)
 
-    parts = [f"Read an improvement scale{f' per {per:g}' * (per != 1)} from {request.path.name}"]
-    parts += [f"sheet {shown(last.sheet)}"] * bool(last.sheet) + [f"column {shown(last.name)}"] * (len(periods) == 1)
-    parts += [f"for {SEX_NAMES.get(last.sex or '')}"] * bool(last.sex)
-    span = f" in {Period(int(years[0]), int(years[-1]))}" * (len(periods) > 1)
-    description = f"{', '.join(parts)}: ages {ages[0]}–{ages[-1]}{span}."
-    description += " A negative change is an improvement." * (per < 0)
+    unit = f" per {per:g}" if per != 1 else ""
+    name = f", column {shown(last.name)}" if len(periods) == 1 else ""
+    whose = f", for {SEX_NAMES[last.sex]}" if last.sex else ""
+    span = f" in {Period(int(years[0]), int(years[-1]))}" if len(periods) > 1 else ""
+    description = (
+        f"Read an improvement scale{unit} from {request.path.name}{in_sheet(last.sheet)}{name}{whose}: "
+        f"ages {ages[0]}–{ages[-1]}{span}.{' A negative change is an improvement.' if per < 0 else ''}"
+    )
     return Scale(Improvement(rates / per, int(ages[0]), int(years[0])), description)
 
 
@@ -77,14 +81,9 @@ def _could_be_scale(series: Series) -> bool:
 
 def _by_age(request: Request, series: Series, ages: Array) -> Array:
     """A band of ages has one rate. Between single ages, rates are interpolated."""
+    request.require_numbers(series, "improvement")
     known = ~np.isnan(series.values)
-    for entry, is_known in zip(series.entries, known, strict=True):
-        if not is_known and not is_missing(entry.cell):
-            raise InputError(
-                f"{request.path}, row {entry.row} ({shown(series.name)}): the improvement at age {entry.age.start} is "
-                f"{shown(entry.cell)}, not a number."
-            )
-    starts, values = np.array([entry.age.start for entry in series.entries])[known], series.values[known]
+    starts, values = series.ages[known], series.values[known]
     if any(entry.age.grouped for entry in series.entries):
         return values[np.maximum(np.searchsorted(starts, ages, side="right") - 1, 0)]
     if (np.diff(starts) > 1).any():

@@ -15,13 +15,14 @@ from ..numbers import numbers
 from ..sexes import sex_of
 from ..words import words
 from .labels import BOTH, Age, is_period, period_in, says_cohort, says_period, sex_in
-from .quantities import Quantity, quantity_in
+from .quantities import LIKELY, Quantity, quantity_in
 
 T = TypeVar("T")
 
 ULTIMATE = "The file holds a select and an ultimate table; this is the ultimate one."
 _FLAG = re.compile(r"(?<=[\d:]) +[a-z]{1,3}$|\*+$| ?[(\[][a-z][)\]]$")
 _MISSING = re.compile(r"[\W_]*|#?n[./]?a[.n]?|null|none|x|#\w+/?0?[!?]", re.IGNORECASE)
+_SYMBOLS = {Quantity.M: "m", Quantity.LIKELY_M: "m", Quantity.L: "l", Quantity.P: "p"}
 _WORDS_IN_A_BANNER = 5
 _WIDEST_PANEL = 20  # in columns
 
@@ -32,13 +33,13 @@ class Entry(NamedTuple):
     row: int  # as a person counts them
 
 
-def bare(cell: Any) -> Any:
+def unflagged(cell: Any) -> Any:
     """A cell without the flag that marks it as provisional or estimated."""
     return _FLAG.sub("", cell.strip()) if isinstance(cell, str) and not cell[-1:].isdigit() else cell
 
 
 def is_missing(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_MISSING.fullmatch(bare(cell)))
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(unflagged(cell)))
 
 
 def first_said(read: Callable[[str], T | None], texts: Iterable[str]) -> T | None:
@@ -69,14 +70,19 @@ class Series:
     def undated_name(self) -> str:
         return ", ".join(label for label in self.labels if not is_period(label)) or self.place
 
+    @property
+    def ages(self) -> Array:
+        return np.array([entry.age.start for entry in self.entries])
+
     @cached_property
     def values(self) -> Array:
-        return numbers([bare(entry.cell) for entry in self.entries], self.decimal)
+        return numbers([unflagged(entry.cell) for entry in self.entries], self.decimal)
 
     def with_entries(self, entries: list[Entry]) -> "Series":
         """Other values, of which the file says the same."""
         other = copy.copy(self)
-        other.entries, other.values = entries, numbers([bare(entry.cell) for entry in entries], self.decimal)
+        other.entries = entries
+        other.values = numbers([unflagged(entry.cell) for entry in entries], self.decimal)
         return other
 
     @cached_property
@@ -115,18 +121,9 @@ class Series:
 
     @cached_property
     def quantity(self) -> Quantity | None:
-        order = [
-            Quantity.IMPROVEMENT,
-            Quantity.OTHER,
-            Quantity.Q,
-            Quantity.M,
-            Quantity.P,
-            Quantity.CAPITAL_L,
-            Quantity.L,
-        ]
         said = list(filter(None, map(quantity_in, reversed(self.labels))))
         # A symbol settles what words leave open, and a column's own heading comes before its group's.
-        quantity = next((quantity for quantity in said if quantity in order), said[0] if said else None)
+        quantity = min(said, key=lambda quantity: quantity in LIKELY, default=None)
         # A label counts only where the numbers agree with it.
         if quantity in (Quantity.L, Quantity.IMPROVEMENT) and self.grows_like_mortality:
             return next((other for other in said if other in (Quantity.Q, Quantity.M)), None)
@@ -137,18 +134,29 @@ class Series:
         return quantity
 
     @cached_property
-    def titled_quantity(self) -> Quantity | None:
-        said = set(map(quantity_in, self.context))
+    def _titled_quantity(self) -> Quantity | None:
+        said = list(map(quantity_in, self.context))
         if Quantity.IMPROVEMENT in said and not self.grows_like_mortality:
             return Quantity.IMPROVEMENT
         if self._starts_at_a_radix and not self.rises:
             return Quantity.L
-        fitting = (
-            [Quantity.Q, Quantity.M, Quantity.LIKELY_M, Quantity.LIKELY_Q] if self.rises else [Quantity.L, Quantity.P]
-        )
-        return first_said(lambda text: m if (m := quantity_in(text)) in fitting else None, self.context) or (
-            Quantity.OTHER if said & {Quantity.OTHER, Quantity.P} else None
-        )
+        fitting = [Quantity.Q, Quantity.M, *LIKELY] if self.rises else [Quantity.L, Quantity.P]
+        otherwise = Quantity.OTHER if Quantity.OTHER in said or Quantity.P in said else None
+        return next((quantity for quantity in said if quantity in fitting), otherwise)
+
+    @property
+    def holds(self) -> Quantity | None:
+        """By its labels, or else by its titles and its shape."""
+        return self.quantity or self._titled_quantity
+
+    @property
+    def symbol(self) -> str:
+        return _SYMBOLS.get(self.holds or Quantity.Q, "q")
+
+    @property
+    def is_assumed(self) -> bool:
+        """Whether the file leaves it open that its rates are q or m."""
+        return self.holds in (None, *LIKELY)
 
     @cached_property
     def rises(self) -> bool:
@@ -159,7 +167,7 @@ class Series:
     @cached_property
     def grows_like_mortality(self) -> bool:
         """Death rates grow by over 3% with each year of old age. No scale or count of survivors does."""
-        ages = np.array([entry.age.start for entry in self.entries])
+        ages = self.ages
         old = (ages >= 55) & (ages <= 100) & (self.values > 0)
         if len(set(ages[old])) < 3 or (self.values < 0).any():
             return False
@@ -172,7 +180,7 @@ class Series:
 
     @property
     def is_scale(self) -> bool:
-        return (self.quantity or self.titled_quantity) is Quantity.IMPROVEMENT
+        return self.holds is Quantity.IMPROVEMENT
 
     @property
     def _starts_at_a_radix(self) -> bool:
@@ -185,7 +193,7 @@ def joined(found: Iterable[Series]) -> list[Series]:
     whole: list[Series] = []
     latest: dict[object, Series] = {}
     for series in found:
-        series.entries.sort(key=lambda entry: entry.age[:2])
+        series.entries.sort(key=lambda entry: (entry.age.start, entry.age.open))
         key = (series.labels, series.sex, series.period)
         before = latest.get(key)
         if before is None or before.entries[-1].age.start >= series.entries[0].age.start:
@@ -196,7 +204,7 @@ def joined(found: Iterable[Series]) -> list[Series]:
             continue
         before.entries += series.entries
         if len(series.labels) > len(before.labels):
-            before.labels, before.sex, before.period = series.labels, series.sex, series.period
+            before.labels, before.sex, before.period = key
     return whole
 
 

@@ -18,7 +18,7 @@ _SCALE = re.compile(r"\b(scale|improvement)")
 _NOT_MORTALITY = re.compile(r"lapse|termination|incidence|recovery|remarriage|claim|factor|persist")
 
 
-class _Described(NamedTuple):
+class _RawTable(NamedTuple):
     facts: dict[str, str]
     axes: list[str]
     values: list[tuple[Any, str, Any, int]]  # the first axis, the second, the value, and its row
@@ -49,7 +49,7 @@ def from_xml(text: str, path: Path) -> list[Series]:
             for y in axis.iterfind(".//{*}Y"):
                 at = (axis.get("t"), y.get("t", "")) if "t" in axis.attrib else (y.get("t", ""), "")
                 values.append((*at, (y.text or "").strip(), 0))
-        tables.append(_Described(facts(table, "MetaData"), axes, values))
+        tables.append(_RawTable(facts(table, "MetaData"), axes, values))
     return _series(facts(root, "ContentClassification"), tables, path)
 
 
@@ -57,13 +57,13 @@ def from_export(sheet: Sheet, path: Path) -> list[Series]:
     """Nothing, unless the sheet has this layout: lines of `key:, value`, then a grid headed `Row\\Column`."""
     if not any(row and str(row[0]).strip().lower() == "row\\column" for row in sheet.rows[:200]):
         return []
-    tables = [_Described({}, [], [])]  # the first holds what is said of the whole file
+    tables = [_RawTable({}, [], [])]  # the first holds what is said of the whole file
     columns: list[str] = []
     for place, row in enumerate(sheet.rows, 1):
         key, *rest = [label_of(cell) for cell in row] or [""]
         key = plain(key).replace(" ", "")
         if key == "table" or (key == "rowcolumn" and len(tables) == 1):
-            tables.append(_Described({}, [], []))
+            tables.append(_RawTable({}, [], []))
         if key == "rowcolumn":
             columns = list(filter(None, rest))
         elif key.endswith("axisname"):
@@ -75,7 +75,7 @@ def from_export(sheet: Sheet, path: Path) -> list[Series]:
     return _series(tables[0].facts, tables[1:], path, sheet.name)
 
 
-def _series(facts: dict[str, str], tables: list[_Described], path: Path, sheet: str | None = None) -> list[Series]:
+def _series(facts: dict[str, str], tables: list[_RawTable], path: Path, sheet: str | None = None) -> list[Series]:
     is_scale = _SCALE.search(plain(content := facts.get("contenttype", "")))
     if not is_scale and _NOT_MORTALITY.search(plain(content)):
         raise InputError(f"{path} is another kind of table, not a life table: its content type is {shown(content)}.")
@@ -94,16 +94,14 @@ def _series(facts: dict[str, str], tables: list[_Described], path: Path, sheet: 
         for first, second, cell, row in table.values:
             at, year = (first, second) if "age" in axes[0] else (second, first)
             if age := age_of(at):
-                by_year.setdefault(f"{axes['age' in axes[0]]} {label_of(year)}" if axes[1:] else "", []).append(
-                    Entry(age, cell, row)
-                )
+                label = f"{axes[1 if 'age' in axes[0] else 0]} {label_of(year)}" if len(axes) > 1 else ""
+                by_year.setdefault(label, []).append(Entry(age, cell, row))
         name = " ".join(table.facts.get("tabledescription", title).split())
         for year, entries in by_year.items():
             decimal = decimal_mark(entry.cell for entry in entries) or "."
-            labels, note = tuple(filter(None, (name, year))), ULTIMATE if select else ""
-            series = Series(
-                sorted(entries, key=lambda e: e.age), labels, (title,), sheet, f"table {place}", decimal, note
-            )
+            entries.sort(key=lambda entry: entry.age)
+            labels = tuple(filter(None, (name, year)))
+            series = Series(entries, labels, (title,), sheet, f"table {place}", decimal, ULTIMATE if select else "")
             # A description is prose: its years are those of a study, and its words name no column.
             series.quantity = Quantity.Q if series.rises or not series.values[0] > 1 else Quantity.L
             if is_scale or (_SCALE.search(plain(title)) and not series.grows_like_mortality):

@@ -112,21 +112,25 @@ def carried_on(labels: Iterable[Any]) -> list[Any]:
     return list(accumulate(labels, lambda before, label: before if label == "" else label))
 
 
-def column_letters(place: int) -> str:
+def _column_letters(place: int) -> str:
     """A column's name in a spreadsheet: A to Z, then AA."""
     before, last = divmod(place, 26)
-    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+    return (_column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def cell_name(place: int, line: int, heading: str) -> str:
+    return f"cell {_column_letters(place)}{line} ({heading})"
 
 
 def column_name(labels: Sequence[str], place: int) -> str:
     """What a user can call a column: its heading, unless it has none of its own."""
     label = labels[place]
-    return label if plain(label) and labels.count(label) == 1 else f"column {column_letters(place)}"
+    return label if plain(label) and labels.count(label) == 1 else f"column {_column_letters(place)}"
 
 
 def pick_column(wanted: str, labels: Sequence[str], key: str, path: Path | str) -> int:
     """By its heading, or as "column D"."""
-    lettered = [f"column {column_letters(place)}".casefold() for place in range(len(labels))]
+    lettered = [f"column {_column_letters(place)}".casefold() for place in range(len(labels))]
     if wanted.casefold() in lettered and wanted not in labels:
         return lettered.index(wanted.casefold())
     return _pick(wanted, [column_name(labels, place) for place in range(len(labels))], key, path)

@@ -11,7 +11,7 @@ import numpy as np
 from ....common import Array
 from ... import limits
 from ...errors import InputError, RowProblems, listing, shown
-from ..grid import Row, Sheet, cell_at, cell_text, column_letters, column_of, in_sheet
+from ..grid import Row, Sheet, cell_at, cell_name, cell_text, column_of, in_sheet
 from ..numbers import is_error
 from ..words import plain
 from .cells import MemberCells
@@ -124,6 +124,6 @@ def _check_error_cells(members: Rows, sheet: Sheet, problems: RowProblems) -> No
     for place in sorted({*members.columns.used, *members.consulted}):
         for index, cell in enumerate(column_of(members.rows, place)):
             if cell in errors:
-                name = f"{column_letters(place)}{members.lines[index]} ({members.columns.labels[place]})"
-                bad.setdefault(index, []).append(f"cell {name} holds {cell}")
+                name = cell_name(place, members.lines[index], members.columns.labels[place])
+                bad.setdefault(index, []).append(f"{name} holds {cell}")
     problems.add(np.isin(np.arange(len(members.rows)), list(bad)), lambda i: listing(bad[i]))

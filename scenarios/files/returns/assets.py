@@ -1,5 +1,6 @@
 """The risky asset, the safe one and inflation, each from its columns, and then together in real terms."""
 
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -7,29 +8,24 @@ import numpy as np
 from ....common import Array
 from ...errors import InputError, listing, setting, shown
 from ..words import no_effect, words
-from .choice import guessed_column, named_columns, suiting, will_do
+from .choice import could_be_total_return, guessed_column, headed_as, named_columns
 from .column import Column, ColumnKeys
 from .layouts import Layout
 from .wording import BOND, role_of
 
 
+@dataclass(eq=False)
 class Assets:
     """`growth` holds each role's growth factors as the file gives them, by [scenario, period]."""
 
-    def __init__(
-        self,
-        layout: Layout,
-        keys: dict[str, ColumnKeys],
-        percent: bool | None,
-        flat_inflation: float | None,
-        warnings: list[str],
-    ) -> None:
-        self.layout = layout
-        self.table = layout.table
-        self.keys = keys
-        self.percent = percent
-        self.flat_inflation = flat_inflation
-        self.warnings = warnings
+    layout: Layout
+    keys: dict[str, ColumnKeys]
+    percent: bool | None
+    flat_inflation: float | None
+    warnings: list[str]
+
+    def __post_init__(self) -> None:
+        self.table = self.layout.table
         self.columns: dict[str, list[Column]] = {}  # several, for a sum
         self.places = self._named()
         for role in "risky", "safe":
@@ -72,7 +68,7 @@ class Assets:
         lines = []
         is_deflated = "inflation" in self.columns or bool(self.flat_inflation)
         for role, columns in self.columns.items():
-            how = columns[0].describe() + ", over safe" * (role == "risky" and self.is_excess)
+            how = columns[0].describe() + (", over safe" if role == "risky" and self.is_excess else "")
             if role != "inflation":
                 how += ", real" if role not in self.nominal else ", deflated" if is_deflated else ", taken as real"
             growth = real[role] if role in real else self.growth[role][:, kept]
@@ -88,7 +84,7 @@ class Assets:
         places = {}
         for role, keys in self.keys.items():
             if keys.column is not None:
-                if self.layout.bare and keys.column.casefold() != "none":
+                if self.layout.is_grid and keys.column.casefold() != "none":
                     raise InputError(
                         f"{self.table.source} is a bare grid of risky returns, so returns.{role} can't name a column."
                     )
@@ -112,9 +108,8 @@ class Assets:
 
     def _is_excess(self) -> bool:
         """A sum is taken to be whole, unless its key says otherwise."""
-        excess = [
-            first for first, *more in self.columns.values() if (first.keys.values or not more) and first.is_excess
-        ]
+        judged = (first for first, *more in self.columns.values() if first.keys.values or not more)
+        excess = [column for column in judged if column.is_excess]
         for column in excess:
             if column.role != "risky":
                 raise column.refusal("is an excess return, but only the risky asset's can be", "values")
@@ -123,9 +118,10 @@ class Assets:
 
     def _check_what_it_is_over(self, excess: Column) -> None:
         """An excess is over cash, unless it names bonds."""
-        table, safe = self.table, self.places["safe"]
+        table = self.table
+        safe = self.places["safe"]
         is_over_bonds = BOND.is_in(excess.heading)
-        others = suiting(table, "safe", self.layout.free)
+        others = headed_as(table, "safe", self.layout.free)
         fitting = [place for place in [*safe, *others] if BOND.is_in(table.headings[place]) == is_over_bonds]
         is_named = role_of(excess.heading.split()[-1:]) == "safe" or "rf" in words(excess.heading)
         if safe and (excess.keys.values or safe[0] in fitting or not (fitting or is_named)):
@@ -134,19 +130,18 @@ class Assets:
         if not fitting:
             raise excess.refusal(cause, "values")
         whole = setting("returns.risky", f"{table.name(excess.place)} + {table.name(fitting[0])}")
-        raise InputError(f"{table.source}: {excess.name} {cause}. Add what it is over, as in {whole}.")
+        raise excess.error(f"{cause}. Add what it is over, as in {whole}.")
 
     def _nominal(self) -> list[str]:
         """The assets that are not real already. An excess is in the safe asset's terms, unless it says otherwise."""
-        has_inflation = self.places.get("inflation", suiting(self.table, "inflation", self._free()))
+        has_inflation = self.places.get("inflation", headed_as(self.table, "inflation", self._free()))
         must_know = bool(has_inflation or self.flat_inflation)
         real = {}
         for role, (first, *others) in self.columns.items():
             real[role] = first.is_real(must_know)
             if must_know and any(other.is_real(must_know) != real[role] for other in others):
-                raise first.question(
-                    "is in a sum of real and nominal columns", "the sum is after inflation", "real", True, False
-                )
+                cause = "is in a sum of real and nominal columns"
+                raise first.question(cause, "the sum is after inflation", "real", True, False)
         if self.is_excess and self.keys["risky"].real is None:
             real["risky"] |= real["safe"]
         return [role for role in real if not real[role]]
@@ -168,10 +163,12 @@ class Assets:
             if has_keys or (is_idle and (self.places.get(role) or self.flat_inflation)):
                 why = "the returns are real already" if is_idle else "no column is read for it"
                 self.warnings.append(no_effect(f"returns.{role}", why))
-        if self.layout.bare or "safe" in self.columns or self.keys["safe"].column is not None:
+        if self.layout.is_grid or "safe" in self.columns or self.keys["safe"].column is not None:
             return
         unused = [place for place in self._free() if role_of(self.table.readings(place)) != "inflation"]
-        if names := listing(shown(self.table.name(place)) for place in unused if will_do(self.layout, "safe", place)):
+        if names := listing(
+            shown(self.table.name(place)) for place in unused if could_be_total_return(self.layout, "safe", place)
+        ):
             self.warnings.append(f"The safe asset earns market.rate, since returns.safe names none of {names}.")
 
     def _check(self, role: str, growth: Array | float, kept: slice) -> None:
@@ -179,7 +176,8 @@ class Assets:
         if possible.all():
             return
         scenario, period = np.argwhere(~possible)[0]
-        times, column = self.layout.times, self.columns[role][0]
+        times = self.layout.times
+        column = self.columns[role][0]
         change = np.asarray(growth)[scenario, period] - 1
         cause = f"for {times.label(times.periods[kept][period])} is {change:.1%}, which no return can be"
         if not column.percent and column.values in ("returns", "log") and column.shape.size(1) > 0.35:
@@ -192,9 +190,7 @@ def _added(columns: list[Column]) -> Array:
     first, *others = columns
     for other in others:
         if other.values != first.values or first.values not in ("returns", "log"):
-            raise InputError(
-                f"{first.table.source}: {first.name} and {other.name} can't be added, since they hold "
-                f"{first.describe()} and {other.describe()}."
-            )
+            held = f"{first.describe()} and {other.describe()}"
+            raise first.error(f"and {other.name} can't be added, since they hold {held}.")
     growth = [column.growth() for column in columns]
     return reduce(np.multiply if first.values == "log" else lambda one, other: one + other - 1, growth)

@@ -21,24 +21,24 @@ def named_columns(table: Table, role: str, wanted: str) -> list[int]:
     return [table.find(part.strip(), role) for part in parts]
 
 
-def suiting(table: Table, role: str | None, free: list[int]) -> list[int]:
+def headed_as(table: Table, role: str | None, free: list[int]) -> list[int]:
     return [place for place in free if wording.role_of(table.readings(place)) == role]
 
 
 def guessed_column(layout: Layout, role: str, free: list[int]) -> list[int]:
     """The only one of the `free` that fits, if any does. Only `risky` has to be there."""
     table = layout.table
-    if layout.bare:
+    if layout.is_grid:
         return free[:1] if role == "risky" else []
-    fitting = suiting(table, role, free)
-    others = suiting(table, None, free) if role == "risky" else []
+    fitting = headed_as(table, role, free)
+    others = headed_as(table, None, free) if role == "risky" else []
     totals = [place for place in others if wording.TOTAL.is_in(table.headings[place])]
     is_named = bool(fitting or totals)
     if role == "risky" and not (fitting := fitting or others or free):
         raise InputError(f"{table.source} has no column of returns.")
     if role != "inflation" and len(fitting) + len(totals) > 1:
         # Where none will do, reading the first says why.
-        fitting = [place for place in fitting if will_do(layout, role, place)] or totals or fitting[:1]
+        fitting = [place for place in fitting if could_be_total_return(layout, role, place)] or totals or fitting[:1]
     if len(fitting) <= 1:
         return fitting
     fitting.sort(
@@ -51,9 +51,10 @@ def guessed_column(layout: Layout, role: str, free: list[int]) -> list[int]:
     )
 
 
-def will_do(layout: Layout, role: str, place: int) -> bool:
+def could_be_total_return(layout: Layout, role: str, place: int) -> bool:
     """Whether a column could be an asset's total return."""
-    heading, rows_a_year = layout.table.headings[place], layout.times.per_year
+    heading = layout.table.headings[place]
+    rows_a_year = layout.times.per_year
     if role == "safe" and wording.says_excess(heading):
         return False
     if role == "risky" and rows_a_year > 1 and wording.YEARLY.is_in(heading):

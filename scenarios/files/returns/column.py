@@ -46,12 +46,13 @@ class Column:
         self.table = self.layout.table
         self.is_risky = self.risky is None  # of a sum, only the first column is
         self.heading = self.table.headings[self.place]
-        self.name = "the grid" if self.layout.bare else shown(self.table.name(self.place))
+        self.name = "the grid" if self.layout.is_grid else shown(self.table.name(self.place))
         self.rows_a_year = self.layout.times.per_year
         self.numbers = self.layout.series(self.place)
         if np.isnan(self.numbers).all():
-            raise InputError(f"{self.table.source}: {self.name} is empty.")
+            raise self.error("is empty.")
         self.shape = Shape(self.numbers, self.rows_a_year)
+        self._has_signs = self.table.has_signs(self.place)
 
     def growth(self) -> Array:
         """Each row's growth factor."""
@@ -66,17 +67,18 @@ class Column:
 
     def describe(self) -> str:
         name = _NAMES[self.values].replace("returns", "rates" if self.role == "inflation" else "returns")
-        return name + " in percent" * self.percent + ", for a year in each row" * self.per_year
+        return name + (" in percent" if self.percent else "") + (", for a year in each row" if self.per_year else "")
 
     def warn_of_idle_keys(self) -> None:
-        is_index = self.values == "index" and "it is an index"
-        reasons = {
-            "percent": is_index or (self._has_signs and "its cells have percent signs"),
-            "per_year": is_index or (self.rows_a_year == 1 and "the rows are years"),
-            "real": self.role == "inflation" and "inflation is never deflated",
-        }
-        for key, why in reasons.items():
-            if why and getattr(self.keys, key) is not None:
+        reasons = [
+            ("percent", self.values == "index", "it is an index"),
+            ("percent", self.values != "index" and self._has_signs, "its cells have percent signs"),
+            ("per_year", self.values == "index", "it is an index"),
+            ("per_year", self.values != "index" and self.rows_a_year == 1, "the rows are years"),
+            ("real", self.role == "inflation", "inflation is never deflated"),
+        ]
+        for key, is_idle, why in reasons:
+            if is_idle and getattr(self.keys, key) is not None:
                 self.warnings.append(no_effect(f"returns.{self.role}.{key}", why))
 
     # What the numbers are
@@ -94,9 +96,8 @@ class Column:
         if not (self._is_price_index() if self.role == "inflation" else self._is_total_return_index()):
             return "log" if is_log else "returns"
         if is_log:
-            raise self.refusal(
-                "is headed as logs, but looks like levels, and the log of an index can't be read", "values"
-            )
+            cause = "is headed as logs, but looks like levels, and the log of an index can't be read"
+            raise self.refusal(cause, "values")
         return "index"
 
     def _holds_factors(self) -> bool:
@@ -130,10 +131,8 @@ class Column:
             return True
         cause = "holds prices or the levels of an index, and a price leaves out dividends"
         if is_price or any("dividend" in heading.casefold() for heading in self.table.headings):
-            raise InputError(
-                f"{self.table.source}: {self.name} {cause}. Give total returns: each period's price with its "
-                "dividends, over the last price, less 1."
-            )
+            advice = "Give total returns: each period's price with its dividends, over the last price, less 1."
+            raise self.error(f"{cause}. {advice}")
         raise self.question(cause, meaning, "values", "index")
 
     def _is_price_index(self) -> bool:
@@ -160,9 +159,8 @@ class Column:
         if self.role == "inflation":
             return False
         in_title = wording.EXCESS_IN_A_TITLE if self.role == "risky" else None
-        return wording.says_excess(self.heading) or bool(
-            self._says(wording.EXCESS, in_title, "values", "excess", "returns")
-        )
+        said = wording.says_excess(self.heading) or self._says(wording.EXCESS, in_title, "values", "excess", "returns")
+        return bool(said)
 
     # Their unit
 
@@ -213,10 +211,6 @@ class Column:
             return True
         return False if size < 0.25 and abs(shape.known).max() * rows**0.5 < 0.5 and shape.known.any() else None
 
-    @cached_property
-    def _has_signs(self) -> bool:
-        return self.table.has_signs(self.place)
-
     # Their period
 
     @cached_property
@@ -245,9 +239,8 @@ class Column:
             for value in (shape.highest_for_a_year(), np.quantile(shape.known, 0.9 if is_doubted else 0.5))
         )
         if high > (0.18 if is_rate and not self.is_risky else 1):
-            raise self.question(
-                f"would add up to {high:.0%} in a year", "it holds yearly rates", "per_year", True, False
-            )
+            cause = f"would add up to {high:.0%} in a year"
+            raise self.question(cause, "it holds yearly rates", "per_year", True, False)
         if said is None and not self.is_risky and is_rate and (often > 0.07 or "rate" in self.heading.casefold()):
             self.warnings.append(
                 f"{self.name} is read as each row's own rate, which makes {often:.1%} in some years. If it holds "
@@ -275,11 +268,11 @@ class Column:
             is_unclear = len(answers) > 1
             # Where other headings say it, a title may speak of those columns alone.
             if True in answers and key != "percent" and any(map(in_heading.is_in, self.table.headings)):
-                answers, is_unclear = {False}, answers == {True}
+                is_unclear = answers == {True}
+                answers = {False}
         if is_unclear:
-            raise self.question(
-                "has a heading or titles that can be read two ways", f"it is {in_heading.meaning}", key, yes, no
-            )
+            cause = "has a heading or titles that can be read two ways"
+            raise self.question(cause, f"it is {in_heading.meaning}", key, yes, no)
         return answers.pop() if answers else None
 
     def _setting(self, key: str, value: Any) -> str:
@@ -288,16 +281,15 @@ class Column:
     def question(self, cause: str, meaning: str, key: str, value: Any, otherwise: Any = None) -> InputError:
         """The likelier setting comes first. A key serves a whole sum, so it must suit the first column too."""
         if self.added_to and getattr(self.added_to, key, value) != value:
-            return InputError(
-                f"{self.table.source}: {self.name} {cause}, so it can't be added to {self.added_to.name}."
-            )
+            return self.error(f"{cause}, so it can't be added to {self.added_to.name}.")
         other = "" if otherwise is None else f" If not, set it to {shown(otherwise)}."
-        return InputError(
-            f"{self.table.source}: {self.name} {cause}. If {meaning}, set {self._setting(key, value)}.{other}"
-        )
+        return self.error(f"{cause}. If {meaning}, set {self._setting(key, value)}.{other}")
 
     def refusal(self, cause: str, key: str) -> InputError:
-        return InputError(f"{self.table.source}: {self.name} {cause}. Check returns.{self.role}.{key}, and the column.")
+        return self.error(f"{cause}. Check returns.{self.role}.{key}, and the column.")
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.table.source}: {self.name} {problem}")
 
 
 def holds_levels(shape: Shape, heading: str, is_volatile: bool) -> bool:

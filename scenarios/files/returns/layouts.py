@@ -26,7 +26,7 @@ class Layout(NamedTuple):
     times: Times  # with the period of each column of a series
     series: Callable[[int], Array]  # a column's, with NaN where it has no value
     free: list[int]  # the columns that may hold one
-    bare: bool = False  # the whole table is one series of risky returns, whatever column is asked for
+    is_grid: bool = False  # the whole table is one series of risky returns, whatever column is asked for
 
 
 def layout_of(table: Table, years: Sequence[int] | None) -> Layout:
@@ -44,7 +44,7 @@ def layout_of(table: Table, years: Sequence[int] | None) -> Layout:
     free = [place for place in numeric if place not in times.places]
     if len(naming) > 2 and set(naming) == set(free):  # a column for each scenario
         by_period = _row_for_each_period(table, times, [], free, years)
-        return by_period._replace(series=lambda _: np.vstack([by_period.series(place) for place in free]), bare=True)
+        return by_period._replace(series=lambda _: np.vstack([by_period.series(place) for place in free]), is_grid=True)
     return _row_for_each_period(table, times, naming[:1], [place for place in free if place not in naming], years)
 
 
@@ -72,7 +72,7 @@ def _row_for_each_scenario(table: Table, grid: list[int]) -> Layout:
     for names in (column for column in table.columns[: grid[0]] if column.dtype == object):
         kept &= [not _SUMMARY.search(str(name)) for name in names]
     table = table.without_notes(kept)
-    return Layout(table, times, lambda _: np.column_stack([table.numbers(place) for place in grid]), grid, bare=True)
+    return Layout(table, times, lambda _: np.column_stack([table.numbers(place) for place in grid]), grid, is_grid=True)
 
 
 def _row_for_each_period(

@@ -60,7 +60,7 @@ def read_returns(
     first, last = (int(layout.times.periods[kept][end]) // per_year for end in (0, -1))
     if years and (first, last) != tuple(years):
         warnings.append(f"returns.years is {list(years)}, but {path.name} has whole years only from {first} to {last}.")
-    if not layout.times.places and not layout.bare:
+    if not layout.times.places and not layout.is_grid:
         warnings.append(f"{path.name} has no column of years or dates, so each row is taken as a year.")
     if assets.lacks_inflation:
         warnings.append(
@@ -93,7 +93,9 @@ def _table(path: Path, wanted: str | None) -> Table:
 
 def _whole_years(layout: Layout, assets: Assets, years: Sequence[int] | None) -> slice:
     """The periods that are used. Those missing at either end are left out, and a gap inside is an error."""
-    times, source, growth = layout.times, layout.table.source, assets.growth
+    times = layout.times
+    source = layout.table.source
+    growth = assets.growth
     given = np.all([~np.isnan(values).all(axis=0) for values in growth.values()], axis=0)
     present = np.flatnonzero(given & times.within(years))
     if years and given.any() and not len(present):
@@ -114,7 +116,7 @@ def _whole_years(layout: Layout, assets: Assets, years: Sequence[int] | None) ->
             raise InputError(
                 f"{source} has a gap: there is no value of {assets.name(role)} for "
                 + times.label(times.periods[first + period])
-                + f" in scenario number {scenario + 1:,}" * (len(values) > 1)
+                + (f" in scenario number {scenario + 1:,}" if len(values) > 1 else "")
                 + f". Every period between the first and the last is needed.{_longest_span(layout, growth, kept)}"
             )
     return kept
@@ -133,9 +135,8 @@ def _description(path: Path, layout: Layout, record: Record, kept: slice, years:
     times = layout.times
     scenarios, periods = record.risky.shape
     first, last = (times.label(times.periods[kept][end]) for end in (0, -1))
-    words = (
-        f"Read {f'{scenarios:,} scenarios of ' * (scenarios > 1)}{periods:,} {_ROWS[record.per_year]} from {path.name}"
-    )
+    how_many = f"{scenarios:,} scenarios of {periods:,}" if scenarios > 1 else f"{periods:,}"
+    words = f"Read {how_many} {_ROWS[record.per_year]} from {path.name}"
     words += "." if times.counted else f", {first} to {last}."
     unused = np.setdiff1d(times.periods[times.within(years)], times.periods[kept])
     if left_out := [times.label(period) for period in unused if period >= times.per_year]:

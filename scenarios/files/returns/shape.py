@@ -5,7 +5,8 @@ import numpy as np
 from ....common import Array
 
 _SCENARIOS_JUDGED = 200
-_FEWEST_STEPS, _ENOUGH_STEPS = 4, 10
+_FEWEST_STEPS = 4
+_ENOUGH_STEPS = 10
 
 
 class Shape:

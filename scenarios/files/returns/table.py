@@ -5,7 +5,7 @@ import re
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import dropwhile, pairwise, takewhile
+from itertools import dropwhile, filterfalse, pairwise, takewhile
 from operator import not_
 from typing import Any
 
@@ -15,7 +15,7 @@ import pandas as pd
 from ....common import Array
 from ...errors import InputError, shown
 from ..dates import is_date, is_year
-from ..grid import Row, Sheet, cell_at, cell_text, column_letters, column_name, column_of, pick_column
+from ..grid import Row, Sheet, cell_at, cell_name, cell_text, column_name, column_of, pick_column
 from ..numbers import any_number, decimal_mark, is_number, likely_mark, numbers
 from ..words import MISSING, plain, words
 
@@ -45,10 +45,7 @@ class Table:
     @cached_property
     def labels(self) -> list[str]:
         """The lowest row of each heading that is more than a unit."""
-        return [
-            next((row for row in reversed(rows) if not _UNIT.fullmatch(row)), " ".join(rows))
-            for rows in self.heading_rows
-        ]
+        return [next(filterfalse(_UNIT.fullmatch, reversed(rows)), " ".join(rows)) for rows in self.heading_rows]
 
     def readings(self, place: int) -> list[str]:
         """A heading with more and more of its rows, from the lowest. Those above may head other columns too."""
@@ -91,16 +88,15 @@ class Table:
         """A cell that is no number is an error in the rows that are `needed`, and missing in the others."""
         column = self.columns[place]
         if column.dtype != object:
-            values, bad = column, np.flatnonzero(np.isinf(column) & needed)
+            values = column
+            bad = np.flatnonzero(np.isinf(column) & needed)
         else:
             cells = column.tolist()
             values = numbers(cells, decimal_mark(cells) or ("," if any("," in str(cell) for cell in cells) else "."))
             bad = [row for row in np.flatnonzero(np.isnan(values) & needed) if plain(cells[row]) not in _MISSING]
         if len(bad):
-            cell = f"{column_letters(place)}{self.lines[bad[0]]}"
-            raise InputError(
-                f"{self.source}: cell {cell} ({self.name(place)}) is {shown(column[bad[0]])}, not a number."
-            )
+            cell = cell_name(place, self.lines[bad[0]], self.name(place))
+            raise InputError(f"{self.source}: {cell} is {shown(column[bad[0]])}, not a number.")
         return np.where(np.isinf(values) | np.isin(values, _MISSING_CODES), np.nan, values)
 
     def without_notes(self, kept: Array) -> "Table":
@@ -155,7 +151,8 @@ def _header(above: list[list[str]], used: list[int], first_row: Row, usual: int)
     main = top = wide[-1]
     repeats = _repeats(filled[main])
     for place in reversed([place for place in filled if place < main]):
-        cells, touches = filled[place], place == top - 1
+        cells = filled[place]
+        touches = place == top - 1
         if is_flush(above[place]):
             is_heading = touches and len(cells) >= (2 if repeats else max(len(used) - (not above[top][used[0]]), 3))
         else:

@@ -45,7 +45,7 @@ class Times(NamedTuple):
 
 def times_in(table: Table) -> Times | None:
     def headed(pattern: re.Pattern[str]) -> list[int]:
-        return [i for i, label in enumerate(table.labels) if pattern.search(spoken(label)) and _counts(table, i)]
+        return [i for i, label in enumerate(table.labels) if pattern.search(spoken(label)) and _holds_times(table, i)]
 
     years, months, quarters = headed(_YEAR), headed(_MONTH), headed(_QUARTER)
     if years and (within := [place for place in months + quarters if place != years[0]]):
@@ -55,10 +55,11 @@ def times_in(table: Table) -> Times | None:
     named = [*years, *months, *quarters, *headed(_TIME)]
     places = range(len(table.columns))
     for place in dict.fromkeys([*named, *places[:3], *places[-1:]]):
-        cells, column = table.sample(place), table.columns[place]
+        cells = table.sample(place)
+        column = table.columns[place]
         if _most(is_year, cells):
             return Times(_each(lambda cell: _whole(cell) if is_year(cell) else np.nan, column), 1, [place])
-        if _most(lambda cell: _months_of(cell, True) > 0 or _months_of(cell, False) > 0, cells):
+        if _most(_is_dated, cells):
             return _dated(table, place, column)
         if _counts_days(table, place):
             days = table.numbers(place, needed=False).astype("timedelta64[D]")
@@ -66,14 +67,18 @@ def times_in(table: Table) -> Times | None:
     if not named:
         return None
     # Steps that are counted from 0 or from 1.
-    steps, each = _each(_whole, table.columns[named[0]]), 12 if named[0] in months else 4 if named[0] in quarters else 1
+    steps = _each(_whole, table.columns[named[0]])
+    each = 12 if named[0] in months else 4 if named[0] in quarters else 1
     return Times(steps - 1 + each, each, named[:1], counted=True)
 
 
-def _counts(table: Table, place: int) -> bool:
+def _holds_times(table: Table, place: int) -> bool:
     """Unlike a "10-year bond", a column of times holds no fractions but those of months."""
-    cells = table.sample(place)
-    return _most(lambda cell: _month(cell) >= 0 or _months_of(cell, True) > 0 or _months_of(cell, False) > 0, cells)
+    return _most(lambda cell: _month(cell) >= 0 or _is_dated(cell), table.sample(place))
+
+
+def _is_dated(cell: Any) -> bool:
+    return _months_of(cell, True) > 0 or _months_of(cell, False) > 0
 
 
 def _counts_days(table: Table, place: int) -> bool:

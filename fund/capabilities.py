@@ -22,7 +22,7 @@ ONLY_LEVEL = (
 )
 
 _OUR_SOLVERS = {kind.solve.__func__ for kind in KINDS.values()}  # pyright: ignore[reportFunctionMemberAccess]
-_OUR_RULES = {kind.decide for kind in (ProportionalStrategies, TargetStrategies, GriddedStrategies)}
+_OUR_DECIDE_METHODS = {kind.decide for kind in (ProportionalStrategies, TargetStrategies, GriddedStrategies)}
 
 
 class Unsupported(ValueError):
@@ -37,7 +37,7 @@ class Need(NamedTuple):
 @dataclass(frozen=True)
 class Feature:
     name: str
-    found: Callable[[Pool], Any]  # whether a pool has it, or by row who does. It must solve nothing
+    found: Callable[[Pool], Any]  # whether a pool has it, or by row who does. It must not solve the pool
     without: str = ""  # how to do without it, where another feature excludes it
     engines: tuple[str, ...] = ENGINE_NAMES
     needs: tuple[Need, ...] = ()
@@ -80,7 +80,7 @@ def _own_strategy(pool: Pool) -> str | None:
         solve = type(group.preferences[0]).solve
         if getattr(solve, "__func__", None) not in _OUR_SOLVERS:
             trial = solve(group.preferences[:1], group.hazards[:1], pool.setting, 1)
-            if type(trial).decide not in _OUR_RULES:
+            if type(trial).decide not in _OUR_DECIDE_METHODS:
                 return type(trial).__name__
     return None
 
@@ -126,7 +126,7 @@ FEATURES = [
     ),
     Feature(
         "an exchange",
-        lambda pool: pool.first_life is not None,
+        lambda pool: pool.in_exchange,
         engines=_SLOWER,
         excludes=dict.fromkeys(["spouses", "smoothing", "shared indexation"], _BY_UTILITY)
         | dict.fromkeys(["recorded returns", "returns of your own"], "its prices are for lognormal returns"),

@@ -37,10 +37,12 @@ class Pool:
     """Who is in a pool, and on what terms. Nothing is solved until `plans` is asked for a strategy.
 
     The `roster` lives by a mortality `basis` until `last_age`, in a `setting`, and shares by a `rule` with
-    `multipliers` by row. Members count a pool of over `n_max` as infinite, and `plan`, `cut` and `band` are the keys of
-    those names. `stress`, `trend` and `returns` make deaths and markets differ from what members plan on. `any_size`
-    solves every size at every step, as a `member_class` of your own may need. In an exchange, `first_life` places its
-    people among the draws.
+    `multipliers` by row. Members count a pool of over `n_max` as infinite, and `plan` for copies of themselves or for
+    the actual pool. A fall of over `cut` is a cut, and with a `band` pensions are indexed within it.
+
+    `stress`, `trend` and `returns` make deaths and markets differ from what members plan on. `any_size` solves every
+    size at every step, as a `member_class` of your own may need. In an exchange, `first_life` places its people among
+    the draws.
     """
 
     roster: Roster
@@ -97,6 +99,10 @@ class Pool:
         return [name for name, part in features.items() if part is not None]
 
     @property
+    def in_exchange(self) -> bool:
+        return self.first_life is not None
+
+    @property
     def people(self) -> int:
         return int(self.roster.count.sum())
 
@@ -147,7 +153,7 @@ class Pool:
 
     def walk(self, seed: int, paths: range) -> Array | None:
         """The trend's W, as [step, path], where members respond to it or trade on it."""
-        matters = self.trending or self.first_life is not None
+        matters = self.trending or self.in_exchange
         return block_walk(seed, paths, self.steps, self.setting.dt) if matters else None
 
     def indexation(self, seed: int, paths: range) -> Indexation | None:

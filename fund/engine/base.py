@@ -58,7 +58,7 @@ class Engine(ABC):
         # Those who are not in the pool give many a 0 / 0, which counts for nothing.
         with np.errstate(all="ignore"):
             watches = [
-                Watch({place: one for place, one in watching.items() if one.pool.first_life == pool.first_life}, paths)
+                Watch({place: one for place, one in watching.items() if one.pool.profiles is pool.profiles}, paths)
                 for pool in self.funds.pools
             ]
             for by_fund in steps:

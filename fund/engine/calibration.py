@@ -38,7 +38,7 @@ def calibrate(
     A ratio rises by about 1 for each unit of log m in a large pool, and by less in a small one, so each row's step
     grows until it overshoots. `paths` is the size of the run that follows, which sets the precision that is of use.
     """
-    if not pool.dies_by_the_basis or pool.member_class or pool.returns or pool.first_life is not None:
+    if not pool.dies_by_the_basis or pool.member_class or pool.returns or pool.in_exchange:
         pool = replace(pool, stress=Stress(), member_class=None, trend=None, returns=None, first_life=None)
     seeds = generator(seed, Stream.CALIBRATION).integers(2**63, size=1 + _REFINEMENTS).tolist()
     few = int(np.clip(2e6 // pool.people, 256, 16_384))

@@ -89,18 +89,17 @@ def simulate_side_by_side(
 
     outcomes = []
     for pool, taken in zip(funds.pools, by_fund, strict=True):
-        paths = Totals(taken).paths
+        paths_done = Totals(taken).paths
         values = [measure for measure in taken if measure.at_market_value]
-        market = market_to_value_in(pool, paths) if values and stays_in_range(pool) else None
-        if market is None:
+        market = market_to_value_in(pool, paths_done) if values and stays_in_range(pool) else None
+        if market != pool.real_returns:
+            # Where a few paths would carry the market values, they are taken again in a market that spreads the weight.
             for measure in values:
-                measure.sums = {name: np.full(sums.shape, np.nan) for name, sums in measure.sums.items()}
-        elif market != pool.real_returns:
-            for measure in values:
-                measure.sums = {}
-            _run(kind(funds.with_returns(market), seed, values), paths, workers, progress)
+                measure.sums = {} if market else {name: sums * np.nan for name, sums in measure.sums.items()}
+            if market:
+                _run(kind(funds.with_returns(market), seed, values), paths_done, workers, progress)
         for measure in taken:
-            measure.finish(Run(seed, paths, tolerance, spread_over(workers)))
+            measure.finish(Run(seed, paths_done, tolerance, spread_over(workers)))
         outcomes.append(Outcome.of(pool, taken, engine=kind.name, valued=market is not None))
     return outcomes
 

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...agents import Setting
 from ...common import Array
 from ...market import Move, Returns, moves
 from ..parts.draws import block_walk
 from ..parts.state import FundState
-from ..parts.step import Step, pay_and_invest, share_out
+from ..parts.step import Step, advance, pay_and_invest, share_out
 from ..pool import Pool
 from .contract import settlements
 
@@ -39,7 +41,7 @@ class Funds:
         return sum(pool.people for pool in self.pools)
 
     def market(self, seed: int, paths: range) -> Array:
-        """Its shocks, as [step, path]."""
+        """The market's shocks, as [step, path]."""
         return max(self.pools, key=lambda pool: pool.steps).shocks(seed, paths)
 
     def moves(self, seed: int, paths: range) -> Iterator[Move]:
@@ -55,17 +57,19 @@ class Funds:
         """The steps of a block of paths, by the place of each fund that still has members, or will have."""
         parts = [pool.parts(seed, paths) for pool in self.pools]
         states = [FundState()] * len(parts)
-        walk = self.walk(seed, paths) if self.trading else None
-        for number, market in zip(
-            range(max(one.mortality.steps for one in parts)), self.moves(seed, paths), strict=False
-        ):
-            running = [fund for fund, own in enumerate(parts) if number < own.mortality.steps]
-            invested = [pay_and_invest(states[fund], parts[fund], market) for fund in running]
-            trades = [None] * len(running)
-            if walk is not None:
-                responses = [self.pools[fund].trend_response for fund in running]
-                trades = settlements(invested, responses, walk[number + 1] - walk[number])
+        trend_moves = np.diff(self.walk(seed, paths), axis=0) if self.trading else None
+        for number, market in enumerate(self.moves(seed, paths)):
+            if not (running := [fund for fund, own in enumerate(parts) if number < own.mortality.steps]):
+                return
             steps = {}
-            for fund, halfway, trade in zip(running, invested, trades, strict=True):
-                steps[fund], states[fund] = share_out(halfway, parts[fund], trade)
+            if trend_moves is None:
+                for fund in running:
+                    steps[fund], states[fund] = advance(states[fund], parts[fund], market)
+            else:  # the two halves of `advance`, with the trade between them
+                invested = [pay_and_invest(states[fund], parts[fund], market) for fund in running]
+                trades = settlements(
+                    invested, [self.pools[fund].trend_response for fund in running], trend_moves[number]
+                )
+                for fund, halfway, trade in zip(running, invested, trades, strict=True):
+                    steps[fund], states[fund] = share_out(halfway, parts[fund], trade)
             yield steps

@@ -36,14 +36,14 @@ def trend_costs(response: TrendResponse) -> Costs:
     near_log = response.responds & (np.abs(alpha) < NEAREST_ALPHA)
     priced = np.flatnonzero(response.responds & ~near_log)
     everybody, (slope, bend, weight) = np.arange(len(profiles)), response.slopes
-    certain, held = (plan.log_value[everybody, profiles.joins] for plan in (response.on_the_basis, response.expected))
+    certain, held = (plan.log_value[everybody, profiles.joins] for plan in (response.on_the_basis, response.at_zero))
     noise = (weight * (bend + alpha[:, None] * slope**2)).sum(axis=1) * response.setting.dt / 2
 
     formula, exact = np.full((2, len(profiles)), np.nan)
     formula[priced] = (certain - held - noise)[priced] if response.trend.largest else 0
     people = (profiles.roster.preferences[row] for row in profiles.examples)
     follows_a_rule = np.array([person.benchmark() is not person for person in people])
-    paid = np.where(follows_a_rule[:, None], response.expected.paid, np.nan)
+    paid = np.where(follows_a_rule[:, None], response.at_zero.paid, np.nan)
     for some in affordable(priced, np.abs(formula), profiles.steps):
         exact[some] = certain[some] - exact_log_values(response, some, paid) if response.trend.largest else 0
     return Costs(np.expm1(formula)[profiles.of_row], np.expm1(exact)[profiles.of_row], near_log[profiles.of_row])
@@ -61,7 +61,7 @@ def exact_log_values(response: TrendResponse, who: Array, paid: Array, prices: A
     `paid` is the share paid where W is 0, as [profile, step], or NaN for the best one at each W. With the contract's
     `prices`, by step, they trade at those.
     """
-    profiles, dt, parameters = response.plans.profiles, response.setting.dt, response.expected.parameters[who]
+    profiles, dt, parameters = response.plans.profiles, response.setting.dt, response.at_zero.parameters[who]
     shocks, chances = np.polynomial.hermite_e.hermegauss(_NODES)
     spline = Spline(_GRID)
     alpha = parameters[:, 0]

@@ -1,4 +1,8 @@
-"""How members' plans, and the values of those plans, move with the trend."""
+"""How members' plans, and the values of those plans, move with the trend.
+
+A hazard is the basis × exp(v W − ½ v² t), as in `mortality.Trend`: W is a Brownian motion, and v its volatility at an
+age. c is the share of an account that is paid, and z is utility per unit of wealth, as in `agents.solvers.bellman`.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -29,7 +33,7 @@ class InfinitePlans(NamedTuple):
 
     paid: Array  # [profile, step]: the share of the account
     log_value: Array  # [profile, step]: log z
-    parameters: Array  # [profile, (α, ρ, log β, ξ)]
+    parameters: Array  # [profile, (α, ρ, log β, certain growth)]
 
 
 class Slopes(NamedTuple):
@@ -105,7 +109,7 @@ class TrendResponse:
         return self.held(0, drifting=False)
 
     @cached_property
-    def expected(self) -> InfinitePlans:
+    def at_zero(self) -> InfinitePlans:
         """The plans for a W that stays at 0."""
         return self.held(0)
 
@@ -148,14 +152,14 @@ class TrendResponse:
 
     @cached_property
     def factors(self) -> tuple["Spline", Array]:
-        """Their logs on a grid of W, as [step, level, profile], and the weights that interpolate between levels."""
+        """The weights that interpolate on a grid of W, and the factors' logs there, as [step, level, profile]."""
         reach = _DEVIATIONS * math.sqrt(len(self.times) * self.setting.dt)
         each_way = min(math.ceil(reach * self.trend.largest / _LOG_SPACING) + 1, _MOST_LEVELS_EACH_WAY)
         levels = np.linspace(-reach, reach, 2 * each_way + 1)
         require_memory(4.0 * (len(levels) + 30) * self.basis.size, SMALLER)
         table = np.empty((len(self.times), len(levels), len(self.responds)), np.float32)
         for place, level in enumerate(levels):
-            paid, usual = (np.maximum(held.paid, np.finfo(float).tiny) for held in (self.held(level), self.expected))
+            paid, usual = (np.maximum(held.paid, np.finfo(float).tiny) for held in (self.held(level), self.at_zero))
             table[:, place] = np.log(paid / usual).T
         return Spline(levels), table
 

@@ -128,7 +128,8 @@ def pay_and_invest(state: FundState, parts: Parts, market: Move) -> Invested:
     census = parts.mortality.census(state.number)
     joining = np.equal(parts.joins, state.number)
     if state.number == 0 or joining.any():
-        state = state._replace(accounts=state.accounts + parts.wealth * joining * np.ones(market.shock.shape))
+        on_every_path = np.ones(market.shock.shape)
+        state = state._replace(accounts=state.accounts + parts.wealth * joining * on_every_path)
 
     payment, risky_share = parts.policy.decide(state, census.size)
     grown = (state.accounts - payment) * market.growth(risky_share)
@@ -143,12 +144,13 @@ def share_out(invested: Invested, parts: Parts, settlement: Settlement | None = 
         grown = grown + settlement.received
 
     forfeit, credit, indexation = parts.sharing.share(state._replace(accounts=grown, pensions=payment), census)
+    # With spouses, a member's death leaves the household the share `kept` of its account and its pension.
     closing = (grown if census.kept is None else grown * census.kept) + credit
     np.copyto(closing, 0, where=census.died)
     pensions = payment if census.kept is None else payment * census.kept
 
-    amounts = state.accounts, payment, risky_share, grown, forfeit, credit, closing
-    step = Step(state.number, market, census, *amounts, settlement)
+    number, opening = state.number, state.accounts
+    step = Step(number, market, census, opening, payment, risky_share, grown, forfeit, credit, closing, settlement)
     return step, FundState(state.number + 1, closing, pensions, indexation)
 
 

@@ -249,7 +249,7 @@ def test_a_funds_tastes_serve_its_rows_that_give_none():
     )
     stored = {"funds__a__alpha": -3, "funds__a__rho": -2, "preferences__alpha": -2, "funds__b__rho": -7}
     result = run(funds_of(bare, DOCTORS.assign(alpha=[-1, math.nan]), paths=1, **stored))
-    pd.testing.assert_frame_equal(result.tables["members"], figures_of(funds_of(typed, DOCTORS))[2])
+    pd.testing.assert_frame_equal(result.tables["members"], run(funds_of(typed, DOCTORS, paths=1)).tables["members"])
     assert [warning[:26] for warning in result.warnings] == ["funds.1.rho has no effect,"]
     assert run(load(result.scenario)).to_dict() == result.to_dict()
 

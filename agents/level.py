@@ -19,7 +19,7 @@ class Level(Preferences):
     """Income is the account over the price of a life annuity at `assumed_rate`, by default the market's rate.
 
     The `risky_share` is held throughout, and `smoothing` is the number of years over which a gain or a loss is spread.
-    `alpha` and `beta` decide nothing. They judge the result, by power (CRRA) utility.
+    `alpha`, `beta` and a sure yearly `other_income` decide nothing. They judge the result, by power (CRRA) utility.
     """
 
     kind = "level"
@@ -28,11 +28,15 @@ class Level(Preferences):
     alpha: float = -1.0
     beta: float = 1.0
     smoothing: float = 0.0
+    other_income: float = 0.0
 
     def __post_init__(self) -> None:
         self.require("assumed_rate", not abs(self.assumed_rate) > 0.5, "from -0.5 to 0.5")
         self.require("risky_share", abs(self.risky_share) <= 10, "from -10 to 10, where 0.4 is 40%")
         self.require("smoothing", 0 <= self.smoothing <= 100, "from 0 to 100 years")
+        self.require(
+            "other_income", self.other_income == 0 or 1e-12 <= self.other_income <= 1e18, "0, or a sum of money"
+        )
         self.benchmark()
 
     def benchmark(self) -> EpsteinZin:

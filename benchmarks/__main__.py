@@ -11,6 +11,7 @@ NAMES = [
     "longevity",
     "trend",
     "schemes",
+    "rating",
     "kinds",
     "sharing",
     "outputs",

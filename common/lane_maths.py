@@ -8,7 +8,8 @@ import numpy as np
 from numba.extending import overload
 from numpy.polynomial import Chebyshev, Polynomial
 
-from .lanes import KERNEL_OPTIONS, Lanes, convert, inlined, reinterpret, where
+from . import Array
+from .lanes import KERNEL_OPTIONS, Lanes, convert, gather_four, inlined, reinterpret, where
 
 _LN2 = math.log(2)
 _OPTIONS: Any = {"forceinline": True, **KERNEL_OPTIONS}
@@ -41,6 +42,21 @@ def clip(x: Lanes, low: Any, high: Any) -> Lanes:
     """NaN becomes `low`."""
     x = where(x > low, x, low)
     return where(x < high, x, high)
+
+
+@inlined
+def interpolate_pair(table: Array, start: int, offsets: Lanes, place: Lanes, points: int) -> tuple[Lanes, Lanes]:
+    """Both columns of a table, at a `place` along so many rows from `start + offsets`. It is flat past the ends."""
+    place = clip(place, 0, points - 1.01)
+    point = convert(place, np.int32)
+    first, second, next_first, next_second = gather_four(table, 2 * start, (point + offsets) * 2)
+    fraction = place - convert(point, place)
+    return _between(first, next_first, fraction), _between(second, next_second, fraction)
+
+
+@inlined
+def _between(low: Lanes, high: Lanes, fraction: Lanes) -> Lanes:
+    return convert(low, fraction) + convert(high - low, fraction) * fraction
 
 
 def exp(x: Lanes) -> Lanes:

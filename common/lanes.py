@@ -7,19 +7,20 @@ the auto-vectoriser. The lanes keep their own precision: a Python float never wi
 
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model, type_callable
 
 from . import Array
 from .compiling import compiled
 
 WIDTH = 16
 Lanes = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
 _INDEX = ir.IntType(32)
 
 # Kernels allocate nothing, so they run without reference counts.
@@ -35,6 +36,11 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a part of a kernel."""
     options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return njit(**options, **KERNEL_OPTIONS)(function)
+
+
+def formula(function: Function) -> Function:
+    """Let kernels call a plain function on lanes. It may use arithmetic, `where`, `exp`, `log` and other formulas."""
+    return register_jitable(forceinline=True, **KERNEL_OPTIONS)(function)  # pyright: ignore[reportReturnType]
 
 
 def lane_array(*shape: int, dtype: Any) -> Array:
@@ -244,15 +250,18 @@ def reinterpret(_: Any, lanes: Any) -> Any:
     return wanted(lanes), lambda context, builder, _, values: builder.bitcast(values[0], context.get_value_type(wanted))
 
 
-@_primitive
-def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
-    lanes = _common(yes, no)
+def where(mask: Any, yes: Any, no: Any) -> Any:
+    """NumPy's, and the same on lanes."""
+    return np.where(mask, yes, no)
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        choices = (_spread(context, builder, values[i], signature.args[i], lanes) for i in (1, 2))
-        return builder.select(values[0], *choices)
 
-    return lanes(mask, yes, no), lower
+type_callable(where)(lambda context: lambda mask, yes, no: _common(yes, no))
+
+
+@lower_builtin(where, LanesType, types.Any, types.Any)
+def _select(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    choices = (_spread(context, builder, values[i], signature.args[i], signature.return_type) for i in (1, 2))
+    return builder.select(values[0], *choices)
 
 
 @_primitive

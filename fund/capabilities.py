@@ -14,7 +14,9 @@ from .pool import Pool
 # From the fastest to the one that takes anything.
 ENGINE_NAMES = ("compiled", "arrays", "agents")
 # Figures that not every pool has.
-RATIOS, MARKET_VALUES, STABLE_YEARS, TREND_COST = "gains and ratios", "market values", "stable_years", "trend_cost"
+RATIOS = "gains and ratios"  # but for members with other income, who have `RATINGS`
+RATINGS = "ratings with other income"
+MARKET_VALUES, STABLE_YEARS, TREND_COST = "market values", "stable_years", "trend_cost"
 
 ONLY_LEVEL = (
     'the other kinds follow optimal plans, which don\'t reckon with that. Set preferences.kind = "level", and remove '
@@ -91,6 +93,7 @@ _SLOWER = ENGINE_NAMES[1:]
 _BY_UTILITY = "its prices rest on members' utility"
 
 FEATURES = [
+    Feature("other income", lambda pool: pool.other_income > 0, engines=_SLOWER),
     Feature(
         "spouses",
         _covers_a_spouse,
@@ -160,7 +163,7 @@ FEATURES = [
         "members who die in their own way",
         lambda pool: pool.member_class is not None and not pool.member_class.dies_by_the_basis(),
         engines=("agents",),
-        voids=(RATIOS,),
+        voids=(RATIOS, RATINGS),
         warns=True,
     ),
 ]

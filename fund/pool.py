@@ -12,7 +12,7 @@ from ..agents import Setting
 from ..common import Array
 from ..common.memory import require_memory
 from ..market import Returns
-from ..mortality import Basis, Trend
+from ..mortality import Basis, Trend, annuity_price
 from .longevity.policy import TrendPolicy, responding
 from .longevity.response import TrendResponse
 from .parts.deaths import Households, Lifetimes, Stress, curves_of, first_step_with, trend_on
@@ -94,7 +94,7 @@ class Pool:
 
     @property
     def design(self) -> list[str]:
-        """The features of schemes as they are sold that it has. No plan reckons with them, so they have no utility."""
+        """The features of schemes as they are sold that it has. Only members with other income are rated with them."""
         features = {"spouses": self.roster.spouses, "smoothing": self.smoothing, "shared indexation": self.band}
         return [name for name, part in features.items() if part is not None]
 
@@ -114,6 +114,23 @@ class Pool:
     def row_multipliers(self) -> Array:
         return np.ones(len(self.roster)) if self.multipliers is None else self.multipliers
 
+    @cached_property
+    def other_income(self) -> Array:
+        """By row. It is 0 for all but level members."""
+        return self.profiles.other_income[self.profiles.of_row]
+
+    @cached_property
+    def annuity_income(self) -> Array:
+        """By row, the level income that their wealth would buy."""
+        prices = annuity_price(self.profiles.hazards, self.setting.market.rate, self.setting.dt)
+        return self.roster.wealth / prices[self.profiles.of_row]
+
+    @property
+    def last_ages(self) -> Array:
+        """By row, the member's age at the last payment that their household can get."""
+        steps = (self.profiles.ends - self.profiles.joins)[self.profiles.of_row]
+        return self.roster.lives.age + (steps - 1) * self.setting.dt
+
     @property
     def present_wealth(self) -> Array:
         """Each row's wealth, discounted from their joining to the start."""
@@ -123,6 +140,11 @@ class Pool:
     def dies_by_the_basis(self) -> bool:
         usual_members = self.member_class is None or self.member_class.dies_by_the_basis()
         return usual_members and not self.stress.applies and not self.trending
+
+    @property
+    def goes_as_planned(self) -> bool:
+        """Whether deaths follow the basis, and returns the market, that plans are made on."""
+        return self.dies_by_the_basis and self.returns is None
 
     @property
     def real_returns(self) -> Returns:

@@ -1,11 +1,16 @@
 """A member and their spouse, as one life."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common import Array
 from .curves import survival
+
+
+def share_in_payment(alive: Any, spouse_alive: Any, share: Any) -> Any:
+    """H, from the two chances of being alive."""
+    return alive + share * (1 - alive) * spouse_alive
 
 
 class Couples(NamedTuple):
@@ -30,8 +35,7 @@ class Couples(NamedTuple):
     @property
     def hazards(self) -> Array:
         """Those whose survival curve is H."""
-        alive, spouse_alive = survival(self.member), survival(self.spouse)
-        in_payment = alive + self.share * (1 - alive) * spouse_alive
+        in_payment = share_in_payment(survival(self.member), survival(self.spouse), self.share)
         with np.errstate(divide="ignore", invalid="ignore"):
             falls = np.diff(-np.log(in_payment), append=np.inf)
         return np.where(self.share > 0, np.where(in_payment > 0, np.maximum(falls, 0), np.inf), self.member)

@@ -142,3 +142,27 @@ def read_list(path, *settings):
 def advice_in(message):
     """The settings that a message suggests, as --set takes them."""
     return re.findall(r"""\b[a-z]+(?:\.\w+)+ = (?:"(?:[^"\\]|\\.)*"|\[.*?\]|\{.*?\}|true|false|[\d.]*\d)""", message)
+
+
+# The pool and the keys that the reference values of ratings, terms and searches are for.
+SIXTY = {
+    "id": ["new", "couple", "middle", "old"],
+    "age": [65, 67, 75, 85],
+    "sex": list("FMMM"),
+    "wealth": [1e5, 1.5e5, 8e4, 5e4],
+    "count": [20, 10, 20, 10],
+    "spouse_age": [None, 64, None, None],
+    "spouse_share": [None, 0.5, None, None],
+}
+RATED = {
+    "preferences__kind": "level",
+    "preferences__alpha": -4,
+    "preferences__other_income": 12_000,
+    "preferences__risky_share": 0.6,
+    "preferences__assumed_rate": 0.045,
+    "pool__sharing": "nominal-gain",
+}
+
+
+def rated(members=SIXTY, **keys):
+    return pool_of(members, **RATED | keys)

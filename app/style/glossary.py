@@ -49,6 +49,12 @@ TERMS = [
         r"\bannuity\b",
         "an income for life that is level in real terms, priced fairly at the safe rate, with no expenses",
     ),
+    Term(
+        "Equivalent income",
+        r"as good as a sure|equivalent income",
+        "the sure, level income for life that a member would like as well as the pool, given their dislike of risk",
+    ),
+    Term("Other income", r"other[ _]income", "a member's sure income from elsewhere, such as a state pension"),
     Term("Going alone", r"\balone\b|\bdrawdown\b", "living on one's own savings, with no pool: drawdown"),
     Term(
         "Perfect pool",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,6 +17,11 @@ class Cells(NamedTuple):
 
     header: list[str]
     rows: list[list[str]]
+
+    @property
+    def width(self) -> int:
+        """In characters, with two between columns."""
+        return sum(max(map(len, column)) + 2 for column in zip_longest(self.header, *self.rows, fillvalue="")) - 2
 
 
 class Story(NamedTuple):

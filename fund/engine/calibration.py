@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common import Array
+from ...market.returns import whole_cycles
 from ..measures import Utility
 from ..parts.deaths import Stress
 from ..parts.draws import Stream, generator
@@ -37,8 +38,10 @@ def calibrate(
 
     A ratio rises by about 1 for each unit of log m in a large pool, and by less in a small one, so each row's step
     grows until it overshoots. `paths` is the size of the run that follows, which sets the precision that is of use.
+    Unless somebody has other income, only the planned world has ratios, so the search is made in that.
     """
-    if not pool.dies_by_the_basis or pool.member_class or pool.returns or pool.in_exchange:
+    rated_as_it_is = pool.other_income.any() and not pool.member_class and not pool.in_exchange
+    if not rated_as_it_is and (not pool.goes_as_planned or pool.member_class or pool.in_exchange):
         pool = replace(pool, stress=Stress(), member_class=None, trend=None, returns=None, first_life=None)
     seeds = generator(seed, Stream.CALIBRATION).integers(2**63, size=1 + _REFINEMENTS).tolist()
     few = int(np.clip(2e6 // pool.people, 256, 16_384))
@@ -46,6 +49,7 @@ def calibrate(
 
     def trial(log_multipliers: Array, seed: int, paths: int) -> _Trial:
         weighted = pool.with_multipliers(np.exp(log_multipliers))
+        paths = whole_cycles(max(paths, 2 * (pool.real_returns.cycle or 1)), pool.real_returns)
         ratio = simulate(weighted, seed, paths, workers, progress, measures=[Utility(precise=False)]).estimates.ratio
         rated = np.isfinite(ratio.value)
         if not rated.any():

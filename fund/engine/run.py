@@ -64,9 +64,9 @@ def simulate(
     100
     """
     measures = MEASURES if measures is None else measures
-    return simulate_side_by_side(Funds.of(pool), measures, seed, paths, workers, progress, details, tolerance, engine)[
-        0
-    ]
+    funds = Funds.of(pool)
+    (outcome,) = simulate_side_by_side(funds, measures, seed, paths, workers, progress, details, tolerance, engine)
+    return outcome
 
 
 def simulate_side_by_side(
@@ -82,7 +82,8 @@ def simulate_side_by_side(
 ) -> list[Outcome]:
     """As `simulate`, for each of some funds."""
     kind = choose_engine(funds, engine)
-    prepared = ([measure.for_pool(pool, paths) for measure in measures] for pool in funds.pools)
+    run = Run(seed, paths, tolerance, spread_over(workers))
+    prepared = ([measure.for_run(pool, run) for measure in measures] for pool in funds.pools)
     by_fund = [[measure for measure in own if details or measure.sample() == math.inf] for own in prepared]
     if measures:
         _run(kind(funds, seed, list(chain(*by_fund))), paths, workers, progress, tolerance)
@@ -99,7 +100,7 @@ def simulate_side_by_side(
             if market:
                 _run(kind(funds.with_returns(market), seed, values), paths_done, workers, progress)
         for measure in taken:
-            measure.finish(Run(seed, paths_done, tolerance, spread_over(workers)))
+            measure.finish(run._replace(paths=paths_done))
         outcomes.append(Outcome.of(pool, taken, engine=kind.name, valued=market is not None))
     return outcomes
 
@@ -129,7 +130,7 @@ def _run(
             engine.measures[place].merge(own, block)
         if progress:
             progress(block.stop, paths)
-        if tolerance is not None and utility and block.stop >= next_look:
+        if tolerance is not None and utility and block.stop >= next_look and block.stop % utility.sampling.whole == 0:
             if (worst := utility.error_to_wait_for) <= tolerance:
                 break
             # Errors fall as the root of the paths, so there is no need to look again much sooner than that says.
@@ -149,6 +150,8 @@ def _blocks(engine: Engine, paths: int, growing: bool) -> Iterator[range]:
     while first < paths:
         size = min(first // 16 if growing else paths, paths // fewest, engine.largest_block(first))
         stop = min(first + WIDTH * max(size // WIDTH, 1), paths, *(end for end in samples if end > first))
+        if growing and utility and stop < paths and (whole := stop - stop % utility.sampling.whole) > first:
+            stop = whole
         yield range(first, stop)
         first = stop
 

@@ -13,7 +13,7 @@ from ..people.profiles import Group
 from ..pool import Pool
 from .rare_ages import out_of_reach
 
-# A row needs no estimate if its utility is known, or if it has none.
+# A row needs no estimate if its utility is known, if it has none, or if it has other income, and so a `Rating`.
 NO_ESTIMATE, TWIN, TALLIES, PARTICLES = 0, 1, 2, 3
 
 USUAL_PATHS = 100_000
@@ -54,11 +54,12 @@ def choose(pool: Pool) -> Choice:
     rows = len(pool.roster)
     impossible, rough, followable = np.zeros((3, rows), bool)
     choice = Choice(np.full(rows, NO_ESTIMATE), impossible, rough, followable, np.zeros(rows))
-    if not gives(pool, RATIOS) or (as_planned(pool) and not pool.rule.pools):
+    if not gives(pool, RATIOS) or pool.other_income.all() or (as_planned(pool) and not pool.rule.pools):
         return choice
     choice.unseen[:] = out_of_reach(pool, USUAL_PATHS)
     for group, twins, best in zip(pool.profiles.groups, pool.plans.twins, pool.plans.benchmarks, strict=True):
         wanted = ((steps_lived(group.hazards) > 1) & ~np.isnan(twins.alpha))[group.who]
+        wanted &= pool.other_income[group.rows] == 0
         is_mean = twins.is_mean[group.who]
         has_recursion = twins.recursion is not None
         suited = _twin_suits(pool, group, twins, optimal=best is twins) if has_recursion else is_mean

@@ -12,7 +12,8 @@ from ...common.threads import Spread
 
 Sums = dict[str, Array]
 
-_BUCKETS, _SHORTEST_ROUND = 64, 4 * WIDTH
+BUCKETS = 64
+_SHORTEST_ROUND = 4 * WIDTH
 
 
 class Run(NamedTuple):
@@ -33,6 +34,9 @@ class Mean(NamedTuple):
 
     def of(self, which: Any) -> "Mean":
         return Mean(self.value[which], self.error[which])
+
+    def put(self, which: Any, other: "Mean") -> None:
+        self.value[which], self.error[which] = other
 
     def times(self, factor: Array | float) -> "Mean":
         return Mean(self.value * factor, self.error * np.abs(factor))
@@ -69,7 +73,15 @@ def ratio_of(top: Mean, bottom: Mean, total: Mean) -> Mean:
 
 
 class Sampling:
-    """How the paths were drawn, which decides how a mean's error is taken. These are in independent packs."""
+    """How the paths were drawn, which decides how a mean's error is taken. These are in independent packs.
+
+    Any smooth function of means has an error too, by the jackknife: take it of each of the sums' `replicates`.
+    """
+
+    @property
+    def whole(self) -> int:
+        """A run that ends early should end on a multiple of so many paths."""
+        return WIDTH
 
     def moments(self, values: Array, paths: range) -> Array:
         """From a block's [path, figure], sums that merge by addition."""
@@ -77,6 +89,33 @@ class Sampling:
 
     def mean(self, moments: Array, paths: int) -> Mean:
         return mean_of(moments, paths)
+
+    def replicates(self, values: Array, paths: range, buckets: int = BUCKETS) -> Array:
+        """From a block's [path, figure], the total, and then that less each bucket's sum. They merge by addition."""
+        sums = self._bucketed(values, paths, buckets)
+        sums[1:] = sums[0] - sums[1:]
+        return sums
+
+    def jackknife(self, replicates: Array, paths: int) -> Mean:
+        """Of a figure that was worked out from each replicate."""
+        squares = ((replicates[1:] - replicates[0]) ** 2).sum(axis=0)
+        return Mean(replicates[0], np.sqrt(squares * self._jackknife_factor(len(replicates) - 1, paths)))
+
+    def _jackknife_factor(self, buckets: int, paths: int) -> float:
+        filled = min(buckets, math.ceil(paths / WIDTH))
+        return (filled - 1) / filled or math.nan
+
+    def _places(self, paths: Array, buckets: int) -> tuple[Array, Array]:
+        """Each path's bucket, and the sign with which it is added there."""
+        return paths // WIDTH % buckets, np.ones(len(paths), int)
+
+    def _bucketed(self, values: Array, paths: range, buckets: int) -> Array:
+        """The total, and then each bucket's sum."""
+        places, signs = self._places(np.arange(paths.start, paths.stop), buckets)
+        starts = np.flatnonzero(np.diff(places, prepend=-1) | np.diff(signs, prepend=0))
+        runs = np.add.reduceat(values, starts, dtype=float)
+        weights = np.vstack([np.ones(len(starts)), np.eye(buckets)[:, places[starts]] * signs[starts]])
+        return weights @ runs
 
 
 @dataclass(frozen=True)
@@ -90,17 +129,25 @@ class Strata(Sampling):
     cycle: int
     paths: int  # in all
 
+    @property
+    def whole(self) -> int:
+        return math.lcm(WIDTH, 2 * self._round)
+
     def moments(self, values: Array, paths: range) -> Array:
-        rounds, place = np.divmod(np.array(paths), self._round)
-        pieces = min(max(self._round // _SHORTEST_ROUND, 1), _BUCKETS)  # of a round, for when there are few pairs
-        buckets = (rounds // 2 * pieces + place * pieces // self._round) % _BUCKETS
-        signs = np.where(np.array(paths) < self._paired, 1 - 2 * (rounds % 2), 0)
-        weights = np.column_stack([np.ones(len(paths)), signs[:, None] * np.eye(_BUCKETS)[buckets]])
-        return values.T @ weights
+        return self._bucketed(values, paths, BUCKETS).T
 
     def mean(self, moments: Array, paths: int) -> Mean:
         squares = (moments[:, 1:] ** 2).sum(axis=1)
-        return Mean(moments[:, 0] / paths, np.sqrt(squares / (self._paired or np.nan) / paths))
+        return Mean(moments[:, 0] / paths, np.sqrt(squares * self._jackknife_factor(BUCKETS, paths)) / paths)
+
+    def _jackknife_factor(self, buckets: int, paths: int) -> float:
+        return paths / (min(self._paired, paths) or math.nan)
+
+    def _places(self, paths: Array, buckets: int) -> tuple[Array, Array]:
+        rounds, place = np.divmod(paths, self._round)
+        pieces = min(max(self._round // _SHORTEST_ROUND, 1), buckets)  # of a round, for when there are few pairs
+        signs = np.where(paths < self._paired, 1 - 2 * (rounds % 2), 0)
+        return (rounds // 2 * pieces + place * pieces // self._round) % buckets, signs
 
     @property
     def _round(self) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...agents import Strategies
 from ...common import Array
-from ...mortality import annuity_price, steps_lived
+from ...mortality import steps_lived
 from ..capabilities import RATIOS, gives
 from ..people.profiles import Group
 from ..pool import Pool
@@ -23,6 +23,10 @@ _LARGEST_ERROR, _LARGEST_LOG_ERROR = 0.1, 1.0
 # The errors that are wanted of a gain, and of a ratio over its scale, with the usual paths or a tenth as many.
 _GAIN_ERROR, _RATIO_ERROR = 0.0095, 0.25
 FEWEST_PATHS = 100
+BENCHMARK_COLUMNS = (
+    *("equivalent_income_alone", "equivalent_income_infinite"),
+    *("utility_alone", "utility_infinite", "gain_infinite"),
+)
 
 TAILS = (
     "a handful of paths with rare markets carry their utility, as happens at high leverage. "
@@ -122,10 +126,21 @@ class Estimates:
     ratio: Mean
     outperformance: Mean
     gain: Mean  # the share of extra wealth that they would need, alone, to be as well off
-    alone: Array
-    infinite: Array
-    gain_infinite: Array
+    equivalent: Mean  # the sure, level income for life that they would like as well
+    benchmarks: dict[str, Mean]  # by the names of `BENCHMARK_COLUMNS`. They have errors only if they are simulated
     doubts: dict[str, Array] = field(default_factory=dict)  # the rows without a ratio, by cause
+
+    @property
+    def alone(self) -> Array:
+        return self.benchmarks["utility_alone"].value
+
+    @property
+    def infinite(self) -> Array:
+        return self.benchmarks["utility_infinite"].value
+
+    @property
+    def gain_infinite(self) -> Array:
+        return self.benchmarks["gain_infinite"].value
 
     @property
     def largest_error(self) -> float:
@@ -138,7 +153,8 @@ class Estimates:
         for cause, rows in self.doubts.items():
             if cause not in (NOTHING_TO_GAIN, NOT_A_MEAN) and not left_out[rows].all():
                 return math.inf
-        return float(np.fmax.reduce((self.ratio.error / scale_of(self.ratio.value))[~left_out], initial=0))
+        errors = np.nan_to_num(self.ratio.error / scale_of(self.ratio.value), nan=np.inf)
+        return float(errors[~left_out & ~np.isnan(self.ratio.value)].max(initial=0))
 
     def doubt(self, cause: str, rows: Array) -> None:
         if len(rows):
@@ -146,18 +162,18 @@ class Estimates:
 
     @classmethod
     def blank(cls, rows: int) -> "Estimates":
-        def unknown() -> Array:
-            return np.full(rows, np.nan)
+        def unknown(*names: str) -> dict[str, Mean]:
+            return {name: Mean(*np.full((2, rows), np.nan)) for name in names}
 
-        means = {name: Mean(unknown(), unknown()) for name in ("score", "utility", "ratio", "outperformance", "gain")}
-        return cls(guess=unknown(), alone=unknown(), infinite=unknown(), gain_infinite=unknown(), doubts={}, **means)
+        means = unknown("score", "utility", "ratio", "outperformance", "gain", "equivalent")
+        return cls(guess=np.full(rows, np.nan), benchmarks=unknown(*BENCHMARK_COLUMNS), doubts={}, **means)
 
 
 def report(
     found: Estimates, pool: Pool, group: Group, benchmark: Strategies, benchmarks: Benchmarks, score: Score
 ) -> None:
     """Fill in a group's rows."""
-    rows, who, setting = group.rows, group.who, pool.setting
+    rows, who = group.rows, group.who
     wealth, (alpha, alone, infinite) = pool.roster.wealth[rows], benchmarks
     # The particles' error can be large in the log of utility, so it is carried over on the side where it is widest.
     log_error = np.abs(alpha) * score.error
@@ -166,7 +182,8 @@ def report(
     surely_worse = score.value + 4 * score.error < alone
     scale = scale_of(ratio.value)
     guessed = np.abs(benchmarks.ratio(score.value + score.guess) - ratio.value)
-    wanted = (steps_lived(group.hazards)[who] > 1) & ~np.isnan(alpha) & gives(pool, RATIOS)
+    ours = pool.other_income[rows] == 0  # the others have a `Rating`
+    wanted = (steps_lived(group.hazards)[who] > 1) & ~np.isnan(alpha) & gives(pool, RATIOS) & ours
     has_scale = benchmarks.has_scale
     causes = {
         NOT_A_MEAN: score.impossible,
@@ -179,7 +196,7 @@ def report(
         RARE_FUTURES: score.by_particles & (log_error > _LARGEST_LOG_ERROR) & ~surely_worse,
         STRAYING: score.strays * benchmarks.slope(infinite) > _MOST_GUESSED,
     }
-    trusted = np.ones(len(rows), bool)
+    trusted = ours.copy()
     for cause, applies in causes.items():
         doubted = applies & wanted & trusted
         found.doubt(cause, rows[doubted])
@@ -190,28 +207,39 @@ def report(
         value = function(who, score.value)
         return Mean(value, np.abs(function(who, score.value + score.error) - value))
 
-    price = annuity_price(group.hazards, setting.market.rate, setting.dt)[who]
-    equivalent = carried(benchmark.income_worth).times(price / wealth)
+    equivalent = carried(benchmark.income_worth)
+    multiple = equivalent.times(1 / pool.annuity_income[rows])
     worth = carried(benchmark.wealth_worth).times(1 / wealth)
     for target, figure, known in [
         (found.score, Mean(score.value, score.error), trusted),
         (found.ratio, ratio, trusted & wanted & has_scale),
         (found.utility, carried(benchmark.utility_of), trusted),
-        (found.outperformance, Mean(equivalent.value - 1, equivalent.error), trusted),
-        (found.gain, Mean(_gain(worth.value), worth.error), trusted),
+        (found.equivalent, equivalent, trusted),
+        (found.outperformance, Mean(multiple.value - 1, multiple.error), trusted),
+        (found.gain, Mean(gain_of(worth.value), worth.error), trusted),
     ]:
-        target.value[rows], target.error[rows] = np.where(known, figure, np.nan)
+        target.put(rows, Mean(*np.where(known, figure, np.nan)))
     found.guess[rows] = score.guess
+
+    exact = {}
+    if not pool.design:
+        exact |= {
+            "utility_alone": benchmark.utility_of(who, alone),
+            "utility_infinite": benchmark.utility_of(who, infinite),
+        }
     if gives(pool, RATIOS):
-        found.gain_infinite[rows] = _gain(benchmark.wealth_worth(who, infinite) / wealth)
-    found.alone[rows], found.infinite[rows] = (benchmark.utility_of(who, value) for value in (alone, infinite))
+        exact["gain_infinite"] = gain_of(benchmark.wealth_worth(who, infinite) / wealth)
+        exact["equivalent_income_alone"] = benchmark.income_worth(who, alone)
+        exact["equivalent_income_infinite"] = benchmark.income_worth(who, infinite)
+    for name, values in exact.items():
+        found.benchmarks[name].value[rows] = np.where(ours, values, np.nan)
 
 
-def _gain(multiple: Array) -> Array:
+def gain_of(multiple: Array) -> Array:
     """Someone who is as well off as alone gains 0, and not what rounding leaves."""
     return np.where(np.abs(multiple - 1) < 1e-11, 0, multiple - 1)
 
 
-def worse_than_alone(gain: Any, error: Any) -> Any:
+def clearly_below_zero(gain: Any, error: Any) -> Any:
     """Whether each gain is over two errors below zero."""
     return gain < -2 * error

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...agents.strategy import MOST_LEVERAGE
 from ...common import Array
-from ...common.lane_maths import clip, exp, log
-from ...common.lanes import Lanes, convert, gather_four, inlined, load, store, where
+from ...common.lane_maths import clip, exp, interpolate_pair, log
+from ...common.lanes import Lanes, convert, inlined, load, store, where
 from .layout import AIMING, PROPORTIONAL, RISKY_SHARE, MarketTerms, Now, Tables, Workspace
 from .record import record
 
@@ -59,16 +59,8 @@ def _aim(aim: Any, wealth: float, account: Lanes, cap: float) -> tuple[Lanes, La
 
 @inlined
 def _look_up(policies: Array, start: int, offsets: Lanes, grid: Any, account: Lanes) -> tuple[Lanes, Lanes]:
-    place = clip((log(account) - grid.origin) * grid.density, 0, grid.points - 1.01)
-    point = convert(place, np.int32)
-    paid, share, next_paid, next_share = gather_four(policies, 2 * start, (point + offsets) * 2)
-    fraction = place - convert(point, place)
-    return account * _between(paid, next_paid, fraction), _between(share, next_share, fraction)
-
-
-@inlined
-def _between(low: Lanes, high: Lanes, fraction: Lanes) -> Lanes:
-    return convert(low, fraction) + convert(high - low, fraction) * fraction
+    paid, share = interpolate_pair(policies, start, offsets, (log(account) - grid.origin) * grid.density, grid.points)
+    return account * paid, share
 
 
 @inlined

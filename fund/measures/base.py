@@ -3,7 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -39,7 +39,7 @@ class Measure(ABC):
 
     title: ClassVar[str] = ""  # what a note calls it, where the name of its class won't do
     gives: ClassVar[tuple[str, ...]] = ()  # the figures and tables for which a run that wants only some takes it
-    uses_twins: ClassVar[bool] = False  # whether it reads `Step.twin_payment`
+    uses_twins: bool = False  # whether it reads `Step.twin_payment`
     at_market_value: ClassVar[bool] = False  # whether all its sums are weighted by `Step.market.density`
 
     pool: Pool
@@ -113,6 +113,14 @@ class Measure(ABC):
         cycle = pool.real_returns.cycle or 1
         measure.sampling = Strata(cycle, int(min(paths, measure.paths_wanted))) if cycle > 1 else Sampling()
         return measure
+
+    def for_run(self, pool: Pool, run: Run) -> Self:
+        """The same, for a measure that needs to know more of the run than its paths."""
+        return self.for_pool(pool, run.paths)
+
+    def for_figures(self, wanted: Callable[..., bool]) -> Self:
+        """Itself, or one that does less work, given a test of whether any of some figures is wanted."""
+        return self
 
     @property
     def paths_wanted(self) -> float:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ...common import Array
 from ..diagnostics import stays_in_range
-from ..estimation.means import Mean, ratio_of
+from ..estimation.means import ratio_of
 from ..parts.step import Step
 from .base import Columns, Measure
 from .incomes import income_paths
@@ -15,10 +16,10 @@ _ROUNDING = 1e-5
 
 
 class Cuts(Measure):
-    """Of the years that people live into, the share in which their income is cut from that of a year before."""
+    """Of the years that people live into, the shares in which their income is cut, and in which it falls at all."""
 
     title = "cuts"
-    gives = ("cut_chance",)
+    gives = ("cut_chance", "fall_chance")
 
     def sample(self) -> float:
         return income_paths(self.pool)
@@ -26,30 +27,41 @@ class Cuts(Measure):
     def start(self) -> None:
         self.joins = self.pool.roster.joins[self.pool.roster.row_of]
         shape = (len(self.paths), self.pool.people)
-        self.floor = np.zeros(shape)  # an income below this would be a cut
-        self.cuts, self.years = np.zeros((2, *shape), np.uint8)
+        self.before = np.zeros(shape)  # the payment of a year ago
+        self.years = np.zeros(shape, np.uint8)
+        self.falls = {name: np.zeros(shape, np.uint8) for name in self.gives}
 
     def observe(self, step: Step) -> None:
         due = (step.number - self.joins) % self.pool.setting.steps_per_year == 0
         if due.any():
             lived_into = step.in_person & (due & (step.number > self.joins))
             self.years += lived_into
-            self.cuts += lived_into & (step.payment < self.floor)
-            np.multiply(step.payment, 1 - self.pool.cut - _ROUNDING, out=self.floor, where=True if due.all() else due)
+            for counts, depth in zip(self.falls.values(), (self.pool.cut, 0), strict=True):
+                counts += lived_into & (step.payment < self.before * (1 - depth - _ROUNDING))
+            np.copyto(self.before, step.payment, where=True if due.all() else due)
 
     def end(self) -> None:
-        cuts, years = (self.pool.roster.by_row(counts.astype(float)) for counts in (self.cuts, self.years))
-        for name, by_row in {"cuts": cuts, "years": years, "both": cuts + years}.items():
-            # The last figure is everybody's.
-            self.keep_moments(name, np.column_stack([by_row, by_row.sum(axis=1)]))
-
-    @property
-    def chance(self) -> Mean:
-        chance = ratio_of(*map(self.mean_from, ("cuts", "years", "both")))
-        return chance.times(1 if stays_in_range(self.pool) else np.nan)
+        years = self._with_total(self.years)
+        self.keep_moments("years", years)
+        for name, counts in self.falls.items():
+            falls = self._with_total(counts)
+            self.keep_moments(name, falls)
+            self.keep_moments(f"{name} + years", falls + years)
 
     def columns(self) -> Columns:
-        return self.chance.of(slice(-1)).named("cut_chance")
+        return self._chances(slice(-1))
 
     def summary(self) -> dict[str, Any]:
-        return self.chance.of(-1).named("cut_chance")
+        return self._chances(-1)
+
+    def _with_total(self, counts: Array) -> Array:
+        """By row, and then everybody's."""
+        by_row = self.pool.roster.by_row(counts.astype(float))
+        return np.column_stack([by_row, by_row.sum(axis=1)])
+
+    def _chances(self, whose: slice | int) -> dict[str, Any]:
+        figures = {}
+        for name in self.gives:
+            chance = ratio_of(*map(self.mean_from, (name, "years", f"{name} + years")))
+            figures |= chance.times(1 if stays_in_range(self.pool) else np.nan).of(whose).named(name)
+        return figures

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...common import Array
-from ...mortality import annuity_price, survival
+from ...mortality import survival
 from ..benchmarks.alone import first_incomes_alone, median_incomes
 from ..diagnostics import first_decisions, stays_in_range
 from ..estimation.means import Run, Sums
@@ -50,8 +50,6 @@ class Incomes(Measure):
         self.node, self.names = graph_nodes(roster)  # by row
         self.people = np.bincount(self.node, roster.count)
         self.years = years_of(pool)
-        prices = annuity_price(pool.profiles.hazards, pool.setting.market.rate, pool.setting.dt)
-        self.annuity_income = roster.wealth / prices[pool.profiles.of_row]
         self.first = first_decisions(pool).payment
         self.unit = self._unit(self.first)
         self.cell_type = np.min_scalar_type(len(self.names) * self.years * _BINS)
@@ -104,7 +102,7 @@ class Incomes(Measure):
             self.sums["cells"].sort()
 
     def columns(self) -> Columns:
-        columns = {"annuity_income": self.annuity_income, "alone_income": first_incomes_alone(self.pool)}
+        columns = {"annuity_income": self.pool.annuity_income, "alone_income": first_incomes_alone(self.pool)}
         return columns | ({"group": np.array(self.names, object)[self.node]} if self.grouped else {})
 
     def summary(self) -> dict[str, Any]:
@@ -146,7 +144,8 @@ class Incomes(Measure):
 
     def _unit(self, first_income: Array) -> Array:
         """By row, what incomes are counted in: the first, unless that is next to nothing."""
-        return np.where(first_income > self.annuity_income / 100, first_income, self.annuity_income)
+        annuity = self.pool.annuity_income
+        return np.where(first_income > annuity / 100, first_income, annuity)
 
     def _survival(self) -> Array:
         """The member's own, as [profile, year since joining]."""

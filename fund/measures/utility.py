@@ -1,24 +1,38 @@
 """The measure of utility, which gathers what each estimator needs, and takes the estimates."""
 
 from collections import deque
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from ...agents import Strategies
 from ...common import Array
-from ..capabilities import RATIOS, gives
+from ..capabilities import RATINGS, RATIOS, gives
 from ..estimation.backward_induction import tallied_values
 from ..estimation.choice import PARTICLES, TALLIES, TWIN, USUAL_PATHS, choose
 from ..estimation.control_variate import TwinLedger
 from ..estimation.market_values import too_few_paths_carry
 from ..estimation.means import Mean, Run, Sums
+from ..estimation.old_ages import rests_on_old_ages
 from ..estimation.particles import value_by_particles
 from ..estimation.rare_ages import out_of_reach
-from ..estimation.ratios import FEWEST_PATHS, Benchmarks, Estimates, Score, report, worse_than_alone
+from ..estimation.ratios import (
+    BENCHMARK_COLUMNS,
+    FEWEST_PATHS,
+    Benchmarks,
+    Estimates,
+    Score,
+    clearly_below_zero,
+    report,
+)
 from ..estimation.tallies import Tallies
 from ..parts.step import Step
 from ..people.profiles import Group
+from ..pool import Pool
+from ..rating.ledger import Ledger
+from ..rating.rating import Rating
 from .base import Columns, Measure
 
 __all__ = ["Utility"]
@@ -27,6 +41,11 @@ _CHECKPOINT_GROWTH = 1.05
 _CHECKPOINTS_KEPT = 40
 # Large pools stay large to the oldest ages, so their small sizes with few paths are not checked.
 _MOST_ROWS_CHECKED = 5000
+_AGAINST_BENCHMARKS = (
+    *BENCHMARK_COLUMNS,
+    *("optimality_ratio", "standard_error", "gain_over_alone", "unrated", "worse_than_alone"),
+    *(f"{name}_{end}" for name in ("ratio", "gain") for end in ("min", "median", "max")),
+)
 
 
 class Utility(Measure):
@@ -35,22 +54,36 @@ class Utility(Measure):
     From N₀ to N₁ paths it moves with variance σ² (1/N₀ − 1/N₁), independently of its earlier moves.
     """
 
-    uses_twins = True
     gives = (
-        *("utility", "utility_alone", "utility_infinite", "optimality_ratio", "standard_error"),
-        *("annuity_outperformance", "gain_over_alone", "gain_infinite", "unrated", "worse_than_alone"),
-        *(f"{name}_{end}" for name in ("ratio", "gain") for end in ("min", "median", "max")),
+        *("utility", "equivalent_income", "annuity_outperformance"),
+        *("outperformance_mean", "outperformance_min", "worse_than_annuity"),
+        *_AGAINST_BENCHMARKS,
     )
+    rating: Rating | None = None  # of those with other income
 
-    def __init__(self, precise: bool = True) -> None:
-        """Unless it is `precise`, the particles are used as little as gives everybody a figure."""
+    def __init__(self, precise: bool = True, compared: bool = True) -> None:
+        """Unless it is `precise`, the particles are used as little as gives everybody a figure.
+
+        Unless they are `compared`, those with other income have no benchmarks, and so no gains or ratios.
+        """
         self.precise = precise
+        self.compared = compared
+
+    def for_figures(self, wanted: Callable[..., bool]) -> "Utility":
+        return self if wanted(*_AGAINST_BENCHMARKS) else Utility(self.precise, compared=False)
+
+    def for_run(self, pool: Pool, run: Run) -> Self:
+        measure = super().for_run(pool, run)
+        if pool.other_income.any() and gives(pool, RATINGS):
+            measure.rating = Rating(pool, run, measure.sampling, self.compared or run.tolerance is not None)
+        return measure
 
     def prepare(self) -> None:
         with np.errstate(all="ignore"):
             self.choice = choose(self.pool)
         self.tallies = Tallies(self.pool, self.choice.estimator == TALLIES)
         self.twinned = self.pool.profiles.intakes(self.choice.estimator == TWIN)
+        self.uses_twins = bool(self.twinned)
         self.checkpoint, self.tallied = 0, np.full(len(self.pool.roster), np.nan)  # the paths so far, and log z
         self.variances: deque[Array] = deque(maxlen=_CHECKPOINTS_KEPT)
         self.benchmarks = Benchmarks.of(self.pool)
@@ -59,11 +92,14 @@ class Utility(Measure):
 
     def start(self) -> None:
         self.ledger = TwinLedger(self.pool, self.twinned, self.paths)
+        self.lives = Ledger(self.pool, self.rating.judges, self.paths) if self.rating else None
         self.sums["tallies"] = np.zeros(self.tallies.cells)
         self.sums["sizes"] = np.zeros((self.pool.steps, self.pool.plans.n_max + 2))
 
     def observe(self, step: Step) -> None:
         self.ledger.observe(step)
+        if self.lives:
+            self.lives.observe(step)
         if self.tallies.cells:
             self.tallies.add(self.sums["tallies"], step)
         if self.tallies.joiners[step.number]:  # the sizes that those who join find
@@ -74,6 +110,8 @@ class Utility(Measure):
         own, twin = self.ledger.utilities()
         self.add("excess", own - twin)
         self.add("twin", twin)
+        if self.rating and self.lives:
+            self.sums |= self.rating.sums(self.lives.totals(), self.paths)
 
     def merge(self, sums: Sums, paths: range) -> None:
         super().merge(sums, paths)
@@ -126,27 +164,64 @@ class Utility(Measure):
                 self._estimates = self._estimate()
         return self._estimates
 
+    @cached_property
+    def on_old_ages(self) -> Array:
+        with np.errstate(all="ignore"):
+            return rests_on_old_ages(self.pool, np.isfinite(self.estimates.equivalent.value))
+
     def columns(self) -> Columns:
-        found = Estimates.blank(len(self.pool.roster)) if self.pool.design else self.estimates
-        return {
+        found = self.estimates
+        columns = {
+            **found.equivalent.named("equivalent_income"),
+            **found.outperformance.named("annuity_outperformance"),
             **found.utility.named("utility"),
-            "utility_alone": found.alone,
-            "utility_infinite": found.infinite,
             "optimality_ratio": found.ratio.value,
             "standard_error": found.ratio.error,
-            **found.outperformance.named("annuity_outperformance"),
             **found.gain.named("gain_over_alone"),
-            "gain_infinite": found.gain_infinite,
         }
+        for name, figure in found.benchmarks.items():
+            columns |= figure.named(name) if self.rating and self.rating.followers else {name: figure.value}
+        if self.on_old_ages.any():
+            columns["rests_on_old_ages"] = self.on_old_ages
+        return {name: values for name, values in columns.items() if self._is_known(name)}
 
     def summary(self) -> dict[str, Any]:
         found, count = self.estimates, self.pool.roster.count
-        return {
+        figures = {
             **_over_people("ratio", found.ratio.value, count),
             **_over_people("gain", found.gain.value, count),
             "unrated": int(count @ np.isnan(found.ratio.value)),
-            "worse_than_alone": int(count @ worse_than_alone(*found.gain)),
+            "worse_than_alone": int(count @ clearly_below_zero(*found.gain)),
+            **self._against_an_annuity(),
         }
+        if self.on_old_ages.any():
+            figures["resting_on_old_ages"] = int(count @ self.on_old_ages)
+        return {name: figure for name, figure in figures.items() if self._is_known(name)}
+
+    def _is_known(self, name: str) -> bool:
+        return self.compared or name.removesuffix("_error") not in _AGAINST_BENCHMARKS
+
+    def _against_an_annuity(self) -> dict[str, Any]:
+        found = self.estimates.outperformance
+        known = np.isfinite(found.value)
+        people = self.pool.roster.count * known
+        mean = lowest = Mean(None, None)
+        if known.any():
+            mean = self._mean_outperformance(people / people.sum())
+            lowest = found.of(np.nanargmin(found.value))
+        return {
+            **mean.named("outperformance_mean"),
+            **lowest.named("outperformance_min"),
+            "worse_than_annuity": int(people @ clearly_below_zero(*found)) if known.any() else None,
+        }
+
+    def _mean_outperformance(self, weights: Array) -> Mean:
+        """Where it is not known how the rows' errors go together, they are added up, which errs on the high side."""
+        values, errors = np.where(weights > 0, self.estimates.outperformance, 0)
+        error = weights @ np.where(self.pool.other_income > 0, 0, errors)
+        if self.rating:
+            error += self.rating.error_of_mean(self.sums, len(self.paths), weights / self.pool.annuity_income)
+        return Mean(weights @ values, error)
 
     def _take_checkpoint(self) -> None:
         latest = tallied_values(self.tallies, self.sums, among_the_average=False)
@@ -164,6 +239,8 @@ class Utility(Measure):
         for number, group in enumerate(pool.profiles.groups):
             score = self._score(group, plans.strategies[number], plans.twins[number], guess[group.rows])
             report(found, pool, group, plans.benchmarks[number], self.benchmarks.at(group.rows), score)
+        if self.rating:
+            self.rating.report(found, self.sums, len(self.paths))
         return found
 
     def _possible_bias(self) -> Array:

@@ -180,7 +180,7 @@ def packs_of(paths: range) -> range:
     return range(paths.start // WIDTH, math.ceil(paths.stop / WIDTH))
 
 
-def _by_path(packs: Array, paths: range) -> Array:
+def by_path(packs: Array, paths: range) -> Array:
     """Turn [pack, row, lane] into [path, row]."""
     first = paths.start % WIDTH
     return packs.swapaxes(1, 2).reshape(-1, packs.shape[1])[first : first + len(paths)]
@@ -190,7 +190,7 @@ def block_normals(seed: int, paths: range, steps: int, stream: Stream = Stream.M
     """Standard normal shocks, as [step, path]."""
     packs = lane_array(len(packs_of(paths)), steps, dtype=np.float32)
     _fill_normals(seed, stream.value, packs_of(paths).start, packs)
-    return _by_path(packs, paths).T.astype(float, order="C")
+    return by_path(packs, paths).T.astype(float, order="C")
 
 
 def path_shocks(seed: int, path: int, steps: int, stream: Stream = Stream.MARKET) -> Array:
@@ -201,7 +201,7 @@ def block_last_steps(seed: int, paths: range, curves: Curves, trend: Array | Non
     """The fund's step in which each life ends, as [path, life]."""
     packs = lane_array(len(packs_of(paths)), len(curves.of_life), dtype=np.float32)
     _fill_last_steps(seed, packs_of(paths).start, curves, trend, World.new(curves), packs)
-    return _by_path(packs, paths).astype(np.int32)
+    return by_path(packs, paths).astype(np.int32)
 
 
 def block_walk(seed: int, paths: range, steps: int, dt: float) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...agents import Preferences, Setting, Strategies
+from ...agents import Level, Preferences, Setting, Strategies
 from ...common import Array
 from ...mortality import Basis, Couples, steps_lived, survival
 from .roster import Roster
@@ -78,6 +78,11 @@ class Profiles:
         """The two lives behind each profile's hazards, in a pool with spouses."""
         terms = self.basis, self.steps_per_year, self.last_age
         return None if self.roster.spouses is None else self.roster.couples(self.examples, *terms)
+
+    @cached_property
+    def other_income(self) -> Array:
+        people = (self.roster.preferences[row] for row in self.examples)
+        return np.array([person.other_income if isinstance(person, Level) else 0 for person in people], float)
 
     @cached_property
     def ends(self) -> Array:

@@ -15,6 +15,7 @@ from ..parts.step import Parts
 from ..people.profiles import Profiles
 from ..sharing.identical import Perfect
 from ..sharing.rules import RULES, SharingRule
+from .best_plans import BestPlans
 from .mean_field import MeanField, MeanFieldTerms, on_the_median_market
 
 SMALLER = "Use fewer steps_per_year, a lower pool.n_max, or fewer distinct members (whole ages share solves)."
@@ -84,6 +85,14 @@ class Plans:
             if judges[0] is not group.preferences[0]:
                 benchmarks[number] = replace(group, preferences=judges).solve(replace(self.setting, fee=0), 1)
         return benchmarks
+
+    @cached_property
+    def best_plans(self) -> BestPlans:
+        return BestPlans(self.profiles, self.setting, followed=False)
+
+    @cached_property
+    def best_plans_to_follow(self) -> BestPlans:
+        return BestPlans(self.profiles, self.setting, followed=True)
 
     @cached_property
     def policy(self) -> Policy:

@@ -14,6 +14,7 @@ from ...fund.capabilities import ONLY_LEVEL
 from ..errors import Incompatible, InputError, RowProblems, shown
 from ..keys.schema import PREFERENCE_KEYS
 from .job import Job
+from .spouses import LEVEL_TERMS, ONLY_IN_A_POOL
 
 
 def keys_of(kind: str) -> dict[str, Any]:
@@ -80,8 +81,11 @@ def _check_key(
     """Refuse cells that don't belong to their row's kind, and record what the shared value does."""
     owners = [kind for kind in present if key in keys_of(kind)]
     filled = np.zeros(len(kinds), bool) if cells is None else ~np.isnan(cells)
-    if not owners and key == "smoothing" and job.scenario.preferences.smoothing:
-        raise Incompatible(f"only level members can have smoothing, and there are none: {ONLY_LEVEL}")
+    if not owners and key in LEVEL_TERMS and getattr(job.scenario.preferences, key):
+        raise Incompatible(f"only level members can have {key}, and there are none: {ONLY_LEVEL}")
+    if key == "other_income" and job.scenario.study != "pool":
+        job.ignore([f"preferences.{key}"], ONLY_IN_A_POOL)
+        return
     if not owners:
         job.ignore([f"preferences.{key}"], "no member's kind of preferences has that key")
         if cells is not None:

@@ -10,19 +10,25 @@ from ...mortality import Lives
 from ..errors import RowProblems, named, setting
 from .job import Job
 
-_LEVEL_TERMS = {
+LEVEL_TERMS = {
     "spouse_share": ("spouses are not covered", "cover them"),
     "smoothing": ("incomes are not smoothed", "smooth them"),
+    "other_income": ("other income is not counted", "count it"),
 }
+ONLY_IN_A_POOL = "only the pool study counts other income"
 
 
 def for_level_members(job: Job, cells: dict[str, Array], ids: Sequence[str]) -> dict[str, Array]:
-    """The cells, without the spouses and smoothing of those who can't have them."""
+    """The cells, without the `LEVEL_TERMS` of those who can't have them."""
     typed = cells.get("kind", np.full(len(ids), ""))
     others = np.where(typed == "", job.scenario.preferences.kind, typed) != "level"
     cells = dict(cells)
-    for key, (loss, remedy) in _LEVEL_TERMS.items():
+    for key, (loss, remedy) in LEVEL_TERMS.items():
         if key not in cells:
+            continue
+        if key == "other_income" and job.scenario.study != "pool":
+            job.warn(f"The column {key} is unused, because {ONLY_IN_A_POOL}.")
+            del cells[key]
             continue
         if (unserved := others & (np.nan_to_num(cells[key]) != 0)).any():
             how = "give them the kind level" if any(typed[unserved]) else f"set {setting('preferences.kind', 'level')}"

@@ -14,7 +14,7 @@ STORED = DATA / "release-1907918" / "results"
 def test_a_pool_names_its_lowest_and_highest_ratio():
     result = load_result(STORED / "pool-drawn.json")
     lowest, highest = (f"{result.summary[name]:.1%}" for name in ("ratio_min", "ratio_max"))
-    assert f"least served gets {lowest}, and the best {highest}" in " ".join(story_of(result).answer)
+    assert f", gets {lowest}, and the best {highest}" in " ".join(story_of(result).answer)
 
 
 def test_the_cautious_fund_buys_the_insurance():
@@ -34,13 +34,19 @@ def said(result):
 def test_a_pool_opens_with_what_members_are_paid_and_draws_it():
     result = run(pool_of(FIFTEEN, paths=2000, pool__cut=0.05))
     mean = result.tables["members"].mean(numeric_only=True)
-    assert story_of(result).answer[0] == (
+    worth, pay = story_of(result).answer[:2]
+    assert worth.startswith(
+        f"To the average member, this pool is as good as a sure {mean.equivalent_income:,.0f} a year; an annuity pays "
+        f"{mean.annuity_income:,.0f}, and going alone is worth {mean.equivalent_income_alone:,.0f}. "
+        f"{result.summary['worse_than_annuity']} members would rather have the annuity, and most of all m15 (-1"
+    )
+    assert pay == (
         f"The average member brings 112,867 and starts on {mean.first_income:,.0f} a year, against "
-        f"{mean.annuity_income:,.0f} from a level annuity and {mean.alone_income:,.0f} going alone. Income falls by "
-        f"over 5% in {result.summary['cut_chance']:.0%} of years. Drawing that first income with no pool, "
+        f"{mean.alone_income:,.0f} going alone. Income falls in {result.summary['fall_chance']:.0%} of years, and by "
+        f"over 5% in {result.summary['cut_chance']:.0%}. Drawing that first income with no pool, "
         f"{mean.drawdown_ruin:.0%} would outlive their pot."
     )
-    assert list(figures(result))[:4] == [f"member_income_{number}" for number in (1, 2, 3, 4)]
+    assert list(figures(result))[:5] == ["worth_by_age", *(f"member_income_{number}" for number in (1, 2, 3, 4))]
     oldest = figures(result)["member_income_3"].axes[0].lines[0]
     assert oldest.get_xydata()[0].tolist() == pytest.approx([85, result.tables["members"].first_income[14]])
 
@@ -75,7 +81,7 @@ TEN = {"age": [65], "sex": "F", "wealth": 1e5, "count": 10}
         (TEN, {"pool__fee": 0.04}, ["1"], "lower pool.fee", {"pool.fee": 0.01}),
         (
             TEN | {"count": 2},
-            {"preferences": {"kind": "level", "assumed_rate": 0.08}},
+            {"preferences": {"kind": "level", "assumed_rate": 0.08}, "mortality__last_age": 104},
             ["1"],
             "epstein-zin with pool.plan=actual",
             {"preferences": {"kind": "epstein-zin", "assumed_rate": None}, "pool.plan": "actual"},
@@ -86,7 +92,7 @@ TEN = {"age": [65], "sex": "F", "wealth": 1e5, "count": 10}
 def test_the_worse_off_are_named_with_advice_that_works(members, keys, names, advice, followed):
     scenario = pool_of(members, paths=3000, **keys)
     result = run(scenario)
-    paragraph = story_of(result).answer[1]
+    paragraph = story_of(result).answer[2]
     assert re.match(f"{result.summary['worse_than_alone']} members? would be better off alone: ", paragraph)
     assert all(f" {name} (-" in paragraph for name in names)
     assert advice in paragraph

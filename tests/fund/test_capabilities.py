@@ -76,6 +76,7 @@ class Recipe:
 
 
 RECIPES = {
+    "other income": Recipe({"preferences__other_income": 9000}),
     "spouses": Recipe(columns={"spouse_age": [80, None, 90], "spouse_share": [0.6, None, 1]}),
     "smoothing": Recipe({"preferences__smoothing": 4}),
     "shared indexation": Recipe(change=having(band=(-0.02, 0.03))),

@@ -104,7 +104,11 @@ def test_the_engines_agree_on_a_long_list_whose_incomes_are_sampled_and_whose_gr
         run(load("pool", {"pool.members": 700, "paths": 640, "engine": name})) for name in ("arrays", "compiled")
     )
     for name, table in expected.tables.items():
-        pd.testing.assert_frame_equal(ours.tables[name], table, rtol=1e-3, atol=1e-6)
+        same = table.columns.drop("fall_chance_error", errors="ignore")
+        pd.testing.assert_frame_equal(ours.tables[name][same], table[same], rtol=1e-3, atol=1e-6)
+    # An income within rounding of last year's can be a fall on one engine only. That is one year in 640 lives of 15.
+    errors = (result.tables["members"].fall_chance_error for result in (ours, expected))
+    np.testing.assert_allclose(*errors, atol=1 / (640 * 15))
     edges = [{(i, j): value for i, j, value in result.flows["edges"] if value > 1e-3} for result in (ours, expected)]
     assert edges[0] == pytest.approx(edges[1], rel=1e-3)
 

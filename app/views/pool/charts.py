@@ -11,23 +11,29 @@ from ...style.words import counted
 from ..trend import trend_charts
 from .fields import filled
 from .incomes import income_charts
+from .ratings import soundly_rated
 from .starts import start_charts
 from .transfers import transfer_chart
 
 _MOST_POINTS, _GROUPS = 300, 20
 _LOWEST_RATIO = -1
-_LEVELS = {"Alone": 0, "Fair": 0, "Perfect pool": 1}
+_LEVELS = {"Alone": 0, "Annuity": 0, "Fair": 0, "Perfect pool": 1}
 _SEXES = {"F": "Women", "M": "Men", "": "No sex given"}
 _ACROSS = {"age": "Age at entry (years)", "wealth": "Wealth at entry (money)"}
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    members, years = result.tables["members"], result.tables["years"]
+    members, years = soundly_rated(result), result.tables["years"]
     marks = (
         "Each point is a row of the member list, with a bar of two standard errors each way."
         if len(members) <= _MOST_POINTS
         else "Each point is the median of a group of members, and its bar runs from their 5th to their 95th percentile."
     )
+    if filled(members, ["equivalent_income"]):
+        name = "annuity_outperformance"
+        figure = _scatter(members, "age", name, f"{name}_error", "Worth, beyond an annuity's income", "Annuity")
+        caption = f"By how much the sure income that is as good as the pool beats what an annuity pays. {marks}"
+        yield Chart("worth_by_age", "The pool beside an annuity", caption + _left_out(members, name), figure)
     yield from start_charts(result)
     yield from income_charts(result)
     if filled(members, ["gain_over_alone"]):
@@ -72,7 +78,7 @@ def charts(result: Result) -> Iterator[Chart]:
 
 def _left_out(members: pd.DataFrame, column: str) -> str:
     unrated = members.loc[members[column].isna(), "count"].sum()
-    return f" It leaves out {counted(unrated, 'member')} with no figure." if unrated else ""
+    return f" It leaves out {counted(unrated, 'member')} with no figure to rely on." if unrated else ""
 
 
 def _scatter(members: pd.DataFrame, across: str, column: str, error: str, name: str, level: str) -> Figure:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ....fund.estimation.old_ages import OLD_AGE
 from ....scenarios import Result
 from ...style.words import (
     Cells,
@@ -31,9 +32,16 @@ COLUMNS = {
     "spouse_age": ("Spouse's age", years),
     "spouse_share": ("Spouse's share", formatted(".0%")),
     "first_income": ("First income", money),
+    "other_income": ("Other income", money),
+    "equivalent_income": ("Worth", money),
+    "equivalent_income_error": ("±", money),
     "annuity_income": ("Annuity", money),
+    "equivalent_income_alone": ("Worth alone", money),
+    "equivalent_income_infinite": ("Worth in a perfect pool", money),
+    "rests_on_old_ages": (f"Rests on ages over {OLD_AGE}", plain),
     "alone_income": ("Alone", money),
     "cut_chance": ("Cuts", formatted(".0%")),
+    "fall_chance": ("Falls", formatted(".0%")),
     "drawdown_ruin": ("Ruin in drawdown", formatted(".0%")),
     "gain_over_alone": ("Gain", change),
     "gain_over_alone_error": ("±", percent),
@@ -82,6 +90,7 @@ _SUMMARY = {
     *("members", "paths", "engine", "effective_size", "graph_paths", "income_paths", "tolerance_met"),
     *(f"{name}_{end}" for name in ("ratio", "gain") for end in ("min", "median", "max")),
     *("unrated", "worse_than_alone", "cut_chance", "unclaimed", "typical_transfer", "design"),
+    *("fall_chance", "outperformance_mean", "outperformance_min", "worse_than_annuity", "resting_on_old_ages"),
     *("first_income", "later_year", "later_p5", "later_p50", "later_p95", "worst_start", "worst_income"),
 }
 # An income is shown until this few are alive to be paid it.

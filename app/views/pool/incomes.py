@@ -8,9 +8,10 @@ from ....scenarios import Result
 from ...style.drawing import Chart, amounts, benchmark, canvas, fan, legend, line, short
 from ...style.words import money, years
 from .losers import worse_off
+from .ratings import soundly_rated
 
 _MOST_CHARTS, _WORST_OFF = 4, "The worst off"
-# The credit_factors of the last few survivors would dwarf the rest.
+# The credits of the last few survivors would dwarf the rest.
 _FEW_ALIVE = 0.1
 
 
@@ -24,7 +25,7 @@ def annuity_basis(result: Result) -> str:
 def income_charts(result: Result) -> Iterator[Chart]:
     if "incomes" not in result.tables:
         return
-    members, incomes = result.tables["members"], result.tables["incomes"]
+    members, incomes = soundly_rated(result), result.tables["incomes"]
     node = members["group" if "group" in members else "id"]
     totals = members[["age", "wealth", "annuity_income"]].astype(float).mul(members["count"], axis=0)
     means = totals.groupby(node).sum().div(members["count"].groupby(node).sum(), axis=0)

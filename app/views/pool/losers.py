@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from ....fund.estimation.ratios import worse_than_alone
+from ....fund.estimation.ratios import clearly_below_zero
 from ....scenarios import Result
 from ....scenarios.errors import listing
 from ...style.drawing import short
 from ...style.words import counted
+from .ratings import soundly_rated
 
 _MOST_NAMED = 10
 
@@ -19,6 +20,10 @@ _LEVEL = (
     "they take a level income, which runs low in old age, and are compared with the best that they could do alone. "
     "Try a lower preferences.assumed_rate, or the kind epstein-zin with pool.plan=actual."
 )
+_RULES = (
+    "the pool's terms cost them more than its credits give, beside spending and investing freely alone. Try another "
+    "preferences.assumed_rate or risky_share."
+)
 _OWN = "your own parts pay them less than their best strategy would alone. Compare a run without those parts."
 _GROUP = "the group rule takes from them for as long as older members live on. Try --set pool.sharing=nominal-gain."
 _BOOM = "a long boom could hand the pool's money and credits to bolder members. Try a lower market.max_risky_share."
@@ -30,12 +35,12 @@ def worse_off(members: pd.DataFrame) -> pd.DataFrame:
     if "gain_over_alone" not in members:
         return members.head(0)
     gain, error = (members[name].astype(float) for name in ("gain_over_alone", "gain_over_alone_error"))
-    return members[worse_than_alone(gain, error)].sort_values("gain_over_alone")
+    return members[clearly_below_zero(gain, error)].sort_values("gain_over_alone")
 
 
 def losers(result: Result) -> str:
     """A paragraph, or nothing if nobody is worse off."""
-    if not len(worse := worse_off(result.tables["members"])):
+    if not len(worse := worse_off(soundly_rated(result))):
         return ""
     worst = worse.head(_MOST_NAMED)
     names = [f"{short(name)} ({gain:+z.0%})" for name, gain in zip(worst["id"], worst["gain_over_alone"], strict=True)]
@@ -60,7 +65,7 @@ def _cause(result: Result, row: dict) -> str:
     if "member_class" in parts:
         return _OWN
     if row["kind"] == "level":
-        return _LEVEL
+        return _RULES if row.get("other_income") else _LEVEL
     if row["kind"] == "epstein-zin" and keys.get("plan") == "identical":
         return _PLAN
     if "rule" in parts:

@@ -1,20 +1,23 @@
 """The pool study in words: what members are paid, how often it falls, and who gains and who loses."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from ....scenarios import Result
 from ....scenarios.studies.pool.figures import later_income
-from ...style.drawing import short
 from ...style.words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
 from .fields import COLUMNS, filled, own_figures
 from .incomes import annuity_basis
 from .losers import losers
+from .ratings import benefit, gains, mean_of, old_ages, soundly_rated, worth
 from .starts import worst_start
 
 _AT_EACH_END, _MOST_LISTED = 2, 8
 _WHO = ["id", "age", "wealth", "first_income"]
 _FIGURES = [
+    "equivalent_income",
     "annuity_income",
     "cut_chance",
     "gain_over_alone",
@@ -22,9 +25,13 @@ _FIGURES = [
     "optimality_ratio",
     "trend_cost",
 ]
+# A table that is too wide for the screen does without these, in turn.
+_SCREEN, _FIRST_TO_GO = 80, ["cut_chance", "wealth", "age"]
 # For results that were stored before there were gains.
 _EARLIER_FIGURES = ["optimality_ratio", "standard_error", "stable_years"]
+_FREE_BENCHMARKS = "Those two spend and invest freely, so a ratio counts what simple rules cost too."
 _MEANINGS = {
+    "equivalent_income": "Worth: the sure, level income for life that they would like as well.",
     "gain_over_alone": "Gain: the extra wealth needed to do as well alone; ± is its standard error.",
     "optimality_ratio": "Ratio: 0 is going alone, 1 is a perfect pool: endless, and all alike.",
     "trend_cost": "Trend costs: the extra wealth that would make up for the risk that everybody lives longer.",
@@ -35,31 +42,30 @@ _whole = formatted("z.0%")
 
 
 def story(result: Result) -> Story:
-    summary, members = result.summary, result.tables["members"]
+    summary, members = result.summary, soundly_rated(result)
     parts = result.scenario.get("stored", {}).get("parts", {})
     rule = parts.get("rule") or result.scenario["pool"]["sharing"]
     terms = [f"{rule} rule" * (rule != "indexed"), summary.get("design"), counted(summary["paths"], "path")]
     title = f"A pool of {counted(summary['members'], 'member')}, {', '.join(filter(None, terms))}"
     if "member_class" in parts:
         title += f" of {parts['member_class']}"
+    nobody = "No member has an optimality ratio." * (summary["ratio_median"] is None and not _has_no_benchmark(result))
+    shares = gains(members), benefit(members), nobody
     winners = " ".join(
-        filter(
-            None,
-            [
-                _trend(result),
-                _gains(result),
-                _benefit(result),
-                _generations(result),
-                _fairness(result),
-                _tolerance(result),
-            ],
-        )
+        filter(None, [_trend(result), *shares, _generations(result), _fairness(result), _tolerance(result)])
     )
     own = " ".join(f"{heading}: {plain(summary[name])}." for name, heading in own_figures(summary).items())
     figures = _FIGURES if "gain_over_alone" in members else _EARLIER_FIGURES
     shown = filled(members, [*_WHO, *figures, "net_transfer"])
-    paragraphs = filter(None, [worst_start(result), _pay(result), _later(result), losers(result), winners, own])
+    for name in _FIRST_TO_GO:
+        if name in shown and _extremes(members, shown).width > _SCREEN:
+            shown.remove(name)
+    facts = [worst_start(result), _pay(result), _later(result)]
+    opening = [*facts, caveat, worth(result)] if (caveat := old_ages(result)) else [worth(result), *facts]
+    paragraphs = filter(None, [*opening, losers(result), winners, own])
     glossary = [meaning for name, meaning in _MEANINGS.items() if name in shown]
+    if "other_income" in members and "optimality_ratio" in shown:
+        glossary.insert(glossary.index(_MEANINGS["optimality_ratio"]) + 1, _FREE_BENCHMARKS)
     return Story(title, list(paragraphs), _extremes(members, shown), glossary)
 
 
@@ -68,31 +74,34 @@ def _pay(result: Result) -> str:
     if "annuity_income" not in members:
         return ""
 
-    def mean(name: str) -> float:
-        return float(np.average(members[name].astype(float), weights=members["count"]))
-
+    mean = partial(mean_of, members)
     first, alone = money(mean("first_income")), money(mean("alone_income"))
-    words = (
-        f"The average member brings {money(mean('wealth'))} and starts on {first} a year, "
-        f"against {money(mean('annuity_income'))} from a level annuity{annuity_basis(result)}"
-        # A level member starts on the same alone, and the difference comes later.
-        + ("." if alone == first else f" and {alone} going alone.")
-    )
+    # A level member starts on the same alone, and the difference comes later.
+    others = [f"{alone} going alone"] * (alone != first)
+    told_already = "equivalent_income" in members and soundly_rated(result)["equivalent_income"].notna().all()
+    if annuity_basis(result) or not told_already:
+        others.insert(0, f"{money(mean('annuity_income'))} from a level annuity{annuity_basis(result)}")
+    against = f", against {' and '.join(others)}" * bool(others)
+    words = f"The average member brings {money(mean('wealth'))} and starts on {first} a year{against}."
     if cuts is not None:
+        deeply = f"by over {100 * result.scenario['pool']['cut']:g}% in {_whole(cuts)}"
+        falls = result.summary.get("fall_chance")
         words += (
-            f" Income falls by over {100 * result.scenario['pool']['cut']:g}% in {_whole(cuts)} of years. Drawing that "
-            f"first income with no pool, {_whole(mean('drawdown_ruin'))} would outlive their pot."
+            f" Income falls {deeply} of years."
+            if falls is None
+            else f" Income falls in {_whole(falls)} of years, and {deeply}."
         )
+        words += f" Drawing that first income with no pool, {_whole(mean('drawdown_ruin'))} would outlive their pot."
     return words
 
 
 def _has_no_benchmark(result: Result) -> bool:
-    """Whether the pool was never meant to have ratios."""
+    """Whether the pool has ratios only for members with other income."""
     return "trend" in result.tables or "returns" in result.scenario or "design" in result.summary
 
 
 def _later(result: Result) -> str:
-    """Where there are no gains to tell of, the range of later income takes their place."""
+    """In a scheme as it is sold, or another world, the range of later income."""
     later = later_income(result.tables["years"])
     if not _has_no_benchmark(result) or not later["later_year"] or pd.isna(later["later_p95"]):
         return ""
@@ -126,38 +135,6 @@ def _trend(result: Result) -> str:
     span = lowest if lowest == highest else f"from {lowest} to {highest}"
     but = f", leaving out {counted(left_out, 'member')} with no figure" if left_out else ""
     return f"The risk that everybody lives longer costs members {span} of their wealth{but}."
-
-
-def _gains(result: Result) -> str:
-    summary, members = result.summary, result.tables["members"]
-    if summary.get("gain_median") is None:
-        return ""
-    lowest, highest = (formatted("+z.0%")(summary[name]) for name in ("gain_min", "gain_max"))
-    whom = "" if members["gain_over_alone"].notna().all() else "To those who can be rated, "
-    span = lowest if lowest == highest else f"from {lowest} to {highest}"
-    return f"{whom}{'the' if whom else 'The'} pool is worth {span} of their wealth."
-
-
-def _benefit(result: Result) -> str:
-    summary, members = result.summary, result.tables["members"]
-    if summary["ratio_median"] is None:
-        return "" if _has_no_benchmark(result) else "No member has an optimality ratio."
-    lowest, median, highest = (_share(summary[f"ratio_{name}"]) for name in ("min", "median", "max"))
-    if unrated := members.loc[members["optimality_ratio"].isna(), "count"].sum():
-        return (
-            f"There is no ratio for {counted(unrated, 'member')}, who may do worse than any of the rest. The rest get "
-            f"from {lowest} to {highest} of a perfect pool's benefit, and their median is {median}."
-        )
-    sentence = f"The median member gets {median} of a perfect pool's benefit."
-    if summary["ratio_min"] < summary["ratio_max"]:
-        who = short(members["id"][members["optimality_ratio"].idxmin()])
-        sentence += f" The least served gets {lowest}, and the best {highest}. The lowest is {who}."
-    return sentence
-
-
-def _share(ratio: float) -> str:
-    """Far below zero, a share of the benefit means little to a reader. The table has it."""
-    return percent(ratio) if ratio > -1 else "far less than nothing"
 
 
 def _fairness(result: Result) -> str:

@@ -5,11 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ....fund.estimation.old_ages import OLD_AGE
 from ...style.drawing import Chart, canvas, label, legend, percentages, points
-from ...style.words import counted, fine_percent, money, percent
+from ...style.words import change, counted, fine_percent, money, percent
 from ..view import Comparison
 from .fields import filled, own_figures
 
+_WORTH = Comparison(
+    "Beside an annuity",
+    "Worth, beyond an annuity's income",
+    "outperformance_mean",
+    caption="By how much the sure income that is as good as the pool beats an annuity's: the mean of those rated.",
+    headings=("Over annuity",),
+)
 _ALWAYS = [
     Comparison(
         "Gains",
@@ -33,6 +41,13 @@ _ALWAYS = [
         "cut_chance",
         caption="The share of years in which income is cut.",
         headings=("Cuts",),
+    ),
+    Comparison(
+        "Falls",
+        "Years with a fall",
+        "fall_chance",
+        caption="The share of years in which income falls at all.",
+        headings=("Falls",),
     ),
     Comparison(
         "The worst start",
@@ -70,6 +85,7 @@ def comparisons(figures: pd.DataFrame) -> list[Comparison]:
     rated = figures["ratio_median"].notna().any()
     later = [_LATER._replace(caption=_LATER.caption.format(_later_year(figures)))] if _compares_designs(figures) else []
     return [
+        *[_WORTH] * _all_rated(figures),
         *(one for one in _ALWAYS if filled(figures, [one.middle]) and not (later and one.ends)),
         *later,
         *(one for one in _IF_ANY if rated and not later and one.middle in figures and figures[one.middle].any()),
@@ -79,7 +95,38 @@ def comparisons(figures: pd.DataFrame) -> list[Comparison]:
 
 def verdict(figures: pd.DataFrame, names: pd.Series) -> str:
     parts = [_steadiest] if _compares_designs(figures) else [_worst_off, _least_served]
-    return " ".join(filter(None, [part(figures, names) for part in (_first_income, *parts, _fairest)]))
+    return " ".join(
+        filter(None, [part(figures, names) for part in (_best, _first_income, *parts, _old_ages, _fairest)])
+    )
+
+
+def _ran(figures: pd.DataFrame) -> pd.DataFrame:
+    return figures.dropna(subset="members")
+
+
+def _all_rated(figures: pd.DataFrame) -> bool:
+    """Whether every case has a mean that can be set beside the others'."""
+    if "outperformance_mean" not in figures or "resting_on_old_ages" in figures:
+        return False
+    return bool(_ran(figures)["outperformance_mean"].notna().all()) and figures["unrated"].nunique() == 1
+
+
+def _best(figures: pd.DataFrame, names: pd.Series) -> str:
+    if not _all_rated(figures):
+        return ""
+    best = _lowest(-figures["outperformance_mean"].dropna(), _errors(figures, "outperformance_mean"))
+    lead = change(figures["outperformance_mean"].max())
+    but = f", leaving out {counted(int(unrated), 'member')}" if (unrated := figures["unrated"].max()) else ""
+    return f"The average member does best with {_either(names[best])}: {lead} on an annuity's income{but}."
+
+
+def _old_ages(figures: pd.DataFrame, names: pd.Series) -> str:
+    if "resting_on_old_ages" not in figures:
+        return ""
+    return (
+        f"The ratings of up to {counted(int(figures['resting_on_old_ages'].max()), 'level member')} rest on ages over "
+        f"{OLD_AGE}. To rank the cases, set preferences.other_income."
+    )
 
 
 def _first_income(figures: pd.DataFrame, names: pd.Series) -> str:
@@ -91,8 +138,10 @@ def _first_income(figures: pd.DataFrame, names: pd.Series) -> str:
 
 
 def _compares_designs(figures: pd.DataFrame) -> bool:
-    """Whether cases must be judged by their incomes, because some were never meant to have ratios."""
-    return "later_p50" in figures and ("design" in figures or bool(figures["ratio_median"].isna().all()))
+    """Whether cases must be judged by their incomes, because some have no ratios to rely on."""
+    unrated = _ran(figures)["ratio_median"].isna()
+    unfit = unrated.all() or ("design" in figures and unrated.any()) or "resting_on_old_ages" in figures
+    return "later_p50" in figures and bool(unfit)
 
 
 def _later_year(figures: pd.DataFrame) -> str:

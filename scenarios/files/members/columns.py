@@ -19,7 +19,7 @@ from .hints import Hints
 from .vocabulary import DEAD, ORDINARY, STATUSES, Sense, senses_of
 
 SPOUSES = ("spouse_age", "spouse_born", "spouse_sex", "spouse_share")
-LEVEL_ONLY = (*SPOUSES, "smoothing")
+LEVEL_ONLY = (*SPOUSES, "smoothing", "other_income")
 KEYS = ("id", "age", "born", "sex", "wealth", "pension", "count", "mortality_scale", "joins", "kind", *SPOUSES)
 # These are never taken by their heading alone.
 _ON_REQUEST = ("duration_months", "duration_years")

@@ -24,7 +24,7 @@ def wanted_measures(job: Job, usual: Sequence[Measure], others: Sequence[str]) -
         if name not in known and name.removesuffix("_error") not in known and not job.parts.measures:
             advice = suggestion(name, known) or f" The figures are {', '.join(known)}."
             raise InputError(f"figures has {shown(name)}, which this run does not give.{advice}")
-    return [*(measure for measure in usual if job.wants(*measure.gives)), *job.parts.measures]
+    return [*(measure.for_figures(job.wants) for measure in usual if job.wants(*measure.gives)), *job.parts.measures]
 
 
 def figures_of(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
@@ -42,6 +42,7 @@ def figures_of(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame
         **as_read(pool),
         "kind": [person.kind for person in roster.preferences],
         **_spouses(pool),
+        **({"other_income": pool.other_income} if pool.other_income.any() else {}),
         "first_income": first_income,
         "risky_share": risky_share,
     }

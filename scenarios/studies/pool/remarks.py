@@ -5,30 +5,26 @@ import numpy as np
 from ....agents import Level, Target
 from ....agents.strategy import MOST_LEVERAGE
 from ....fund import Measure, Outcome, Pool
-from ....fund.capabilities import MARKET_VALUES, RATIOS, gives, voiding
+from ....fund.capabilities import MARKET_VALUES, RATINGS, RATIOS, Feature, gives, voiding
 from ....fund.diagnostics import held_back, stays_in_range, too_large
+from ....fund.estimation.ratios import FEWEST_PATHS
 from ....fund.measures import Transfers, Utility
 from ....market import Recorded
 from ...errors import named
 from ...inputs.job import Job
 
-_WHY_NOT = {
-    RATIOS: "the benchmarks, alone and in a perfect pool, don't reckon with that",
-    MARKET_VALUES: "only a lognormal market prices them",
-}
-
 
 def warn_of_idle_keys(job: Job, pool: Pool) -> None:
     kinds = set(map(type, pool.roster.preferences))
-    is_rated = gives(pool, RATIOS) or pool.rule.calibrated
+    plain_ratings = (gives(pool, RATIOS) or pool.rule.calibrated) and not pool.other_income.all()
     if not pool.rule.pools:
         job.ignore(["pool.n_max", "pool.plan"], "members plan as if alone when nothing is shared")
         return
     if not any(kind.heed_company for kind in kinds):
         job.ignore(["pool.plan"], "only epstein-zin members plan for the others")
-    if kinds <= {Target} or (kinds <= {Level, Target} and not is_rated):
+    if kinds <= {Target} or (kinds <= {Level, Target} and not plain_ratings):
         job.ignore(["pool.n_max"], "no member's income or rating depends on it")
-    if pool.design and kinds <= {Level, Target} and not pool.rule.calibrated:
+    if pool.design and kinds <= {Level, Target} and not pool.rule.calibrated and not pool.other_income.any():
         job.ignore(["preferences.alpha", "preferences.beta"], "it only judges a level income, and nobody is rated")
 
 
@@ -38,10 +34,10 @@ def warn_of_limits(job: Job, outcome: Outcome) -> None:
         job.warn(
             f"The pool is too small to insure {named(ids, large)}: too large a stake for the others' deaths to credit."
         )
-    for figure in (RATIOS, MARKET_VALUES):
-        if (causes := voiding(pool, figure)) and outcome.has(Utility if figure == RATIOS else Transfers):
-            say = job.warn if any(feature.warns for feature in causes) else job.notes.append
-            say(f"With {' and '.join(feature.name for feature in causes)} there are no {figure}: {_WHY_NOT[figure]}.")
+    if outcome.has(Utility):
+        _say_how_rated(job, outcome)
+    if (causes := voiding(pool, MARKET_VALUES)) and outcome.has(Transfers):
+        _say(job, causes, f"there are no {MARKET_VALUES}: only a lognormal market prices them")
     if not stays_in_range(pool):
         job.warn(
             f"At a Sharpe ratio of {pool.setting.market.sharpe:.3g} and these preferences, accounts leave the range of "
@@ -72,6 +68,39 @@ def warn_of_limits(job: Job, outcome: Outcome) -> None:
         job.warn(
             f"The ratios of {named(ids, rows)} may be too high, by more than their errors. With a part of your own "
             "they are means over paths, and few paths reach the old ages that weigh most with these members."
+        )
+
+
+def _say(job: Job, causes: list[Feature], consequence: str) -> None:
+    say = job.warn if any(feature.warns for feature in causes) else job.notes.append
+    say(f"With {' and '.join(feature.name for feature in causes)} {consequence}.")
+
+
+def _say_how_rated(job: Job, outcome: Outcome) -> None:
+    pool, rating = outcome.pool, outcome[Utility].rating
+    level = np.array([isinstance(person, Level) for person in pool.roster.preferences]) & gives(pool, RATINGS)
+    if causes := voiding(pool, RATIOS):
+        if people := pool.roster.count @ (level & (pool.other_income == 0)):
+            _say(
+                job,
+                causes,
+                f"there are no {RATIOS} for level members with no other income ({people:,} here). To rate them, set "
+                "preferences.other_income, or that column, to their sure yearly income from elsewhere",
+            )
+        if not level.all():
+            whose = " for members who are not level" * bool(level.any())
+            why = "the benchmarks, alone and in a perfect pool, don't reckon with that"
+            _say(job, causes, f"there are no {RATIOS}{whose}: {why}")
+    if rating and outcome.paths >= FEWEST_PATHS and len(rows := rating.rough(outcome.estimates)):
+        job.warn(
+            f"The ratings of {named(pool.roster.ids, rows)} are rough, and may be too high. Their other income is "
+            "small beside their pension, so a few futures with very low incomes carry their utility. Run more paths, "
+            "or lower mortality.last_age."
+        )
+    if rating and rating.followers:
+        job.notes.append(
+            "The benchmarks, alone and in a perfect pool, keep the plans that they made on the basis and on [market], "
+            f"and are followed along the first {min(rating.followed, outcome.paths):,} paths."
         )
 
 

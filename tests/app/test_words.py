@@ -38,7 +38,7 @@ def test_a_pool_opens_with_what_members_are_paid_and_draws_it():
     assert worth.startswith(
         f"To the average member, this pool is as good as a sure {mean.equivalent_income:,.0f} a year; an annuity pays "
         f"{mean.annuity_income:,.0f}, and going alone is worth {mean.equivalent_income_alone:,.0f}. "
-        f"{result.summary['worse_than_annuity']} members would rather have the annuity, and most of all m15 (-1"
+        f"But {result.summary['worse_than_annuity']} members would rather have the annuity, and most of all m15 (-1"
     )
     assert pay == (
         f"The average member brings 112,867 and starts on {mean.first_income:,.0f} a year, against "

@@ -52,7 +52,7 @@ def _against_an_annuity(rated: pd.DataFrame) -> str:
     if not (worse := rated["count"][clearly_below_zero(lead, error)].sum()):
         return "Nobody prefers the annuity." if lead.min() >= 0 else "Nobody clearly prefers the annuity."
     lowest = f"{short(rated['id'][lead.idxmin()])} ({change(lead.min())})"
-    return f"{counted(worse, 'member')} would rather have the annuity, and most of all {lowest}."
+    return f"But {counted(worse, 'member')} would rather have the annuity, and most of all {lowest}."
 
 
 def old_ages(result: Result) -> str:

@@ -29,7 +29,7 @@ _FIGURES = [
 _SCREEN, _FIRST_TO_GO = 80, ["cut_chance", "wealth", "age"]
 # For results that were stored before there were gains.
 _EARLIER_FIGURES = ["optimality_ratio", "standard_error", "stable_years"]
-_FREE_BENCHMARKS = "Those two spend and invest freely, so a ratio counts what simple rules cost too."
+_FREE_BENCHMARKS = "A ratio is against spending and investing freely, so simple rules lower it too."
 _MEANINGS = {
     "equivalent_income": "Worth: the sure, level income for life that they would like as well.",
     "gain_over_alone": "Gain: the extra wealth needed to do as well alone; ± is its standard error.",

@@ -18,8 +18,11 @@ from .strategy import Preferences, Setting
 class Level(Preferences):
     """Income is the account over the price of a life annuity at `assumed_rate`, by default the market's rate.
 
-    The `risky_share` is held throughout, and `smoothing` is the number of years over which a gain or a loss is spread.
+    The `risky_share` is held, and `smoothing` is the number of years over which a gain or a loss is spread.
     `alpha`, `beta` and a sure yearly `other_income` decide nothing. They judge the result, by power (CRRA) utility.
+
+    In a pool, a death leaves the share `death_benefit` of the account to the estate, which falls to nothing over any
+    `death_benefit_years`. Between the two `glide_ages`, the risky share moves to any `late_risky_share`.
     """
 
     kind = "level"
@@ -29,15 +32,28 @@ class Level(Preferences):
     beta: float = 1.0
     smoothing: float = 0.0
     other_income: float = 0.0
+    death_benefit: float = 0.0
+    death_benefit_years: float = math.nan
+    late_risky_share: float = math.nan
+    glide_ages: tuple[float, float] = (70.0, 90.0)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "glide_ages", tuple(self.glide_ages))
         self.require("assumed_rate", not abs(self.assumed_rate) > 0.5, "from -0.5 to 0.5")
         self.require("risky_share", abs(self.risky_share) <= 10, "from -10 to 10, where 0.4 is 40%")
         self.require("smoothing", 0 <= self.smoothing <= 100, "from 0 to 100 years")
         self.require(
             "other_income", self.other_income == 0 or 1e-12 <= self.other_income <= 1e18, "0, or a sum of money"
         )
+        self.require("death_benefit", 0 <= self.death_benefit <= 1, "a share of the account from 0 to 1")
+        self.require("death_benefit_years", not self.death_benefit_years <= 0, "above 0, or left out for life")
+        self.require("late_risky_share", not abs(self.late_risky_share) > 10, "from -10 to 10, where 0.4 is 40%")
+        self.require("glide_ages", 0 <= self.glide_ages[0] < self.glide_ages[1], "two rising ages, as in [70, 90]")
         self.benchmark()
+
+    @property
+    def glides(self) -> bool:
+        return abs(self.late_risky_share - self.risky_share) > 0
 
     def benchmark(self) -> EpsteinZin:
         return EpsteinZin(self.alpha, self.alpha, self.beta)

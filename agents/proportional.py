@@ -31,6 +31,8 @@ class ProportionalStrategies(Strategies):
     Pools of up to `n_max` are solved as finite.
     """
 
+    glide_path: Array | None = None  # the risky share by [person, step], where it changes. No value allows for that
+
     def __init__(
         self,
         alpha: Array,
@@ -105,18 +107,25 @@ class ProportionalStrategies(Strategies):
         list(reported(on_threads(solve, batches, self.setting.threads), len(batches), SOLVING))
 
     def decide(self, who: Any, step: int, size: Any, account: Any, wealth: Any = None) -> Decision:
-        return Decision(account * self._look_up(PAID, who, step, size), self.risky_share[who])
+        return Decision(account * self._look_up(PAID, who, step, size), self.risky_shares[who, step])
+
+    @property
+    def risky_shares(self) -> Array:
+        """By [person, step]."""
+        shares = self.risky_share[:, None] if self.glide_path is None else self.glide_path
+        return np.broadcast_to(shares, self.hazards.shape)
 
     def decide_for(self, who: int, step: int, size: int, account: float, wealth: float) -> Decision:
         """The same without arrays, which makes `Fund` several times as fast."""
         if not self._as_tabled:
             return super().decide_for(who, step, size, account, wealth)
+        risky_share = self.risky_share.item(who) if self.glide_path is None else self.glide_path.item(who, step)
         if size > self.n_max or step < self.small_from[who]:
-            return Decision(account * self.infinite.item(PAID, who, step), self.risky_share.item(who))
-        return Decision(account * self.finite.item(PAID, self.rows.item(who) + step, size), self.risky_share.item(who))
+            return Decision(account * self.infinite.item(PAID, who, step), risky_share)
+        return Decision(account * self.finite.item(PAID, self.rows.item(who) + step, size), risky_share)
 
     def risky_range(self, who: Any, wealth: Any) -> tuple[Array, Array]:
-        return self.risky_share[who], self.risky_share[who]
+        return self.risky_shares[who, 0], self.risky_shares[who, -1]
 
     def score(self, who: Any, size: float, wealth: Any) -> Array:
         """The log of wealth · z."""

@@ -54,8 +54,9 @@ _WIDEST_LOG, _HALVINGS = 60.0, 46
 class InvalidPreference(ValueError):
     """A preference out of its range: the `key`, its `value`, and what would be `right`."""
 
-    def __init__(self, key: str, value: float, right: str) -> None:
-        super().__init__(f"{key} is {value:g}, but must be {right}")
+    def __init__(self, key: str, value: Any, right: str) -> None:
+        typed = f"[{', '.join(f'{one:g}' for one in value)}]" if isinstance(value, tuple) else f"{value:g}"
+        super().__init__(f"{key} is {typed}, but must be {right}")
         self.key = key
 
 

@@ -9,7 +9,7 @@ from numba.extending import overload
 from numpy.polynomial import Chebyshev, Polynomial
 
 from . import Array
-from .lanes import KERNEL_OPTIONS, Lanes, convert, gather_four, inlined, reinterpret, where
+from .lanes import KERNEL_OPTIONS, Lanes, convert, formula, gather_four, inlined, reinterpret, where
 
 _LN2 = math.log(2)
 _OPTIONS: Any = {"forceinline": True, **KERNEL_OPTIONS}
@@ -42,6 +42,16 @@ def clip(x: Lanes, low: Any, high: Any) -> Lanes:
     """NaN becomes `low`."""
     x = where(x > low, x, low)
     return where(x < high, x, high)
+
+
+@formula
+def minimum(a: Any, b: Any) -> Any:
+    return where(a < b, a, b)
+
+
+@formula
+def maximum(a: Any, b: Any) -> Any:
+    return where(a > b, a, b)
 
 
 @inlined

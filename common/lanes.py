@@ -39,7 +39,7 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def formula(function: Function) -> Function:
-    """Let kernels call a plain function on lanes. It may use arithmetic, `where`, `exp`, `log` and other formulas."""
+    """Let kernels call a plain function on lanes. It may use arithmetic, `where`, `sqrt`, `exp` and `log`."""
     return register_jitable(forceinline=True, **KERNEL_OPTIONS)(function)  # pyright: ignore[reportReturnType]
 
 
@@ -299,7 +299,14 @@ def total(_: Any, lanes: Any) -> Any:
     return types.float64(lanes), lower
 
 
-@_primitive
-def sqrt(_: Any, lanes: Any) -> Any:
-    name = f"llvm.sqrt.v{WIDTH}f{lanes.dtype.bitwidth}"
-    return lanes(lanes), lambda context, builder, _, values: _call(builder, name, values[0].type, values[0])
+def sqrt(lanes: Any) -> Any:
+    return np.sqrt(lanes)
+
+
+type_callable(sqrt)(lambda context: lambda lanes: _common(lanes))
+
+
+@lower_builtin(sqrt, LanesType)
+def _sqrt(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    name = f"llvm.sqrt.v{WIDTH}f{signature.return_type.dtype.bitwidth}"
+    return _call(builder, name, values[0].type, values[0])

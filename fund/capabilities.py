@@ -1,7 +1,7 @@
 """What goes with what. Errors, the choice of engine, null figures and the docs' table all come from `FEATURES`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ..agents import KINDS, GriddedStrategies, Level, ProportionalStrategies, TargetStrategies
 from ..common import Array
 from ..market import BlackScholes, Recorded
+from .people.pricing import FULL_PRICING
 from .pool import Pool
 
 # From the fastest to the one that takes anything.
@@ -57,6 +58,10 @@ def _not_level(pool: Pool, feature: Feature) -> str | None:
     return f"only level members can have {feature.name}, and {roster.ids[others.argmax()]!r} is not one: {ONLY_LEVEL}"
 
 
+def _not_all_level(pool: Pool, feature: Feature) -> str | None:
+    return _not_level(pool, replace(feature, name="a pool.priced_on other than the default"))
+
+
 def _not_one_fund(pool: Pool, feature: Feature) -> str | None:
     people = [person for person in set(pool.roster.preferences) if isinstance(person, Level)]
     terms = {
@@ -90,6 +95,7 @@ def _own_strategy(pool: Pool) -> str | None:
 _LEVEL = Need("level members", _not_level)
 _ONE_FUND = Need("one risky_share and one assumed_rate", _not_one_fund)
 _SLOWER = ENGINE_NAMES[1:]
+_TERMS = ("a death benefit", "a glide path", "common pricing")
 _BY_UTILITY = "its prices rest on members' utility"
 
 FEATURES = [
@@ -115,10 +121,37 @@ FEATURES = [
         lambda pool: pool.band is not None,
         engines=_SLOWER,
         needs=(_LEVEL, _ONE_FUND),
-        excludes={"smoothing": "its indexation is what spreads a loss"},
+        excludes={
+            "smoothing": "its indexation is what spreads a loss",
+            "a death benefit": "its members have pensions, and no accounts of their own to leave",
+            "a glide path": "it is one fund, with one risky share",
+        },
         voids=(RATIOS, STABLE_YEARS, TREND_COST),
     ),
-    Feature("a bequest", lambda pool: pool.setting.bequest > 0),
+    Feature("a bequest", lambda pool: pool.setting.bequest > 0, without="set pool.bequest = 0"),
+    Feature(
+        "a death benefit",
+        lambda pool: pool.profiles.death_benefits is not None,
+        without="set preferences.death_benefit = 0, and remove any column death_benefit",
+        engines=_SLOWER,
+        excludes={"a bequest": "each says what an estate keeps"},
+        voids=(RATIOS, TREND_COST),
+    ),
+    Feature(
+        "a glide path",
+        lambda pool: pool.glides,
+        without="remove the key preferences.late_risky_share, and any column late_risky_share",
+        engines=_SLOWER,
+        voids=(RATIOS, TREND_COST),
+    ),
+    Feature(
+        "common pricing",
+        lambda pool: pool.pricing != FULL_PRICING,
+        engines=_SLOWER,
+        needs=(Need("every member to be level", _not_all_level),),
+        voids=(RATIOS, TREND_COST),
+    ),
+    Feature("the fair rule", lambda pool: pool.rule.is_ours and not pool.rule.is_a_weight, engines=_SLOWER),
     Feature("stress", lambda pool: pool.stress.applies, voids=(RATIOS,), warns=True),
     Feature("the trend", lambda pool: pool.trending, engines=_SLOWER, voids=(RATIOS,), warns=True),
     Feature(
@@ -131,7 +164,7 @@ FEATURES = [
         "an exchange",
         lambda pool: pool.in_exchange,
         engines=_SLOWER,
-        excludes=dict.fromkeys(["spouses", "smoothing", "shared indexation"], _BY_UTILITY)
+        excludes=dict.fromkeys(["spouses", "smoothing", "shared indexation", *_TERMS], _BY_UTILITY)
         | dict.fromkeys(["recorded returns", "returns of your own"], "its prices are for lognormal returns"),
     ),
     Feature("another lognormal market", lambda pool: type(pool.returns) is BlackScholes, voids=(RATIOS,)),
@@ -143,7 +176,7 @@ FEATURES = [
     ),
     Feature(
         "a sharing rule of your own",
-        lambda pool: not pool.rule.is_a_weight,
+        lambda pool: not pool.rule.is_ours,
         engines=_SLOWER,
         title=lambda pool: f"the sharing rule {type(pool.rule).__name__}",
     ),

@@ -15,7 +15,8 @@ def too_large(pool: Pool) -> Array:
     """
     roster, found = pool.roster, np.zeros(len(pool.roster), bool)
     q = -np.expm1(-pool.profiles.hazards[pool.profiles.of_row, 0])
-    for stake, most in (roster.wealth, 1 / 4), (np.where(q < 1, q, 0) * roster.wealth, 1 / 2):
+    pooled = roster.wealth * (1 - pool.profiles.death_benefits_at(0, np.arange(len(roster))))
+    for stake, most in (pooled, 1 / 4), (np.where(q < 1, q, 0) * pooled, 1 / 2):
         everyone = stake @ roster.count
         found |= (stake > most * everyone) & (stake * (pool.people - 1) > 3 * (everyone - stake))
     return np.flatnonzero(found)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from operator import attrgetter
 from typing import Any, Protocol
 
@@ -87,6 +88,7 @@ class Fund(mesa.Model):
         self.indexation: Indexed | None = None
         if isinstance(pool, Pool):
             require_compatible(pool)
+            self._row_of = dict(zip(self.members, pool.roster.row_of, strict=True))
             if prices := pool.indexation(seed, range(path, path + 1)):
                 self.indexation = Indexed(prices, dict(zip(self.members, pool.profiles.of_person, strict=True)))
         self.living: Any = AgentSet([], random=self.random)
@@ -136,11 +138,17 @@ class Fund(mesa.Model):
         bequest, indexed = self.pool.setting.bequest, self.indexation
         state = FundState(self.step_number, accounts, np.array([[member.payment for member in members]]))
         if not indexed:
-            return ByRule(self.rule, bequest, np.array([member.multiplier for member in members])).share(state, census)
+            multipliers = np.array([member.multiplier for member in members])
+            return ByRule(self.rule, bequest, multipliers, partial(self._death_benefits, members)).share(state, census)
         who = np.array([indexed.profile_of[member] for member in members], int)
         shares = indexed.prices.share(state._replace(indexation=indexed.log_x), who, census, bequest)
         indexed.log_x = shares.indexation
         return shares
+
+    def _death_benefits(self, members: list[Member], step: int) -> Array | float:
+        if not isinstance(self.pool, Pool) or self.pool.profiles.death_benefits is None:
+            return 0.0
+        return self.pool.profiles.death_benefits_at(step, np.array([self._row_of[member] for member in members]))
 
     def close_step(self) -> None:
         """Write up the books, and let the dead leave."""

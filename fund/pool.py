@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,13 +12,14 @@ from ..agents import Setting
 from ..common import Array
 from ..common.memory import require_memory
 from ..market import Returns
-from ..mortality import Basis, Trend, annuity_price
+from ..mortality import Basis, Trend, annuity_price, survival
 from .longevity.policy import TrendPolicy, responding
 from .longevity.response import TrendResponse
 from .parts.deaths import Households, Lifetimes, Stress, curves_of, first_step_with, trend_on
 from .parts.draws import Curves, block_last_steps, block_normals, block_walk
 from .parts.policy import Smoothed
 from .parts.step import Parts, Sharing
+from .people.pricing import FULL_PRICING, Pricing
 from .people.profiles import Profiles
 from .people.roster import Roster
 from .planning.plans import SMALLER, Plans, room_for_curves
@@ -42,7 +43,8 @@ class Pool:
 
     `stress`, `trend` and `returns` make deaths and markets differ from what members plan on. `any_size` solves every
     size at every step, as a `member_class` of your own may need. In an exchange, `first_life` places its people among
-    the draws.
+    the draws. `pricing` says what the pool knows of each life, and an annuity costs an `annuity_loading` over its fair
+    price.
     """
 
     roster: Roster
@@ -61,11 +63,15 @@ class Pool:
     trend: Trend | None = None
     first_life: int | None = None  # in an exchange, which of the lifetimes that are drawn is its first person's
     band: tuple[float, float] | None = None  # of the shared rate of indexation, which then stands in for the rule
+    pricing: Pricing = FULL_PRICING
+    annuity_loading: float = 0.0
 
     @cached_property
     def profiles(self) -> Profiles:
         actual_plan = self.plan == "actual" and self.rule.pools
-        profiles = Profiles(self.roster, self.basis, self.setting.steps_per_year, self.last_age, actual_plan)
+        profiles = Profiles(
+            self.roster, self.basis, self.setting.steps_per_year, self.last_age, actual_plan, self.pricing
+        )
         require_memory(room_for_curves(profiles), SMALLER)
         return profiles
 
@@ -89,14 +95,32 @@ class Pool:
     @cached_property
     def smoothing(self) -> Array | None:
         """By row, in years, if anybody smooths their payments."""
-        years = [self.roster.preferences[row].smooths_over(self.setting.dt) for row in self.profiles.examples]
+        years = [person.smooths_over(self.setting.dt) for person in self.profiles.preferences]
         return np.array(years, float)[self.profiles.of_row] if any(years) else None
 
     @property
     def design(self) -> list[str]:
         """The features of schemes as they are sold that it has. Only members with other income are rated with them."""
-        features = {"spouses": self.roster.spouses, "smoothing": self.smoothing, "shared indexation": self.band}
-        return [name for name, part in features.items() if part is not None]
+        features = {
+            "spouses": self.roster.spouses is not None,
+            "smoothing": self.smoothing is not None,
+            "shared indexation": self.band is not None,
+            "a death benefit": self.profiles.death_benefits is not None,
+            "a glide path": self.glides,
+            "common pricing": self.pricing != FULL_PRICING,
+        }
+        return [name for name, present in features.items() if present]
+
+    @property
+    def glides(self) -> bool:
+        return any(group.glide_paths is not None for group in self.profiles.groups)
+
+    @property
+    def has_estates(self) -> bool:
+        """Whether they can get anything. With a rule or a member of one's own, there is no knowing."""
+        rule, ours = self.rule, self.rule.is_ours and self.member_class is None
+        terms = self.setting.bequest > 0 or self.profiles.death_benefits is not None
+        return terms or rule.pays_estates or not rule.pools or not ours
 
     @property
     def in_exchange(self) -> bool:
@@ -122,8 +146,8 @@ class Pool:
     @cached_property
     def annuity_income(self) -> Array:
         """By row, the level income that their wealth would buy."""
-        prices = annuity_price(self.profiles.hazards, self.setting.market.rate, self.setting.dt)
-        return self.roster.wealth / prices[self.profiles.of_row]
+        prices = annuity_price(self.profiles.own_hazards, self.setting.market.rate, self.setting.dt)
+        return self.roster.wealth / (prices[self.profiles.of_row] * (1 + self.annuity_loading))
 
     @property
     def last_ages(self) -> Array:
@@ -189,7 +213,8 @@ class Pool:
         """For a block of paths, with a column for each person."""
         rows, setting = self.roster.row_of, self.setting
         policy = self.plans.policy
-        sharing: Sharing = ByRule(self.rule, setting.bequest, self.row_multipliers[rows])
+        death_benefits = partial(self.profiles.death_benefits_at, rows=rows)
+        sharing: Sharing = ByRule(self.rule, setting.bequest, self.row_multipliers[rows], death_benefits)
         if (walk := self.walk(seed, paths)) is not None:
             policy = TrendPolicy(policy, self.trend_response, walk)
         if indexation := self.indexation(seed, paths):
@@ -233,7 +258,8 @@ class Pool:
     @cached_property
     def _discounted(self) -> Array:
         rate = self.roster.preferences[0].annuity_rate(self.setting)
-        return self.profiles.alive * np.exp(-rate * self.setting.dt * np.arange(self.steps))
+        alive = self.profiles.on_the_clock(survival(self.profiles.hazards))
+        return alive * np.exp(-rate * self.setting.dt * np.arange(self.steps))
 
     def _with(self, name: str, value: Any) -> "Pool":
         _ = self.plans  # so that the copy shares them

@@ -38,6 +38,12 @@ def step_hazards(basis: Basis, lives: Lives, steps_per_year: int = 1, last_age: 
     return hazards[:, : steps_lived(hazards).max()]
 
 
+def equally_long(*curves: Array) -> list[Array]:
+    """Some arrays of hazards, each with as many steps as the longest."""
+    steps = max(hazards.shape[1] for hazards in curves)
+    return [np.pad(own, ((0, 0), (0, steps - own.shape[1])), constant_values=np.inf) for own in curves]
+
+
 def steps_lived(hazards: Array) -> Array:
     """The most payments that each life can receive, by its `hazards`."""
     return np.isinf(hazards).argmax(axis=-1) + 1

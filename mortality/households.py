@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common import Array
-from .curves import survival
+from .curves import equally_long, survival
 
 
 def share_in_payment(alive: Any, spouse_alive: Any, share: Any) -> Any:
@@ -26,10 +26,7 @@ class Couples(NamedTuple):
 
     @classmethod
     def of(cls, member: Array, spouse: Array, share: Array) -> "Couples":
-        steps = max(member.shape[1], spouse.shape[1])
-        first, second = (
-            np.pad(own, ((0, 0), (0, steps - own.shape[1])), constant_values=np.inf) for own in (member, spouse)
-        )
+        first, second = equally_long(member, spouse)
         return cls(first, second, share[:, None])
 
     @property

@@ -17,6 +17,7 @@ _MEANINGS = {
     "rho": "rho (lower smooths income)",
     "beta": "beta (discount factor)",
     "smoothing": "smoothing (years)",
+    "death_benefit": "death_benefit (share of the account)",
 }
 
 

@@ -43,11 +43,23 @@ TERMS = [
         r"indexation|\bindexed\b",
         "every pension moves by one yearly rate, as in a collective defined contribution (CDC) scheme",
     ),
+    Term(
+        "Fair rule",
+        r"\bfair rule|sharing = fair",
+        "survivors' shares allow for the fact that nobody inherits from themselves, which is fairest in a small pool",
+    ),
+    Term(
+        "Death benefit",
+        r"death[ _]benefit",
+        "a share of the account that goes to the estate. It moves with the fund, and no cash sum is promised",
+    ),
+    Term("Glide path", r"glide path", "less is held at risk as the member grows older"),
+    Term("Common pricing", r"common pricing|priced_on", "the pool's prices leave out sex, or health, or both"),
     Term("Smoothing", r"\bsmoothing\b", "a gain or a loss is spread over this many years"),
     Term(
         "Annuity",
         r"\bannuity\b",
-        "an income for life that is level in real terms, priced fairly at the safe rate, with no expenses",
+        "an income for life that is level in real terms, priced fairly at the safe rate, plus any loading",
     ),
     Term(
         "Equivalent income",

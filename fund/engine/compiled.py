@@ -82,9 +82,10 @@ class CompiledEngine(Engine):
     def _by_kind(self, sums: KernelSums) -> dict[type[Measure], Sums]:
         in_money = np.array([self.unit, self.unit**2, self.unit])  # for moments
         twin_sums = {mean_key("excess"): sums.excess, mean_key("twin"): sums.twin}
+        transfers = {mean_key("transfer"): sums.transfer, mean_key("estate"): sums.estate, "unclaimed": sums.unclaimed}
         return {
             Utility: twin_sums | {"tallies": sums.tallies, "sizes": sums.sizes},
-            Transfers: {mean_key("transfer"): sums.transfer * in_money, "unclaimed": sums.unclaimed * in_money},
+            Transfers: {name: moments * in_money for name, moments in transfers.items()},
             Graph: {"flows": sums.flows * self.unit},
             Stability: {"alive": sums.alive, "stable": sums.stable},
             Years: {"survivors": sums.survivors, "incomes": sums.incomes},

@@ -36,7 +36,7 @@ class TwinLedger:
         self.period = looks[0][0]
         self.first_look = np.array([first for _, first in looks])
         # Only ordinary members under an ordinary rule are sure to follow their plan once they are the last one left.
-        self.ordinary = pool.member_class is None and pool.rule.is_a_weight
+        self.ordinary = pool.member_class is None and pool.rule.is_ours
         self.alone = np.zeros(len(paths), bool)
 
     def observe(self, step: Step) -> None:

@@ -102,6 +102,7 @@ class RuleTerms(NamedTuple):
     pays_estates: float
     stakes_accounts: float
     pools: bool
+    has_estates: bool
 
 
 class Tables(NamedTuple):
@@ -145,7 +146,7 @@ class Tables(NamedTuple):
             twin_policies=np.zeros((0, 2), np.float32),
             bands=np.zeros(0, BAND_DTYPE),
             market=MarketTerms(0.0, 0.0, 0.0, 0.0, 0.0),
-            rule=RuleTerms(0.0, 0.0, 0.0, pools=False),
+            rule=RuleTerms(0.0, 0.0, 0.0, pools=False, has_estates=False),
             **dict.fromkeys(whole_numbers, 1),
         )
 
@@ -185,6 +186,7 @@ class Workspace(NamedTuple):
     last_step: Array
     log_first_payment: Array
     transfer: Array  # the market value of credits less forfeits
+    estate: Array  # and of what the estate gets
     excess: Array  # felicity over the twin's
     twin_account: Array  # for nonlinear strategies alone, like the next
     twin_felicity: Array
@@ -225,6 +227,7 @@ class Workspace(NamedTuple):
             last_step=amounts(people),
             log_first_payment=amounts(people),
             transfer=amounts(people),
+            estate=amounts(people if tables.rule.has_estates else 0),
             excess=amounts(people),
             twin_account=amounts(people),
             twin_felicity=amounts(people),
@@ -255,6 +258,7 @@ class KernelSums(NamedTuple):
     tallies: Array
     sizes: Array  # [step, size], at the steps at which people join
     transfer: Array  # [row, 3]
+    estate: Array  # [row, 3]
     unclaimed: Array  # [1, 3]
     survivors: Array  # [year, 3]
     incomes: Array  # [year, bin]
@@ -276,6 +280,7 @@ class KernelSums(NamedTuple):
             tallies=np.zeros(tables.tally_cells),
             sizes=np.zeros((steps, tables.n_max + 2)),
             transfer=np.zeros((tables.rows, 3)),
+            estate=np.zeros((tables.rows, 3)),
             unclaimed=np.zeros((1, 3)),
             survivors=np.zeros((years, 3)),
             incomes=np.zeros((years, INCOME_BINS.number)),

@@ -63,6 +63,7 @@ def pack_pool(pool: Pool, seed: int, utility: Utility | None = None, graph: Grap
             pays_estates=float(rule.pays_estates),
             stakes_accounts=float(rule.stakes_accounts),
             pools=rule.pools,
+            has_estates=pool.has_estates,
         ),
         seed=seed,
         rows=len(rows),

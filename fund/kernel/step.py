@@ -122,6 +122,8 @@ def _enrol(tables: Tables, work: Workspace, pack: int, lanes: int, joining: Arra
         store(work.account, i, where(used, convert(person.wealth, work.account), 0))
         store(work.excess, i, 0)
         store(work.transfer, i, 0)
+        if tables.rule.has_estates:
+            store(work.estate, i, 0)
         if person.form != PROPORTIONAL:
             store(work.twin_account, i, person.wealth)
             store(work.twin_felicity, i, 0)
@@ -241,6 +243,8 @@ def _share_out(
         closing = where(lives, grown + transfer, 0)
         store(work.account, i, closing)
         store(work.transfer, i, load(work.transfer, i) + transfer * now.density)
+        if tables.rule.has_estates:
+            store(work.estate, i, load(work.estate, i) + (grown + transfer - closing) * now.density)
         if person.estimator == TALLIES and now.step < person.tally_stop:
             tally(sums.tallies, work, one_cell, person, plan, lives, grown, closing)
         if len(sums.flows):

@@ -139,7 +139,7 @@ def tally(
 def close_pack(tables: Tables, work: Workspace, sums: KernelSums, lanes: int) -> None:
     """Add up the pack by row. The people of a row are next to each other."""
     _add_moments(sums.unclaimed, 0, work.unclaimed[0], lanes)
-    excess = twins = transfer = 0.0
+    excess = twins = transfer = estate = 0.0
     for i in range(len(tables.people)):
         person = tables.people[i]
         if person.form == GRIDDED:
@@ -150,8 +150,11 @@ def close_pack(tables: Tables, work: Workspace, sums: KernelSums, lanes: int) ->
         else:
             excess += total(load(work.excess, i))
         transfer += total(load(work.transfer, i))
+        if tables.rule.has_estates:
+            estate += total(load(work.estate, i))
         if i + 1 == len(tables.people) or tables.people[i + 1].row != person.row:
             _add_moments(sums.excess, person.row, excess, lanes)
             _add_moments(sums.twin, person.row, twins, lanes)
             _add_moments(sums.transfer, person.row, transfer, lanes)
-            excess = twins = transfer = 0.0
+            _add_moments(sums.estate, person.row, estate, lanes)
+            excess = twins = transfer = estate = 0.0

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...agents import Preferences, Setting
 from ...agents.solvers.bellman import LOG_VALUE, PAID, future_share
+from ...agents.terms import with_cover
 from ...common import Array
 from ...common.memory import require_memory
 from ...mortality import Trend
@@ -93,6 +94,8 @@ class TrendResponse:
     def held(self, level: float, drifting: bool = True) -> InfinitePlans:
         """Unless the forces are `drifting` by −½ v² t, they are the basis × exp(v × level)."""
         hazards = shifted(self.basis, self.volatility, level, self.times * drifting)
+        if (cover := self.plans.profiles.death_benefits) is not None:
+            hazards = with_cover(hazards, self.plans.profiles.on_the_clock(cover))
         found = InfinitePlans(np.ones(hazards.shape), np.zeros(hazards.shape), np.full((len(hazards), 4), -1.0))
         for group, people in zip(self.plans.profiles.groups, self._people, strict=True):
             if self.responds[group.profiles.start]:

@@ -150,7 +150,8 @@ class Incomes(Measure):
     def _survival(self) -> Array:
         """The member's own, as [profile, year since joining]."""
         profiles, each = self.pool.profiles, self.pool.setting.steps_per_year
-        return survival(profiles.hazards if profiles.couples is None else profiles.couples.member)[:, ::each]
+        couples = profiles.own_couples
+        return survival(profiles.own_hazards if couples is None else couples.member)[:, ::each]
 
     def _alone(self, seed: int) -> Array:
         """The median income, as [node, year since joining]. In a group, people weigh by their chance of being alive."""

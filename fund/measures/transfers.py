@@ -1,4 +1,4 @@
-"""What each member gains from the sharing, and what nobody is left to claim, at market value."""
+"""At market value: what each member gains from the sharing, what their estate gets, and what goes unclaimed."""
 
 from typing import Any
 
@@ -11,13 +11,14 @@ from .base import Columns, Measure
 
 class Transfers(Measure):
     at_market_value = True
-    gives = ("net_transfer", "unclaimed", "typical_transfer")
+    gives = ("net_transfer", "unclaimed", "typical_transfer", "estate_value")
 
     def start(self) -> None:
         self.left_over = np.zeros((len(self.paths), 1))
 
     def observe(self, step: Step) -> None:
         self.add("transfer", step.transfer * step.market.density)
+        self.add("estate", step.estate * step.market.density if self.pool.has_estates else 0)
         self.left_over += step.unclaimed * step.market.density
 
     def end(self) -> None:
@@ -49,7 +50,8 @@ class Transfers(Measure):
         return float(np.sqrt(self.typical**2 + of_square) - self.typical)
 
     def columns(self) -> Columns:
-        return self.net_transfer.named("net_transfer")
+        estate = self.mean("estate").times(1 / self.pool.present_wealth)
+        return self.net_transfer.named("net_transfer") | estate.named("estate_value")
 
     def summary(self) -> dict[str, Any]:
         return self.unclaimed.named("unclaimed") | Mean(self.typical, self.typical_error).named("typical_transfer")

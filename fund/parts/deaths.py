@@ -119,8 +119,8 @@ class Households(Lifetimes):
 
 def curves_of(profiles: Profiles, stress: Stress, first_life: int = 0) -> Curves:
     """A profile's spouse has the curve that comes so many after it as there are profiles."""
-    hazards, of_life, dt = profiles.hazards, profiles.of_person, 1 / profiles.steps_per_year
-    if couples := profiles.couples:
+    hazards, of_life, dt = profiles.own_hazards, profiles.of_person, 1 / profiles.steps_per_year
+    if couples := profiles.own_couples:
         hazards = np.vstack([couples.member, couples.spouse])
         of_life = np.append(of_life, of_life[couples.share[of_life, 0] > 0] + len(profiles))
     joins = profiles.joins[of_life % len(profiles)]

@@ -89,6 +89,12 @@ class Step:
         """What each person gains from the sharing."""
         return self.credit - self.forfeit
 
+    @property
+    def estate(self) -> Array:
+        """What leaves the pool at a death: any death benefit or bequest, and any credit to someone who has died."""
+        ended = self.died if self.census.kept is None else 1 - self.census.kept
+        return self.grown * ended - self.forfeit + self.credit * self.died
+
     @cached_property
     def unclaimed(self) -> Array:
         """What was forfeited and not handed out, as [path, 1]."""

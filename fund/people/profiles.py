@@ -7,9 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...agents import Level, Preferences, Setting, Strategies
+from ...agents import Level, Preferences, ProportionalStrategies, Setting, Strategies
+from ...agents.terms import death_benefits, glide_paths, with_cover
 from ...common import Array
 from ...mortality import Basis, Couples, steps_lived, survival
+from ...mortality.curves import equally_long
+from ...mortality.trend import MOST_HAZARD
+from .pricing import FULL_PRICING, Pricing
 from .roster import Roster
 
 
@@ -21,12 +25,16 @@ class Group:
     who: Array  # each row's profile, counted within the group
     profiles: slice  # the group's place among the pool's profiles
     preferences: Sequence[Preferences]
-    hazards: Array
+    hazards: Array  # that price their annuities
     wealths: tuple[float, float]  # the least and the most
+    glide_paths: Array | None = None
 
     def solve(self, setting: Setting, n_max: int, small_from: Array | int = 0) -> Strategies:
         setting = replace(setting, wealths=self.wealths)
-        return type(self.preferences[0]).solve(self.preferences, self.hazards, setting, n_max, small_from)
+        solved = type(self.preferences[0]).solve(self.preferences, self.hazards, setting, n_max, small_from)
+        if self.glide_paths is not None and isinstance(solved, ProportionalStrategies):
+            solved.glide_path = setting.market.capped(self.glide_paths)
+        return solved
 
 
 class Intake(NamedTuple):
@@ -51,11 +59,21 @@ class Intake(NamedTuple):
 
 
 class Profiles:
-    """A roster's distinct survival curves and preferences, in order of kind."""
+    """A roster's distinct survival curves and preferences, in order of kind.
+
+    `hazards` and `couples` are as the pool prices them. People die by their `own_hazards` and `own_couples`.
+    """
 
     def __init__(
-        self, roster: Roster, basis: Basis, steps_per_year: int, last_age: float, actual_plan: bool = False
+        self,
+        roster: Roster,
+        basis: Basis,
+        steps_per_year: int,
+        last_age: float,
+        actual_plan: bool = False,
+        pricing: Pricing = FULL_PRICING,
     ) -> None:
+        self.pricing = pricing
         self.actual_plan = actual_plan
         self.roster, self.basis, self.steps_per_year, self.last_age = roster, basis, steps_per_year, last_age
         self.examples, self.of_row = _distinct(roster, actual_plan)  # a row of each profile, and each row's profile
@@ -69,20 +87,52 @@ class Profiles:
         return self.of_row[self.roster.row_of]
 
     @cached_property
+    def preferences(self) -> list[Preferences]:
+        return [self.roster.preferences[row] for row in self.examples.tolist()]
+
+    @property
     def hazards(self) -> Array:
         """[profile, step from joining]."""
-        return self.roster.hazards(self.examples, self.basis, self.steps_per_year, self.last_age)
+        return self._curves[1]
+
+    @property
+    def own_hazards(self) -> Array:
+        return self._curves[0]
+
+    @cached_property
+    def _curves(self) -> tuple[Array, Array]:
+        terms = self.examples, self.basis, self.steps_per_year, self.last_age
+        own = self.roster.hazards(*terms)
+        if self.pricing == FULL_PRICING:
+            return own, own
+        own, priced = equally_long(own, self.pricing.of(self.roster).hazards(*terms))
+        # An annuity must go on for as long as its holder can.
+        return own, np.where(np.isinf(priced) & np.isfinite(own), MOST_HAZARD, priced)
 
     @cached_property
     def couples(self) -> Couples | None:
         """The two lives behind each profile's hazards, in a pool with spouses."""
-        terms = self.basis, self.steps_per_year, self.last_age
-        return None if self.roster.spouses is None else self.roster.couples(self.examples, *terms)
+        return self.own_couples if self.pricing == FULL_PRICING else self._couples_in(self.pricing.of(self.roster))
+
+    @cached_property
+    def own_couples(self) -> Couples | None:
+        return self._couples_in(self.roster)
+
+    def _couples_in(self, roster: Roster) -> Couples | None:
+        if roster.spouses is None:
+            return None
+        couples = roster.couples(self.examples, self.basis, self.steps_per_year, self.last_age)
+        member, spouse, _ = equally_long(couples.member, couples.spouse, self.hazards[:0])
+        return couples._replace(member=member, spouse=spouse)
 
     @cached_property
     def other_income(self) -> Array:
-        people = (self.roster.preferences[row] for row in self.examples)
-        return np.array([person.other_income if isinstance(person, Level) else 0 for person in people], float)
+        return np.array([one.other_income if isinstance(one, Level) else 0 for one in self.preferences], float)
+
+    @cached_property
+    def death_benefits(self) -> Array | None:
+        """[profile, step from joining], if anybody has one."""
+        return death_benefits(self.preferences, self.hazards.shape[1], 1 / self.steps_per_year)
 
     @cached_property
     def ends(self) -> Array:
@@ -96,12 +146,17 @@ class Profiles:
     @cached_property
     def alive(self) -> Array:
         """The probability of being in the pool, as [profile, the fund's step], if there is no stress."""
-        return self.on_the_clock(survival(self.hazards))
+        return self.on_the_clock(survival(self.own_hazards))
 
     def hazards_at(self, step: int, rows: Array) -> Array:
+        return self._at(self.hazards, step, rows)
+
+    def death_benefits_at(self, step: int, rows: Array) -> Array | float:
+        return 0.0 if self.death_benefits is None else self._at(self.death_benefits, step, rows)
+
+    def _at(self, table: Array, step: int, rows: Array) -> Array:
         """Of some rows, at a step of the fund's."""
-        own_steps = np.clip(step - self.roster.joins[rows], 0, self.hazards.shape[1] - 1)
-        return self.hazards[self.of_row[rows], own_steps]
+        return table[self.of_row[rows], np.clip(step - self.roster.joins[rows], 0, table.shape[1] - 1)]
 
     def expected(self, each: Array) -> Array:
         """Add up a [profile, step] array over all people."""
@@ -120,15 +175,22 @@ class Profiles:
 
     @cached_property
     def groups(self) -> list[Group]:
-        preferences = [self.roster.preferences[row] for row in self.examples]
+        preferences, hazards = self.preferences, with_cover(self.hazards, self.death_benefits)
         _, starts, sizes = np.unique(_kind_numbers(preferences), return_index=True, return_counts=True)
         groups = []
         for start, size in zip(starts, sizes, strict=True):
             span = slice(start, start + size)
             rows = np.flatnonzero((self.of_row >= span.start) & (self.of_row < span.stop))
             wealths = self.roster.wealth[rows].min(), self.roster.wealth[rows].max()
-            groups.append(Group(rows, self.of_row[rows] - start, span, preferences[span], self.hazards[span], wealths))
+            glides = self._glide_paths(span) if isinstance(preferences[start], Level) else None
+            groups.append(
+                Group(rows, self.of_row[rows] - start, span, preferences[span], hazards[span], wealths, glides)
+            )
         return groups
+
+    def _glide_paths(self, some: slice) -> Array | None:
+        entry_ages = self.roster.lives.age[self.examples[some]]
+        return glide_paths(self.preferences[some], entry_ages, np.arange(self.hazards.shape[1]) / self.steps_per_year)
 
     def intakes(self, rows: Array | None = None) -> list[Intake]:
         """Of everybody, or of the rows that a mask picks."""

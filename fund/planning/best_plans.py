@@ -86,7 +86,7 @@ class BestPlans:
         np.maximum.at(most, of_row, logs)
         lowest = np.clip(_SMALL_ACCOUNT, least - _FURTHEST_BELOW, least - _BELOW) + math.log(self.setting.dt)
         # Above α = 0 utility has no bound, and much of it comes from rare, great riches.
-        alpha = np.array([getattr(profiles.roster.preferences[row], "alpha", 0) for row in profiles.examples.tolist()])
+        alpha = np.array([getattr(person, "alpha", 0) for person in profiles.preferences])
         highest = most + _ABOVE * (1 + 2 * np.maximum(alpha, 0))
         first = np.floor(lowest / SPACING)
         points = np.ceil(highest / SPACING - first).astype(int) + 1
@@ -94,7 +94,7 @@ class BestPlans:
 
     def _solve(self, some: Array) -> None:
         for profile in some.tolist():
-            person = self.profiles.roster.preferences[self.profiles.examples.item(profile)]
+            person = self.profiles.preferences[profile]
             assert isinstance(person, Level)
             states, points = self.states[profile], self.points[profile]
             values = np.zeros((states, 2, points))
@@ -125,9 +125,9 @@ class BestPlans:
         return shocks, weights / weights.sum()
 
     def _moves(self, profile: int, beta: float) -> Moves:
-        steps, states, couples = self.steps[profile], self.states[profile], self.profiles.couples
+        steps, states, couples = self.steps[profile], self.states[profile], self.profiles.own_couples
         chances, log_factors = np.zeros((2, steps, states, states))
-        hazards = self.profiles.hazards[profile, :steps]
+        hazards = self.profiles.own_hazards[profile, :steps]
         chances[:, PERFECT, PERFECT] = chances[:, MEMBER, MEMBER] = np.exp(-hazards)
         log_factors[:, PERFECT, PERFECT] = self.setting.log_credits(hazards)
         if couples and states > 2:

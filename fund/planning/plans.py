@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...agents import Setting, Strategies, Strategy
+from ...agents.terms import with_cover
 from ...common import Array
 from ...common.memory import require_memory
 from ...mortality import steps_lived
@@ -102,11 +103,15 @@ class Plans:
     def twins_parts(self) -> Parts:
         """A person's twin follows the same strategy, in the same market, in an infinite pool with no fee."""
         profiles, roster = self.profiles, self.profiles.roster
+
+        def priced(step: int) -> Array:
+            return with_cover(profiles.hazards_at(step, roster.row_of), profiles.death_benefits_at(step, roster.row_of))
+
         return Parts(
             wealth=roster.wealth[roster.row_of],
             joins=roster.joins[roster.row_of],
             policy=Followed(profiles.intakes(), self.twins),
-            mortality=Survivor([profiles.hazards_at(step, roster.row_of) for step in range(profiles.steps)]),
+            mortality=Survivor([priced(step) for step in range(profiles.steps)]),
             sharing=Perfect(self.setting.bequest),
         )
 
@@ -115,7 +120,7 @@ class Plans:
         """Each row's strategy, and the hazards that it expects."""
         wealth = self.profiles.roster.wealth
         return {
-            row: (Strategy(solved, who, float(wealth[row])), group.hazards[who])
+            row: (Strategy(solved, who, float(wealth[row])), self.profiles.hazards[group.profiles][who])
             for group, solved in zip(self.profiles.groups, self.strategies, strict=True)
             for row, who in zip(group.rows.tolist(), group.who.tolist(), strict=True)
         }

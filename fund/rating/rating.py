@@ -97,7 +97,7 @@ class Rating:
         ratio = Benchmarks(judges.alpha, scores.alone, scores.perfect).ratio(scores.pool)
         no_scale = np.abs(planned_perfect / planned_alone - 1) < _NO_SCALE
         found.ratio.put(rows, estimate(np.where(no_scale, np.nan, ratio)))
-        wanted = steps_lived(self.pool.profiles.hazards)[self.pool.profiles.of_row[rows]] > 1
+        wanted = steps_lived(self.pool.profiles.own_hazards)[self.pool.profiles.of_row[rows]] > 1
         found.doubt(NOTHING_TO_GAIN, rows[wanted & no_scale])
         found.doubt(OUT_OF_RANGE, rows[wanted & ~no_scale & np.isnan(found.ratio.value[rows])])
 
@@ -129,6 +129,6 @@ class Rating:
         """Σ βᵗ dt E[m], in the world that is simulated."""
         pool, rows = self.pool, self.judges.rows
         if pool.dies_by_the_basis:
-            hazards = pool.profiles.hazards[pool.profiles.of_row[rows]]
+            hazards = pool.profiles.own_hazards[pool.profiles.of_row[rows]]
             return pool.setting.dt * survival(hazards - self.judges.log_beta[:, None]).sum(axis=1)
         return pool.setting.dt * sums["rated"][:, 1] / (sums["paths"] * pool.roster.count[rows])

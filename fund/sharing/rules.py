@@ -10,6 +10,7 @@ from ...common import Array
 from ..parts.deaths import Census
 from ..parts.state import FundState
 from ..parts.step import ROUNDING, Shares
+from .fair import fair_weights
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class SharingRule:
     def is_a_weight(self) -> bool:
         return type(self).credits is SharingRule.credits
 
+    @property
+    def is_ours(self) -> bool:
+        return type(self).credits in (SharingRule.credits, FairRule.credits)
+
     def weights(self, q: Array) -> Array:
         """Someone who is sure to die has no claim as a survivor."""
         with np.errstate(divide="ignore"):
@@ -59,6 +64,21 @@ class SharingRule:
             pot = pot + _total(surviving)
         credits = claims * (pot / np.where(claimed > 0, claimed, np.inf))
         return credits - surviving if self.stakes_accounts else credits
+
+
+@dataclass(frozen=True)
+class FairRule(SharingRule):
+    """Survivors' weights allow for the fact that nobody inherits from themselves. They are Sabin's `fair_weights`."""
+
+    takes_many_paths = True
+
+    def credits(
+        self, accounts: Array, q: Array, died: Array, forfeits: Array, multipliers: Array, at_risk: Array | None = None
+    ) -> Array:
+        """A household has its whole account `at_risk`, and claims for the part that it keeps."""
+        risks = (accounts if at_risk is None else at_risk) * self.weights(q)
+        per_risk = fair_weights(risks) / np.where(risks > 0, risks, np.inf)
+        return super().credits(accounts, q, died, forfeits, multipliers * per_risk)
 
 
 def _total(amounts: Array) -> Array:
@@ -80,6 +100,7 @@ def _survivorship(q: Array) -> Array:
 RULES = {
     "gamma": SharingRule(_chance),
     "nominal-gain": SharingRule(_odds),
+    "fair": FairRule(_odds),
     "equitable": SharingRule(_odds, calibrated=True),
     "proportional": SharingRule(_chance, pays_estates=True),
     "group": SharingRule(_survivorship, stakes_accounts=True),
@@ -99,9 +120,11 @@ class ByRule:
     rule: SharingRule
     bequest: float
     multipliers: Array  # by member
+    death_benefits: Callable[[int], Array | float] = lambda step: 0.0  # by member, at a step of the fund's
 
     def share(self, state: FundState, census: Census) -> Shares:
-        accounts = state.accounts
+        cover = self.death_benefits(state.number)
+        accounts = at_risk = state.accounts * (1 - cover) if np.any(cover) else state.accounts
         forfeits = forfeits_of(accounts, census)
         if census.kept is not None and not self.rule.pays_estates:
             # What a household keeps has its claim, beside the accounts of those who leave.
@@ -110,6 +133,10 @@ class ByRule:
             forfeits *= (1 - self.bequest) * self.rule.pools
         if self.rule.is_a_weight:
             return Shares(forfeits, self.rule.credits(accounts, census.q, census.died, forfeits, self.multipliers))
+        if isinstance(self.rule, FairRule) and self.rule.is_ours:
+            return Shares(
+                forfeits, self.rule.credits(accounts, census.q, census.died, forfeits, self.multipliers, at_risk)
+            )
         credits = self._own_credits(accounts, forfeits, census)
         self._check(accounts, forfeits, credits, census)
         return Shares(forfeits, credits)

@@ -42,6 +42,8 @@ def prepare(scenario: Scenario, options: Options, parts: OwnParts | None = None)
     """Read and check everything, and solve nothing yet."""
     study = STUDIES[scenario.study]
     job = Job(scenario, options.workers, parts or OwnParts(), unused_sections(scenario))
+    if scenario.study != "pool":
+        job.ignore(["market.annuity_loading"], "only the pool study uses it")
     if options.workers is not None and options.workers < 1:
         raise InputError(f"workers is {options.workers}, but must be at least 1.")
     if options.trace is not None:

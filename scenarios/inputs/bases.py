@@ -20,7 +20,10 @@ def choose_basis(
     """`dated` says that ages came from dates of birth, so that the year matters on any basis."""
     keys = job.scenario.mortality
     problems.require(lives.age <= keys.last_age, "age", lives.age, f"at most mortality.last_age, {keys.last_age:g}")
-    basis = _named_basis(job, {"age": lives} | ({"spouse_age": spouses} if spouses else {}), problems)
+    # A price that is the same for both sexes needs both their tables.
+    needed = {"age": lives} | ({"spouse_age": spouses} if spouses else {})
+    needed = needed if job.pricing.by_sex else {name: job.pricing.seen(some) for name, some in needed.items()}
+    basis = _named_basis(job, needed, problems)
     by_year = by_sex = isinstance(basis, UKBasis)
     if isinstance(basis, TableBasis):
         by_year = any(table.cohort or len(table.years) > 1 for table in basis.tables.values())
@@ -32,7 +35,7 @@ def choose_basis(
         job.ignore(["mortality.year"], "this basis is the same in every year")
     if not any(improves(job, sex) for sex in SECTIONS):
         job.ignore(["mortality.base_year"], "no mortality.improvement is given")
-    sexes = {*np.unique(lives.sex), *np.unique(spouses.sex if spouses else [])}
+    sexes = {sex for some in needed.values() for sex in np.unique(some.sex)}
     for sex, name in SECTIONS.items():
         if getattr(keys, name) and not sexes & {sex, ""} and job.scenario.study != "exchange":
             job.warn(f"mortality.{name} has no effect, because nobody is {name}.")
@@ -43,6 +46,10 @@ def choose_basis(
             job.warn_unused(f"mortality.{key}", "each sex has its own")
     if isinstance(basis, Gompertz) and job.scenario.study != "pool":
         job.ignore(["member.sex"], "this basis is the same for both sexes")
+    if not job.pricing.by_sex and not (by_sex and (lives.sex != "").any()):
+        job.warn(
+            "pool.priced_on leaves out sex, which changes no price, since this basis or this list does not know it."
+        )
     if by_sex and (unknown := np.count_nonzero(lives.sex == "")):
         job.warn(f"No sex is given in {unknown:,} of the rows, so they use the mean of the two sexes' q.")
     return basis

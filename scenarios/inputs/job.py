@@ -9,9 +9,10 @@ from ...agents import Setting
 from ...common.threads import usable_cores
 from ...fund import Measure, SharingRule
 from ...fund.engine import Progress, Spread
+from ...fund.people.pricing import Pricing
 from ...market import BlackScholes
 from ..errors import InputError, shown
-from ..keys.schema import Scenario
+from ..keys.schema import PRICED_ON, Scenario
 from ..keys.stored import Remarks
 
 if TYPE_CHECKING:
@@ -81,12 +82,17 @@ class Job:
 
     @property
     def market(self) -> BlackScholes:
-        return BlackScholes(**self.scenario.market.model_dump() | self.fitted)
+        return BlackScholes(**self.scenario.market.model_dump(exclude={"annuity_loading"}) | self.fitted)
 
     @property
     def setting(self) -> Setting:
         keys, threads = self.scenario.pool, self.workers or usable_cores()
         return Setting(self.market, self.scenario.steps_per_year, keys.fee, keys.bequest, threads=threads)
+
+    @property
+    def pricing(self) -> Pricing:
+        known = self.scenario.pool.priced_on if self.scenario.study == "pool" else PRICED_ON
+        return Pricing("sex" in known, None if "mortality_scale" in known else self.scenario.mortality.scale)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...agents import Preferences
+from ...agents.terms import death_benefits, with_cover
 from ...common import Array
 from ...fund import Roster
 from ...fund.parts.draws import Stream, generator
@@ -16,29 +17,46 @@ from ...mortality import Basis, Lives, annuity_prices, step_hazards
 from .. import limits
 from ..errors import InputError, RowProblems, listing, shown
 from ..files.members import READING_KEYS, TEXT_COLUMNS, Hints, MemberList, read_members
-from ..keys.schema import PREFERENCE_KEYS, ListSection
+from ..keys.schema import PREFERENCE_COLUMNS, ListSection
 from ..keys.stored import Remarks
 from .bases import choose_basis
+from .entrants import with_entrants
 from .job import Job
-from .preferences import choose_preferences, keys_of
-from .spouses import for_level_members, spouses_of
+from .preferences import choose_preferences, for_level_members, keys_of
+from .spouses import spouses_of
 
 _CURVES_AT_ONCE = 5000
 
 
 def pool_members(job: Job) -> tuple[Roster, Basis]:
     keys = job.scenario.pool
-    if isinstance(keys.members, int):
-        return enrolled(job, _drawn(job, keys.members))
-    if stored := job.scenario.stored.members:
-        members = stored_list(keys, "pool", stored, job.scenario.stored.remarks.get("members", Remarks()))
+    members = _drawn(job, keys.members) if isinstance(keys.members, int) else _pools_list(job, "members")
+    if keys.entrants is None:
+        job.ignore(["pool.entrant_years"], "no pool.entrants is given")
+        roster, basis = enrolled(job, members)
     else:
-        members = read_list(job, keys, "pool")
-    job.remark("members", remarks_on(members))
-    job.use("stored.members", members.columns)
-    roster, basis = enrolled(job, members)
-    note_at_a_glance(job, roster, members, str(keys.members))
+        entrants = _pools_list(job, "entrants")
+        named = (
+            replace(one, columns=one.columns | {"id": np.array(ids_of(one), object)}) for one in (members, entrants)
+        )
+        roster, basis = enrolled(job, with_entrants(job, *named))
+        first_cohort = roster[len(members.problems.rows) :][: len(entrants.problems.rows)]
+        note_at_a_glance(job, first_cohort, entrants, keys.entrants)
+    if not isinstance(keys.members, int):
+        note_at_a_glance(job, roster[: len(members.problems.rows)], members, str(keys.members))
     return roster, basis
+
+
+def _pools_list(job: Job, key: str) -> MemberList:
+    """That of `members` or of `entrants`, from its file or from a result's copy."""
+    keys, stored = job.scenario.pool, job.scenario.stored
+    if copy := getattr(stored, key):
+        members = stored_list(keys, "pool", copy, stored.remarks.get(key, Remarks()), key)
+    else:
+        members = read_list(job, keys, "pool", key)
+    job.remark(key, remarks_on(members))
+    job.use(f"stored.{key}", members.columns)
+    return members
 
 
 def note_at_a_glance(job: Job, roster: Roster, members: MemberList, file: str) -> None:
@@ -73,6 +91,8 @@ def enrolled(job: Job, members: MemberList, ids: list[str] | None = None) -> tup
         problems.require(others | ((amounts >= low) & (amounts <= high)), name, amounts, f"from {low:g} to {high:g}")
     problems.require((count >= 1) & (count % 1 == 0), "count", count, "a whole number of at least 1")
     problems.require((scale > 0) & (scale <= 1000), "mortality_scale", scale, "above 0 and at most 1,000")
+    if job.pricing.scale is not None and (scale == 1).all() and job.pricing.by_sex:
+        job.warn("pool.priced_on leaves out mortality_scale, which changes no price, since no row has one.")
     if count.sum() > limits.MEMBERS:
         raise InputError(f"{problems.source} has {count.sum():,.0f} members, and the limit is {limits.MEMBERS:,}.")
 
@@ -114,8 +134,10 @@ def _with_pensions_priced(job: Job, roster: Roster, basis: Basis, pension: Array
     """Where a row has no pot, its wealth is the price of its pension."""
     wealth, setting = roster.wealth.copy(), job.setting
     rows = np.flatnonzero(np.isnan(wealth))
-    for some, hazards in _curves(job, basis, roster, rows):
-        rates = np.array([roster.preferences[row].annuity_rate(setting) for row in some])
+    for some, hazards in _curves(job, basis, job.pricing.of(roster), rows):
+        people = [roster.preferences[row] for row in some]
+        hazards = with_cover(hazards, death_benefits(people, hazards.shape[1], setting.dt))
+        rates = np.array([person.annuity_rate(setting) for person in people])
         wealth[some] = pension[some] * annuity_prices(hazards, rates, setting.dt)[:, 0]
     job.warn(
         f"{len(rows):,} of the rows give a pension and no pot, so their wealth is its price as a level life annuity: "
@@ -170,17 +192,18 @@ def draw_members(number: int, seed: int) -> dict[str, Array]:
 
 
 def _drawn(job: Job, number: int) -> MemberList:
-    job.ignore([f"pool.{key}" for key in READING_KEYS], "the members are drawn, not read from a file")
+    if job.scenario.pool.entrants is None:
+        job.ignore([f"pool.{key}" for key in READING_KEYS], "the members are drawn, not read from a file")
     cells = draw_members(number, job.scenario.seed)
     if job.scenario.gives("preferences.alpha") or "alpha" not in keys_of(job.scenario.preferences.kind):
         del cells["alpha"]
     return MemberList(cells, RowProblems("the drawn pool", np.arange(number) + 1))
 
 
-def read_list(job: Job, keys: ListSection, section: str) -> MemberList:
-    hints = Hints(section, **{key: getattr(keys, key) for key in READING_KEYS})
-    path, scenario = Path(str(keys.members)), job.scenario
-    return read_members(path, PREFERENCE_KEYS, hints, scenario.mortality.year, scenario.preferences.kind)
+def read_list(job: Job, keys: ListSection, section: str, key: str = "members") -> MemberList:
+    hints = Hints(section, **{hint: getattr(keys, hint) for hint in READING_KEYS})
+    path, scenario = Path(str(getattr(keys, key))), job.scenario
+    return read_members(path, PREFERENCE_COLUMNS, hints, scenario.mortality.year, scenario.preferences.kind)
 
 
 def remarks_on(members: MemberList) -> Remarks:
@@ -188,7 +211,9 @@ def remarks_on(members: MemberList) -> Remarks:
     return Remarks(warnings=members.warnings, notes=notes, rows_left_out=members.left_out)
 
 
-def stored_list(keys: ListSection, section: str, stored: dict[str, list[Any]], remarks: Remarks) -> MemberList:
+def stored_list(
+    keys: ListSection, section: str, stored: dict[str, list[Any]], remarks: Remarks, key: str = "members"
+) -> MemberList:
     try:
         columns = {
             name: np.array([str(cell) for cell in cells], object) if name in TEXT_COLUMNS else np.array(cells, float)
@@ -203,9 +228,9 @@ def stored_list(keys: ListSection, section: str, stored: dict[str, list[Any]], r
         or not length
         or not {*columns.get("sex", ()), *columns.get("spouse_sex", ())} <= {"F", "M", ""}
     ):
-        copy = "members" if section == "pool" else "funds"
-        raise InputError(f"stored.{copy} is damaged. Set {section}.members to read the member file again.")
-    problems = RowProblems(f"the stored copy of {keys.members}", np.arange(length) + 1)
+        copy = key if section == "pool" else "funds"
+        raise InputError(f"stored.{copy} is damaged. Set {section}.{key} to read the member file again.")
+    problems = RowProblems(f"the stored copy of {getattr(keys, key)}", np.arange(length) + 1)
     said = {"warnings": remarks.warnings, "description": " ".join(remarks.notes), "left_out": remarks.rows_left_out}
     return MemberList(columns, problems, **said)
 

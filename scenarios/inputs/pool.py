@@ -31,6 +31,8 @@ def build_pool(job: Job) -> Pool:
         trend=optional_trend(job),
         returns=record and returns_of(job, record),
         band=(keys.band[0], keys.band[1]) if indexed else None,
+        pricing=job.pricing,
+        annuity_loading=scenario.market.annuity_loading,
     )
     say_what_paths_follow(job, pool)
     return pool

@@ -1,43 +1,14 @@
-"""The columns of a member list that only level members use, and the spouses that they give."""
+"""The spouses that a member list gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...common import Array
 from ...fund.people.roster import Spouses
 from ...mortality import Lives
-from ..errors import RowProblems, named, setting
+from ..errors import RowProblems
 from .job import Job
-
-LEVEL_TERMS = {
-    "spouse_share": ("spouses are not covered", "cover them"),
-    "smoothing": ("incomes are not smoothed", "smooth them"),
-    "other_income": ("other income is not counted", "count it"),
-}
-ONLY_IN_A_POOL = "only the pool study counts other income"
-
-
-def for_level_members(job: Job, cells: dict[str, Array], ids: Sequence[str]) -> dict[str, Array]:
-    """The cells, without the `LEVEL_TERMS` of those who can't have them."""
-    typed = cells.get("kind", np.full(len(ids), ""))
-    others = np.where(typed == "", job.scenario.preferences.kind, typed) != "level"
-    cells = dict(cells)
-    for key, (loss, remedy) in LEVEL_TERMS.items():
-        if key not in cells:
-            continue
-        if key == "other_income" and job.scenario.study != "pool":
-            job.warn(f"The column {key} is unused, because {ONLY_IN_A_POOL}.")
-            del cells[key]
-            continue
-        if (unserved := others & (np.nan_to_num(cells[key]) != 0)).any():
-            how = "give them the kind level" if any(typed[unserved]) else f"set {setting('preferences.kind', 'level')}"
-            advice = f" To {remedy}, {how}." * (job.scenario.study == "pool")
-            job.warn(f"The {loss} for {named(ids, unserved)}, because only level members use {key}.{advice}")
-        cells[key] = np.where(others, np.nan, cells[key])
-        if others.all():
-            del cells[key]
-    return cells
 
 
 def spouses_of(job: Job, cells: Mapping[str, Array], members: Lives, problems: RowProblems) -> Spouses | None:

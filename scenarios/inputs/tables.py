@@ -58,7 +58,8 @@ def _read(job: Job, sex: str, open_file: Callable[[str], TableFile]) -> StoredTa
     file, sheet, column, per, values = (key_for(job, sex, key) for key in TableSection.model_fields)
     if not file:
         either = f", or mortality.{name}.file for the {name} members" if keys.female or keys.male else ""
-        raise InputError(f"the mortality basis is 'file', but there is no file. Set mortality.file{either}.")
+        why = "" if job.pricing.by_sex else " A pool.priced_on without sex needs the tables of both sexes."
+        raise InputError(f"the mortality basis is 'file', but there is no file. Set mortality.file{either}.{why}")
     # Advice names the sex's own section where it has one, so that following it leaves the other's table alone.
     source = copy.copy(open_file(file))
     if any(job.scenario.gives(f"mortality.{name}.{key}") for key in TableSection.model_fields):

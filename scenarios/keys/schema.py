@@ -25,6 +25,7 @@ from .section import Members, Number, Section, Sex, Where, Whole, listed, one_of
 from .stored import Stored
 
 INDEXED = "indexed"
+PRICED_ON = ["sex", "mortality_scale"]
 SHARINGS: Mapping[str, Any] = ChainMap[str, Any]({INDEXED: None}, RULES)  # with any rule that a user adds later
 
 
@@ -33,6 +34,7 @@ class MarketSection(Section):
     drift: Number = Field(default=0.062, ge=-1, le=1)
     volatility: Number = Field(default=0.15, gt=0, le=2)
     max_risky_share: Number | None = Field(default=None, ge=0)
+    annuity_loading: Number = Field(default=0.0, ge=0, le=1)
 
 
 class TableSection(Section):
@@ -84,9 +86,17 @@ class _Kind(Section):
     kind: Annotated[str, one_of(KINDS)] = "epstein-zin"
 
 
+def _two_ages(ages: list[float] | None) -> list[float] | None:
+    if ages is not None and len(ages) != 2:
+        raise ValueError("must be two rising ages, as in [70, 90]")
+    return ages
+
+
 # Each kind of preferences has its own defaults and ranges, so here every key is simply optional.
 PREFERENCE_KEYS = list(dict.fromkeys(field.name for kind in KINDS.values() for field in fields(kind)))
 _optional: dict[str, Any] = dict.fromkeys(PREFERENCE_KEYS, (Number | None, None))
+_optional["glide_ages"] = (Annotated[list[Number] | None, AfterValidator(_two_ages)], None)
+PREFERENCE_COLUMNS = [key for key in PREFERENCE_KEYS if key != "glide_ages"]
 PreferencesSection: Any = create_model("PreferencesSection", __base__=_Kind, __module__=__name__, **_optional)
 
 
@@ -118,6 +128,9 @@ class PoolSection(ListSection):
     plan: Annotated[str, one_of(PLANS)] = "identical"
     cut: Number = Field(default=0.1, ge=0, lt=1)
     n_max: Whole = Field(default=50, ge=1, le=limits.POOL_SIZE)
+    priced_on: Annotated[list[Annotated[str, one_of(PRICED_ON)]], BeforeValidator(listed)] = PRICED_ON
+    entrants: str | None = None
+    entrant_years: Whole = Field(default=20, ge=1, le=limits.JOINS)
 
 
 class TrendSection(TableSection):

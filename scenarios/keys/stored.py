@@ -70,6 +70,7 @@ class StoredFiles(Section):
     """What a run read from its files. With it, a result can be repeated after they move or change."""
 
     members: dict[str, list[Any]] | None = None
+    entrants: dict[str, list[Any]] | None = None
     tables: dict[Literal["F", "M"], StoredTable] | None = None
     scales: dict[Literal["F", "M"], StoredScale] | None = None
     funds: dict[str, dict[str, list[Any]]] | None = None  # each fund's members, by its name

@@ -8,9 +8,11 @@ from typing import Any
 Keys = dict[str, Any]
 
 # For each copy, the keys that decide what is read.
-_OF_A_LIST = "(members|sheet|columns|ignore|where|sex_codes|decimal|day_first)"
+_HINTS = "sheet|columns|ignore|where|sex_codes|decimal|day_first"
+_OF_A_LIST = f"(members|{_HINTS})"
 _READS = {
     "members": re.compile(rf"pool\.{_OF_A_LIST}"),
+    "entrants": re.compile(rf"pool\.(entrants|{_HINTS})"),
     "funds": re.compile(rf"funds$|funds\.([^.]+)\.{_OF_A_LIST}"),
     "trend": re.compile(r"trend\.(file|sheet|column|per|values|volatility)"),
     "returns": re.compile(r"returns\.(file|sheet|where|risky|safe|inflation|percent|years)"),

@@ -25,7 +25,8 @@ Overrides = Mapping[str, Any] | Iterable[str] | None
 
 _TABLE_FILES = ("mortality.file", "mortality.female.file", "mortality.male.file")
 _PATH_KEY = re.compile(
-    r"(pool|funds\.[^.]+)\.members|(trend|returns)\.file|mortality(\.female|\.male)?\.(file|improvement(\.file)?)"
+    r"(pool|funds\.[^.]+)\.members|pool\.entrants|(trend|returns)\.file"
+    r"|mortality(\.female|\.male)?\.(file|improvement(\.file)?)"
 )
 _SHORT_FORMS = {
     "column": re.compile(r"returns\.(risky|safe|inflation)"),

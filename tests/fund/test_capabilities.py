@@ -81,6 +81,10 @@ RECIPES = {
     "smoothing": Recipe({"preferences__smoothing": 4}),
     "shared indexation": Recipe(change=having(band=(-0.02, 0.03))),
     "a bequest": Recipe({"pool__bequest": 0.2, "pool__fee": 0.01}),
+    "a death benefit": Recipe({"preferences__death_benefit": 0.7, "preferences__death_benefit_years": 6}),
+    "a glide path": Recipe({"preferences__late_risky_share": 0.1, "preferences__glide_ages": [85, 92]}),
+    "common pricing": Recipe({"pool__priced_on": []}, {"mortality_scale": [1, 1.5, 0.7]}),
+    "the fair rule": Recipe({"pool__sharing": "fair"}),
     "stress": Recipe({"stress__scale": 0.8, "stress__volatility": 0.05}),
     "the trend": Recipe(change=having(trend=Trend.flat(0.06))),
     "recorded returns": Recipe(change=having(returns=History(*FACTORS, np.arange(7)))),
@@ -94,6 +98,7 @@ RECIPES = {
 }
 # A pool has only one of each of these.
 ALTERNATIVES = [
+    {"the fair rule", "a sharing rule of your own"},
     {"recorded returns", "another lognormal market", "returns of your own"},
     {"a member class of your own", "members who die in their own way"},
 ]
@@ -109,6 +114,7 @@ def pool_with(names, without=(), settings=()):
     recipes = [RECIPES[name] for name in names]
     columns = {key: cells for one in recipes for key, cells in (one.columns or {}).items() if key not in without}
     keys = {key: value for one in recipes for key, value in (one.keys or {}).items()}
+    keys = {key: value for key, value in keys.items() if key.replace("__", ".") not in without}
     pool = build_pool(Job(load(pool_of(MEMBERS | columns, **LEVEL | keys), settings)))
     for one in recipes:
         pool = one.change(pool) if one.change else pool
@@ -158,12 +164,12 @@ def assert_refused_with_advice(names, funds):
     message = str(refusal.value)
     with pytest.raises(Unsupported, match=re.escape(message)):
         Exchange(funds) if funds.trading else Fund(funds.pools[0])
-    if settings := advice_in(message) or "remove the column" in message:
-        removed = re.findall(r"column (\w+)", message)
+    if settings := advice_in(message) or "remove the" in message:
+        removed = re.findall(r"(?:column|key) ([\w.]*\w)", message)
         mended = pool_with(names, removed, [] if settings is True else settings)
         assert simulate(mended.pools[0], paths=16, measures=[]).engine
     else:  # only a program can ask for this pair
-        assert all(RECIPES[name].change for name in names)
+        assert "an exchange" in names or all(RECIPES[name].change for name in names)
 
 
 @pytest.mark.parametrize(

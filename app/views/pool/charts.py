@@ -9,6 +9,7 @@ from ....scenarios import Result
 from ...style.drawing import Chart, Figure, amounts, benchmark, canvas, fan, legend, line, percentages, points
 from ...style.words import counted
 from ..trend import trend_charts
+from .cohorts import cohort_charts
 from .fields import filled
 from .incomes import income_charts
 from .ratings import soundly_rated
@@ -34,6 +35,7 @@ def charts(result: Result) -> Iterator[Chart]:
         figure = _scatter(members, "age", name, f"{name}_error", "Worth, beyond an annuity's income", "Annuity")
         caption = f"By how much the sure income that is as good as the pool beats what an annuity pays. {marks}"
         yield Chart("worth_by_age", "The pool beside an annuity", caption + _left_out(members, name), figure)
+    yield from cohort_charts(result, members)
     yield from start_charts(result)
     yield from income_charts(result)
     if filled(members, ["gain_over_alone"]):

@@ -50,6 +50,7 @@ COLUMNS = {
     "standard_error": ("±", lambda value: money(value) if value >= 1 else formatted(".4f")(value)),
     "trend_cost": ("Trend costs", fine_percent),
     "net_transfer": ("Transfer", change),
+    "estate_value": ("Estate", percent),
     "stable_years": ("Stable years", years),
     "annuity_outperformance": ("Gain over an annuity", change),
     "risky_share": ("Risky share", percent),
@@ -118,6 +119,8 @@ def printed(result: Result) -> dict[str, Cells]:
     columns = COLUMNS | {name: (heading, plain) for name, heading in own.items()}
     if "alone_income" in members and np.allclose(members["alone_income"], members["first_income"]):
         del columns["alone_income"]
+    if "estate_value" in members and not members["estate_value"].any():
+        del columns["estate_value"]
     for name, table in result.tables.items():
         if name == "members":
             found[name] = cells(table.head(MOST_ROWS_PRINTED), {key: columns[key] for key in filled(members, columns)})

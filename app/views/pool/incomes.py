@@ -17,9 +17,12 @@ _FEW_ALIVE = 0.1
 
 def annuity_basis(result: Result) -> str:
     """Beside recorded returns, the safe rate is fitted to them unless it is set, and the annuity moves with it."""
-    if "returns" not in result.scenario:
-        return ""
-    return f" (priced at the safe rate of {result.scenario['market']['rate']:.2%} that goes with these returns)"
+    market = result.scenario["market"]
+    terms = [
+        f"at the safe rate of {market['rate']:.2%} that goes with these returns" * ("returns" in result.scenario),
+        f"with a loading of {100 * market['annuity_loading']:g}%" if market.get("annuity_loading") else "",
+    ]
+    return f" (priced {', and '.join(filter(None, terms))})" * any(terms)
 
 
 def income_charts(result: Result) -> Iterator[Chart]:

@@ -27,8 +27,7 @@ def mean_of(members: pd.DataFrame, name: str) -> float:
     return float(np.average(members[name].astype(float), weights=members["count"]))
 
 
-def worth(result: Result) -> str:
-    members = soundly_rated(result)
+def worth(members: pd.DataFrame) -> str:
     if not filled(members, ["equivalent_income"]):
         return ""
     rated = members.dropna(subset="equivalent_income")

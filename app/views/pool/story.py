@@ -8,6 +8,7 @@ import pandas as pd
 from ....scenarios import Result
 from ....scenarios.studies.pool.figures import later_income
 from ...style.words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
+from .cohorts import cohort_words, has_entrants, todays
 from .fields import COLUMNS, filled, own_figures
 from .incomes import annuity_basis
 from .losers import losers
@@ -60,17 +61,17 @@ def story(result: Result) -> Story:
     for name in _FIRST_TO_GO:
         if name in shown and _extremes(members, shown).width > _SCREEN:
             shown.remove(name)
-    facts = [worst_start(result), _pay(result), _later(result)]
-    opening = [*facts, caveat, worth(result)] if (caveat := old_ages(result)) else [worth(result), *facts]
-    paragraphs = filter(None, [*opening, losers(result), winners, own])
+    today = todays(result, members)
+    facts = [worst_start(result), _pay(result, today), _later(result)]
+    opening = [*facts, caveat, worth(today)] if (caveat := old_ages(result)) else [worth(today), *facts]
+    paragraphs = filter(None, [*opening, cohort_words(result, members), losers(result), winners, own])
     glossary = [meaning for name, meaning in _MEANINGS.items() if name in shown]
     if "other_income" in members and "optimality_ratio" in shown:
         glossary.insert(glossary.index(_MEANINGS["optimality_ratio"]) + 1, _FREE_BENCHMARKS)
     return Story(title, list(paragraphs), _extremes(members, shown), glossary)
 
 
-def _pay(result: Result) -> str:
-    members, cuts = result.tables["members"], result.summary.get("cut_chance")
+def _pay(result: Result, members: pd.DataFrame) -> str:
     if "annuity_income" not in members:
         return ""
 
@@ -78,20 +79,24 @@ def _pay(result: Result) -> str:
     first, alone = money(mean("first_income")), money(mean("alone_income"))
     # A level member starts on the same alone, and the difference comes later.
     others = [f"{alone} going alone"] * (alone != first)
-    told_already = "equivalent_income" in members and soundly_rated(result)["equivalent_income"].notna().all()
+    told_already = "equivalent_income" in members and members["equivalent_income"].notna().all()
     if annuity_basis(result) or not told_already:
         others.insert(0, f"{money(mean('annuity_income'))} from a level annuity{annuity_basis(result)}")
     against = f", against {' and '.join(others)}" * bool(others)
     words = f"The average member brings {money(mean('wealth'))} and starts on {first} a year{against}."
+    cuts, falls = (result.summary.get(name) for name in ("cut_chance", "fall_chance"))
+    if has_entrants(result) and members["cut_chance"].notna().all():
+        cuts, falls = mean("cut_chance"), mean("fall_chance")
     if cuts is not None:
         deeply = f"by over {100 * result.scenario['pool']['cut']:g}% in {_whole(cuts)}"
-        falls = result.summary.get("fall_chance")
         words += (
             f" Income falls {deeply} of years."
             if falls is None
             else f" Income falls in {_whole(falls)} of years, and {deeply}."
         )
         words += f" Drawing that first income with no pool, {_whole(mean('drawdown_ruin'))} would outlive their pot."
+    if filled(members, ["estate_value"]) and (estates := members["estate_value"] * members["wealth"]).any():
+        words += f" What their estate gets is worth {money(np.average(estates, weights=members['count']))} today."
     return words
 
 
@@ -103,7 +108,7 @@ def _has_no_benchmark(result: Result) -> bool:
 def _later(result: Result) -> str:
     """In a scheme as it is sold, or another world, the range of later income."""
     later = later_income(result.tables["years"])
-    if not _has_no_benchmark(result) or not later["later_year"] or pd.isna(later["later_p95"]):
+    if has_entrants(result) or not _has_no_benchmark(result) or not later["later_year"] or pd.isna(later["later_p95"]):
         return ""
     low, middle, high = (_whole(later[f"later_{name}"]) for name in ("p5", "p50", "p95"))
     return (

@@ -16,11 +16,12 @@ from ..sexes import sex_of
 from ..words import MISSING, no_effect, plain
 from .columns import ABOUT_ROWS, Columns
 from .frequencies import payments_a_year, payments_in_cell
-from .headings import MONEY, MULTIPLES
+from .headings import MONEY, MULTIPLES, SHARES, YEARLY_INCOMES, says_percent
 from .rows import has_died
 from .vocabulary import senses_of
 
 TEXT_COLUMNS = ("id", "sex", "kind", "spouse_sex")
+_AMOUNTS = (*MONEY, *YEARLY_INCOMES)
 _DATES = ("born", "spouse_born")
 _NOTHING = {*MISSING, "unknown"}
 _NO_NUMBER = {"", "-", "na", "n/a", "null"}
@@ -51,6 +52,8 @@ class MemberCells:
         found.setdefault("wealth", np.full(len(self.problems.rows), np.nan))
         if "pension" in found:
             found["pension"] = found["pension"] * self._payments_a_year(found["pension"])
+        for key in (key for key in YEARLY_INCOMES if key in found):
+            found[key] = found[key] * (self._by_heading(key) or 1)
         for key, years in ("duration_months", 1 / 12), ("duration_years", 1):
             if key in found and "age" in found:
                 found["age"] = found["age"] + np.nan_to_num(found.pop(key)) * years
@@ -126,10 +129,10 @@ class MemberCells:
         if key == "age" and "born" in self.cells:
             unread &= np.array(self.cells["born"], object) == ""
         self._require_read(key, cells, unread, "a number, with a decimal comma" if decimal == "," else "a number")
-        if key == "spouse_share" and re.search(r"(?i)%|per ?cent|pct", label) and not (values[values > 0] <= 1).any():
+        if key in SHARES and says_percent(label) and not (values[values > 0] <= 1).any():
             return values / 100
         for sense, multiple in MULTIPLES.items():
-            if key in MONEY and sense in senses_of(label):
+            if key in _AMOUNTS and sense in senses_of(label):
                 self.warnings.append(f"The amounts under {shown(label)} are multiplied by {multiple:,}.")
                 return values * multiple
         return values
@@ -139,7 +142,7 @@ class MemberCells:
         delimiter = self.delimiter
         if (cell := first_doubtful(cells)) is None:
             return "."
-        if key not in MONEY:
+        if key not in _AMOUNTS:
             return "," if "," in cell else "."
         if mark := decimal_mark(chain.from_iterable(self.cells[other] for other in self._numeric)):
             return mark
@@ -150,14 +153,19 @@ class MemberCells:
             f"{number(cell, ','):g}. Set {self.hints.setting('decimal', '.')} or {self.hints.setting('decimal', ',')}."
         )
 
-    def _payments_a_year(self, pensions: Array) -> Any:
-        """By the pension's heading, or else by a column of frequencies."""
-        label = self.labels["pension"]
+    def _by_heading(self, key: str) -> int | None:
+        """The payments a year that an income's heading speaks of."""
+        label = self.labels[key]
         times = payments_a_year(label)
         if times == 0:
             raise InputError(f"{self.problems.source}: the frequency in {shown(label)} must be {_FREQUENCIES}.")
         if times and times > 1:
-            self.warnings.append(f"{shown(label)} is multiplied by {times}, to make a year's pension.")
+            self.warnings.append(f"{shown(label)} is multiplied by {times}, to make a year's {key}.")
+        return times
+
+    def _payments_a_year(self, pensions: Array) -> Any:
+        """By the pension's heading, or else by a column of frequencies."""
+        label, times = self.labels["pension"], self._by_heading("pension")
         if times or "frequency" not in self.cells:
             return times or 1
         cells = self.cells["frequency"]

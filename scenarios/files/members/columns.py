@@ -14,12 +14,13 @@ from ..grid import Row, cell_text, column_name, column_of, pick_column
 from ..numbers import any_number, is_number
 from ..sexes import sex_of
 from ..words import MISSING, plain
-from .headings import MONEY, Claim, Strength, claim_of, squashed
+from .headings import MONEY, Claim, Strength, claim_of, says_percent, squashed
 from .hints import Hints
 from .vocabulary import DEAD, ORDINARY, STATUSES, Sense, senses_of
 
 SPOUSES = ("spouse_age", "spouse_born", "spouse_sex", "spouse_share")
-LEVEL_ONLY = (*SPOUSES, "smoothing", "other_income")
+_TERMS = ("other_income", "death_benefit", "death_benefit_years", "late_risky_share")
+LEVEL_ONLY = (*SPOUSES, "smoothing", *_TERMS)
 KEYS = ("id", "age", "born", "sex", "wealth", "pension", "count", "mortality_scale", "joins", "kind", *SPOUSES)
 # These are never taken by their heading alone.
 _ON_REQUEST = ("duration_months", "duration_years")
@@ -46,6 +47,7 @@ _FITS: dict[str, Callable[[Any], bool]] = {
     "sex": lambda cell: sex_of(cell_text(cell)) is not None,
     "count": lambda cell: any_number(cell) >= 0,
     "joins": _is_age,
+    "death_benefit": lambda cell: 0 <= any_number(cell) <= 1,
     "kind": lambda cell: not is_number(cell),
     **dict.fromkeys(["id", *ABOUT_ROWS], lambda cell: True),
 }
@@ -129,6 +131,10 @@ class Columns:
         key, strength = claim
         if strength <= Strength.HINT and (by_values := self._by_values(place, key)):
             return by_values
+        if key == "death_benefit":
+            return self._as_death_benefit(place, claim)
+        if key in _TERMS and self.labels[place] != key and not self._fits(place, key):
+            return Claim()
         if not key or (strength == Strength.EXACT and key not in ("born", "pension", "wealth")):
             return claim
         if not self._fits(place, key):
@@ -143,6 +149,22 @@ class Columns:
             return Claim(key, Strength.VAGUE)
         if key == "wealth" and strength == Strength.VAGUE and _look_like_codes(self.values(place)):
             return Claim(key, Strength.DOUBTFUL)
+        return claim
+
+    def _as_death_benefit(self, place: int, claim: Claim) -> Claim:
+        """Under such a heading, most lists have a sum of money, or a yes or a no."""
+        label = self.labels[place]
+        if Sense.YEAR in senses_of(label):
+            return Claim("death_benefit_years", claim.strength)
+        values = np.array([any_number(cell) for cell in column_of(self._rows, place) if plain(cell) not in MISSING])
+        # Under our own name, a share that is out of range is an error, which comes later.
+        most = 100 if label == "death_benefit" or says_percent(label) else 1
+        if 2 * np.isnan(values).sum() > len(values) or (values > most).any() or re.search(r"(?i)y(es)? ?/ ?n", label):
+            self.warnings.append(
+                f"{shown(label)} is unused, because it does not hold shares of the account, from 0 to 1. For a death "
+                "benefit, give such a share in a column death_benefit, or as preferences.death_benefit."
+            )
+            return Claim()
         return claim
 
     def _by_values(self, place: int, key: str) -> Claim | None:

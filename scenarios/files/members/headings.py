@@ -30,6 +30,8 @@ PAYMENTS_A_YEAR = {Sense.WEEK: 52, Sense.FORTNIGHT: 26, Sense.MONTH: 12, Sense.Q
 MULTIPLES = {Sense.THOUSAND: 1000, Sense.MILLION: 10**6}
 OF_A_PERSON = ("age", "born", "sex", "died")
 MONEY = ("wealth", "pension")
+YEARLY_INCOMES = ("other_income", "state_pension", "adequate_income")
+SHARES = ("spouse_share", "death_benefit", "late_risky_share")
 
 _WHOSE_AND_WHEN = {Sense.MEMBER, Sense.SPOUSE, Sense.NOW, Sense.ENTRY, Sense.RETIREMENT, Sense.ANOTHER_TIME}
 _OF_A_POT = {Sense.POT, Sense.AMOUNT, Sense.FUND, Sense.VALUE, Sense.DATE, *MULTIPLES}
@@ -71,6 +73,10 @@ _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 def squashed(label: str) -> str:
     """A heading without its spacing, its case, or what is in brackets."""
     return plain(_BRACKETS.sub(" ", label[:200])).replace(" ", "")
+
+
+def says_percent(label: str) -> bool:
+    return bool(re.search(r"(?i)%|per ?cent|pct", label))
 
 
 def claim_of(label: str, keys: tuple[str, ...]) -> Claim:

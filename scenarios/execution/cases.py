@@ -44,6 +44,8 @@ def prepare(scenario: Scenario, options: Options, parts: OwnParts | None = None)
     job = Job(scenario, options.workers, parts or OwnParts(), unused_sections(scenario))
     if scenario.study != "pool":
         job.ignore(["market.annuity_loading"], "only the pool study uses it")
+    elif not scenario.market.annuity_loading:
+        job.use("market.annuity_loading", None)  # so that a result's [market] is just a `BlackScholes`
     if options.workers is not None and options.workers < 1:
         raise InputError(f"workers is {options.workers}, but must be at least 1.")
     if options.trace is not None:

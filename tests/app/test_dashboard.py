@@ -165,3 +165,18 @@ def test_what_the_dead_leave_adds_up_to_the_credits_when_they_leave_spouses():
     assert f"{deaths} deaths ({sum(member.widowed for member in fund.members)} leaving a spouse)" in page
     left = [float(cell.replace(",", "")) for cell in re.findall(r'class="died">(?:<td>.*?</td>){3}<td>(.*?)<', page)]
     assert sum(left) == pytest.approx(sum(member.credit for member in fund.members), abs=len(left))
+
+
+def test_the_terms_can_be_typed_in_and_played(tmp_path):
+    (tmp_path / "new.csv").write_text("age,sex,wealth\n90,F,1000\n")
+    keys = {"pool__priced_on": [], "pool__entrants": str(tmp_path / "new.csv"), "pool__entrant_years": 2}
+    scenario = pool_of({"age": [96], "sex": "M", "wealth": 1e5, "count": 15}, preferences__kind="level", **keys)
+    typed = {"death_benefit": "0.5", "late_risky_share": "0.2", "glide_ages": "[80, 90]"}
+    watched = Playback(
+        scenario, **{f"preferences.{key}": text for key, text in typed.items()}, **{"pool.sharing": "fair"}
+    )
+    watched.step()
+    dead = [member for member in watched.model.members if member.died]
+    assert dead and all(member.estate == pytest.approx(member.grown / 2) for member in dead)
+    assert {member.risky_share for member in dead} == {0.2} and len(watched.model.members) == 17
+    assert f"{len(dead)} deaths" in view(watched)

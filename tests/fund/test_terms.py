@@ -378,3 +378,9 @@ def test_a_death_benefit_that_is_no_share_is_left_unused(tmp_path, heading, cell
 @pytest.mark.parametrize("key", ["death_benefit", "death_benefit_years", "late_risky_share", "other_income"])
 def test_in_another_kinds_row_a_term_is_unused_with_a_warning(tmp_path, key):
     assert f"only level members use {key}" in read(tmp_path, key, [0.5, 1], kind="epstein-zin")[1]
+
+
+def test_a_row_of_totals_does_not_hide_a_death_benefit(tmp_path):
+    (tmp_path / "list.csv").write_text("id,age,wealth,Death benefit\na,65,100,1\nb,70,50,0.5\nTotal,,150,1.5\n")
+    result = run(load(tmp_path / "list.csv", {"preferences.kind": "level", "figures": "first_income"}))
+    assert result.scenario["stored"]["members"]["death_benefit"] == [1, 0.5]

@@ -59,6 +59,7 @@ def test_people_die_at_the_force_as_it_stands():
 @pytest.mark.parametrize("count", [3, 600])
 def test_the_share_paid_follows_the_plan_for_the_trend_as_it_stands(person, count):
     own = vars(person) | {"kind": person.kind, "count": count}
+    own.pop("glide_ages", None)  # which is no column
     fund = build_fund(pool_of(ONE | own, trend__volatility=0.06), path=1)
     pool, level = fund.pool, block_walk(0, range(1, 2), 9, 1)[8, 0]
     for _ in range(8):

@@ -64,5 +64,7 @@ def cohort_charts(result: Result, members: pd.DataFrame) -> Iterator[Chart]:
     axes.locator_params("x", integer=True)
     percentages(axes.yaxis)
     legend(figure, columns=2)
-    caption = "Each year's entrants are alike. The last have nobody to follow them, so their pool runs down sooner."
+    caption = (
+        "Each year's entrants are alike when they join, but meet a pool of another size and age, and other death rates."
+    )
     yield Chart("cohorts", "From cohort to cohort", caption, figure)

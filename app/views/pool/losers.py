@@ -21,8 +21,8 @@ _LEVEL = (
     "Try a lower preferences.assumed_rate, or the kind epstein-zin with pool.plan=actual."
 )
 _RULES = (
-    "the pool's terms cost them more than its credits give, beside spending and investing freely alone. Try another "
-    "preferences.assumed_rate or risky_share."
+    "the pool's rules, fee and terms cost them more than its credits give, beside spending and investing freely "
+    "alone. An estate counts for nothing in that."
 )
 _OWN = "your own parts pay them less than their best strategy would alone. Compare a run without those parts."
 _GROUP = "the group rule takes from them for as long as older members live on. Try --set pool.sharing=nominal-gain."
@@ -60,7 +60,11 @@ def _cause(result: Result, row: dict) -> str:
     keys = result.scenario["pool"]
     parts = result.scenario.get("stored", {}).get("parts", {})
     # A fee costs about its rate over the years for which money is held, which for the cautious is twice an annuity's.
-    if row["gain_over_alone"] > -2 * keys["fee"] * row["wealth"] / row["annuity_income"]:
+    # A level income is paid out sooner.
+    if (
+        row["gain_over_alone"]
+        > -(0.5 if row.get("other_income") else 2) * keys["fee"] * row["wealth"] / row["annuity_income"]
+    ):
         return _FEE
     if "member_class" in parts:
         return _OWN

@@ -46,7 +46,11 @@ def story(result: Result) -> Story:
     summary, members = result.summary, soundly_rated(result)
     parts = result.scenario.get("stored", {}).get("parts", {})
     rule = parts.get("rule") or result.scenario["pool"]["sharing"]
-    terms = [f"{rule} rule" * (rule != "indexed"), summary.get("design"), counted(summary["paths"], "path")]
+    terms = [
+        f"{rule} rule" * (rule != "indexed"),
+        summary.get("design", "").replace(" and ", ", "),
+        counted(summary["paths"], "path"),
+    ]
     title = f"A pool of {counted(summary['members'], 'member')}, {', '.join(filter(None, terms))}"
     if "member_class" in parts:
         title += f" of {parts['member_class']}"

@@ -159,7 +159,9 @@ class Columns:
         values = np.array([any_number(cell) for cell in column_of(self._rows, place) if plain(cell) not in MISSING])
         # Under our own name, a share that is out of range is an error, which comes later.
         most = 100 if label == "death_benefit" or says_percent(label) else 1
-        if 2 * np.isnan(values).sum() > len(values) or (values > most).any() or re.search(r"(?i)y(es)? ?/ ?n", label):
+        # A row of totals may be among them, so it goes by the most of those that are not 0.
+        values = values[values != 0]
+        if 2 * np.count_nonzero(~(values <= most)) > len(values) or re.search(r"(?i)y(es)? ?/ ?n", label):
             self.warnings.append(
                 f"{shown(label)} is unused, because it does not hold shares of the account, from 0 to 1. For a death "
                 "benefit, give such a share in a column death_benefit, or as preferences.death_benefit."

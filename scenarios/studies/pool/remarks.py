@@ -91,7 +91,7 @@ def _say_how_rated(job: Job, outcome: Outcome) -> None:
             whose = " for members who are not level" * bool(level.any())
             why = "the benchmarks, alone and in a perfect pool, don't reckon with that"
             _say(job, causes, f"there are no {RATIOS}{whose}: {why}")
-    if rating and outcome.paths >= FEWEST_PATHS and len(rows := rating.rough(outcome.estimates)):
+    if rating and outcome.paths >= 10 * FEWEST_PATHS and len(rows := rating.rough(outcome.estimates)):
         job.warn(
             f"The ratings of {named(pool.roster.ids, rows)} are rough, and may be too high. Their other income is "
             "small beside their pension, so a few futures with very low incomes carry their utility. Run more paths, "

@@ -8,7 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifepool.app import figures, report
 from lifepool.fund import RULES, Measure
+from lifepool.fund.parts.deaths import Census
+from lifepool.fund.parts.state import FundState
 from lifepool.fund.sharing.fair import fair_weights
+from lifepool.fund.sharing.rules import ByRule
 from lifepool.scenarios import InputError, build_fund, load, run
 
 COVERED = SIXTY | {"death_benefit": [1, None, 0.3, None], "death_benefit_years": [15, None, None, None]}
@@ -275,6 +278,14 @@ def test_with_one_death_at_a_time_each_expects_to_inherit_what_they_expect_to_fo
         credits = RULES["fair"].credits(accounts, q, dead, accounts * dead, np.ones(5))
         expected += np.where(dead, q, 1 - q).prod() * (credits - accounts * dead)
     np.testing.assert_allclose(expected, 0, atol=1e-12)
+
+
+def test_a_household_is_weighed_by_its_whole_account_and_claims_for_what_it_keeps():
+    accounts, hazards, kept = np.array([[4.0, 3, 2, 3]]), np.array([0.2, 0.3, 0.1, 0.25]), np.array([0.5, 0, 1, 1])
+    census = Census(True, kept == 0, hazards, size=4, survivors=3, kept=kept)
+    shares = ByRule(RULES["fair"], 0, np.ones(4)).share(FundState(accounts=accounts), census)
+    claims = fair_weights(accounts * np.expm1(hazards)) * kept
+    np.testing.assert_allclose(shares.credit, 5 * claims / claims.sum())
 
 
 @pytest.mark.slow

@@ -48,6 +48,7 @@ class ProportionalStrategies(Strategies):
         self.alpha, self.rho, self.risky_share = alpha, rho, risky_share
         self.hazards, self.setting, self.n_max = np.ascontiguousarray(hazards), setting, n_max
         self._as_tabled = type(self).decide is ProportionalStrategies.decide
+        self.heeds_size = paid is None
         self.log_beta = np.log(beta) * setting.dt
         self.growth = (setting.market.certain_growth(risky_share, alpha) - setting.fee) * setting.dt
 

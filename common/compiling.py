@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import njit, types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.ccallback import CFunc
 from numba.core.runtime.nrt import rtsys
 
 # From the bottom up. A layer imports only from those before it.
@@ -24,12 +25,22 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `njit(cache=True)`. Where no cache can be read or written, the function is compiled on each run."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher: Any = njit(**options)(function)
-        with suppress(RuntimeError, OSError):  # Numba found no folder that it can write to
-            dispatcher._cache = _SourceCache(function)
-        return dispatcher
+        return _kept_on_disk(njit(**options)(function), function)
 
     return decorate
+
+
+def compiled_callback(function: Callable[..., Any], argument: Any, options: dict[str, Any]) -> Any:
+    """Like `cfunc(cache=True)`, for a function of one `argument` that returns nothing."""
+    callback = _kept_on_disk(CFunc(function, ((argument,), types.none), {}, options), function)
+    callback.compile()
+    return callback
+
+
+def _kept_on_disk(compiler: Any, function: Callable[..., Any]) -> Any:
+    with suppress(RuntimeError, OSError):  # Numba found no folder that it can write to
+        compiler._cache = _SourceCache(function)
+    return compiler
 
 
 def awaits_compiling(function: Any) -> bool:

@@ -65,6 +65,15 @@ def interpolate_pair(table: Array, start: int, offsets: Lanes, place: Lanes, poi
 
 
 @inlined
+def interpolate(table: Array, place: Lanes) -> Lanes:
+    """The same for a table of one column, whose last value comes four times."""
+    place = clip(place, 0, len(table) - 4)
+    point = convert(place, np.int32)
+    low, high, _, _ = gather_four(table, 0, point)
+    return _between(low, high, place - convert(point, place))
+
+
+@inlined
 def _between(low: Lanes, high: Lanes, fraction: Lanes) -> Lanes:
     return convert(low, fraction) + convert(high - low, fraction) * fraction
 

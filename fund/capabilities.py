@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agents import KINDS, GriddedStrategies, Level, ProportionalStrategies, TargetStrategies
-from ..common import Array
 from ..market import BlackScholes, Recorded
 from .people.pricing import FULL_PRICING
 from .pool import Pool
@@ -77,8 +76,9 @@ def _not_one_fund(pool: Pool, feature: Feature) -> str | None:
     return None
 
 
-def _covers_a_spouse(pool: Pool) -> Array | bool:
-    return pool.roster.spouses is not None and pool.roster.spouses.share > 0
+def _is_recorded(pool: Pool) -> bool:
+    """A subclass that grows accounts in its own way counts as returns of one's own."""
+    return type(pool.real_returns).growth is Recorded.growth
 
 
 def _own_strategy(pool: Pool) -> str | None:
@@ -99,12 +99,11 @@ _TERMS = ("a death benefit", "a glide path", "common pricing")
 _BY_UTILITY = "its prices rest on members' utility"
 
 FEATURES = [
-    Feature("other income", lambda pool: pool.other_income > 0, engines=_SLOWER),
+    Feature("other income", lambda pool: pool.other_income > 0),
     Feature(
         "spouses",
-        _covers_a_spouse,
+        lambda pool: pool.roster.spouse_shares > 0,
         without="remove the column spouse_share",
-        engines=_SLOWER,
         needs=(_LEVEL,),
         voids=(RATIOS, TREND_COST),
     ),
@@ -112,14 +111,12 @@ FEATURES = [
         "smoothing",
         lambda pool: pool.smoothing is not None and pool.smoothing > 0,
         without="set preferences.smoothing = 0, and remove any column smoothing",
-        engines=_SLOWER,
         needs=(_LEVEL,),
         voids=(RATIOS, STABLE_YEARS, TREND_COST),  # the twin is not smoothed, so a member would seem to lag behind it
     ),
     Feature(
         "shared indexation",
         lambda pool: pool.band is not None,
-        engines=_SLOWER,
         needs=(_LEVEL, _ONE_FUND),
         excludes={
             "smoothing": "its indexation is what spreads a loss",
@@ -133,7 +130,6 @@ FEATURES = [
         "a death benefit",
         lambda pool: pool.profiles.death_benefits is not None,
         without="set preferences.death_benefit = 0, and remove any column death_benefit",
-        engines=_SLOWER,
         excludes={"a bequest": "each says what an estate keeps"},
         voids=(RATIOS, TREND_COST),
     ),
@@ -141,23 +137,20 @@ FEATURES = [
         "a glide path",
         lambda pool: pool.glides,
         without="remove the key preferences.late_risky_share, and any column late_risky_share",
-        engines=_SLOWER,
         voids=(RATIOS, TREND_COST),
     ),
     Feature(
         "common pricing",
         lambda pool: pool.pricing != FULL_PRICING,
-        engines=_SLOWER,
         needs=(Need("every member to be level", _not_all_level),),
         voids=(RATIOS, TREND_COST),
     ),
-    Feature("the fair rule", lambda pool: pool.rule.is_ours and not pool.rule.is_a_weight, engines=_SLOWER),
+    Feature("the fair rule", lambda pool: pool.rule.is_ours and not pool.rule.is_a_weight),
     Feature("stress", lambda pool: pool.stress.applies, voids=(RATIOS,), warns=True),
-    Feature("the trend", lambda pool: pool.trending, engines=_SLOWER, voids=(RATIOS,), warns=True),
+    Feature("the trend", lambda pool: pool.trending, voids=(RATIOS,), warns=True),
     Feature(
         "recorded returns",
-        lambda pool: isinstance(pool.returns, Recorded),
-        engines=_SLOWER,
+        _is_recorded,
         voids=(RATIOS, MARKET_VALUES),
     ),
     Feature(
@@ -170,7 +163,7 @@ FEATURES = [
     Feature("another lognormal market", lambda pool: type(pool.returns) is BlackScholes, voids=(RATIOS,)),
     Feature(
         "returns of your own",
-        lambda pool: type(pool.real_returns) is not BlackScholes and not isinstance(pool.returns, Recorded),
+        lambda pool: type(pool.real_returns) is not BlackScholes and not _is_recorded(pool),
         engines=_SLOWER,
         voids=(RATIOS, MARKET_VALUES),
     ),

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..common import Array
+from ..common.lane_maths import maximum
+from ..common.lanes import formula
 from .returns import Returns
+
+
+@formula
+def held_growth(risky_share: Any, risky: Any, safe: Any) -> Any:
+    """What is bought at a step's start is held to its end, and nobody loses more than they have."""
+    return maximum(safe + risky_share * (risky - safe), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +29,8 @@ class Recorded(Returns):
         return "recorded returns"
 
     def growth(self, risky_share: Any, shock: Any, dt: float) -> Any:
-        """What is bought at a step's start is held to its end, and nobody loses more than they have."""
         entry = np.asarray(shock).astype(np.intp)
-        safe = self.safe.take(entry)
-        return np.maximum(safe + risky_share * (self.risky.take(entry) - safe), 0)
+        return held_growth(risky_share, self.risky.take(entry), self.safe.take(entry))
 
 
 @dataclass(frozen=True, eq=False)

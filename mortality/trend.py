@@ -94,7 +94,12 @@ def _yearly_variance(years: Array, walk: Array) -> float:
     return shocks @ shocks / (len(shocks) - 1)
 
 
+def log_shift(volatility: Any, level: Any, time: Any) -> Any:
+    """Of the force of mortality, when W is at `level` at that time."""
+    return (level - volatility * time / 2) * volatility
+
+
 def shifted(hazards: Array, volatility: Array, level: Any, time: Any = 0.0) -> Array:
     """A basis's hazards, when W is at `level` at that time."""
-    moved = hazards * np.exp(volatility * (level - volatility * time / 2))
+    moved = hazards * np.exp(log_shift(volatility, level, time))
     return np.where(np.isinf(hazards), np.inf, np.minimum(moved, MOST_HAZARD))

@@ -13,11 +13,14 @@ import numpy as np
 
 from ...common.compiling import awaits_compiling
 from ...common.threads import usable_cores
-from .layout import KernelSums, Span, Tables, Workspace
-from .step import run_packs
+from ..estimation.choice import TWIN
+from ..measures import MEASURES
+from .programme import run_block, run_packs
+from .state import Block, KernelSums, Span, Workspace
+from .tables import Tables
 
 _compiler: ContextVar[subprocess.Popen[bytes] | None] = ContextVar("compiler", default=None)
-_PROGRAM = f"import gc; gc.disable(); from {__name__} import *; compile_kernel()"
+_PROGRAM = f"import gc; gc.disable(); from {__name__} import *; compile_usual_passes()"
 
 
 @contextmanager
@@ -38,9 +41,16 @@ def compiling_ahead(wanted: bool) -> Iterator[None]:
             process.wait()
 
 
-def compile_kernel(tables: Tables | None = None) -> None:
-    """For the precision of these tables, or else for float32. It is loaded from the cache if it is there."""
-    tables = tables or Tables.of_nobody(np.float32)
-    if (process := _compiler.get()) and tables.paid.dtype == np.float32:
+def wait_for_compiler(tables: Tables) -> None:
+    """If its work will serve these tables."""
+    if (process := _compiler.get()) and tables.real == np.float32:
         process.wait()
-    run_packs(tables, Span(0, 0, 0, 0, 0), Workspace.new(tables), KernelSums.new(tables, stability=False, graph=False))
+
+
+def compile_usual_passes() -> None:
+    tables = Tables.of_nobody(np.float32)
+    people = np.zeros(1, tables.people.dtype)
+    people["estimator"], people["least_weight"] = TWIN, 1
+    tables, wanted = tables._replace(people=people), [type(measure) for measure in MEASURES]
+    sums = KernelSums.new(tables, 0, wanted)
+    run_block(Block(tables, Span.of(tables, range(0)), Workspace.new(tables, sums), sums), wanted)

@@ -1,12 +1,14 @@
-"""The step on 16 paths at once. `step.advance` is the same in plain NumPy: read that first.
+"""The passes of every pool's step. `parts.step.advance` is the same in plain NumPy: read that first.
 
 A value such as `account` holds a number for each of the 16 lanes, and `where` stands in for `if`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...common import Array
-from ...common.lane_maths import exp
+from ...common.lane_maths import exp, maximum
 from ...common.lanes import (
     WIDTH,
     Lanes,
@@ -14,242 +16,212 @@ from ...common.lanes import (
     count,
     gather,
     inlined,
-    kernel,
     lane,
     lane_numbers,
     load,
     prefetch,
     store,
-    total,
     where,
 )
-from ..estimation.choice import TALLIES
+from ...market.recorded import held_growth
+from ..parts.deaths import share_kept
 from ..parts.draws import Stream, draw_world, last_steps, normals
-from .details import add_flows, note_transfer, watch_stability
-from .layout import (
-    BATCH,
-    GROWN,
-    PAYMENT,
-    PROPORTIONAL,
-    RECORDED,
-    RISKY_SHARE,
-    TRANSFER,
-    KernelSums,
-    Now,
-    Span,
-    Tables,
-    Workspace,
-)
-from .nonlinear import pay_nonlinear
-from .record import record
-from .sums import bin_incomes, close_pack, compare_with_twins, count_heads, find_cells, tally
+from .state import DENSITY, RISKY, SAFE, SHOCK, Block, Now, add, now_of
+from .tables import IGNORES_SIZE, PROPORTIONAL
+
+# Sums over so many people are short enough to take in float32.
+BATCH = 64
 
 
-@kernel
-def run_packs(tables: Tables, span: Span, work: Workspace, sums: KernelSums) -> None:
-    for pack in range(span.first_pack, span.stop_pack):
-        lanes = min(WIDTH, span.stop_path - pack * WIDTH)
-        if span.first_step == 0:
-            draw_world(tables.seed, pack, tables.curves, None, work.world)
-            work.active_count[0] = work.unclaimed[0] = 0
-        for step in range(span.first_step, span.stop_step):
-            _drop_the_dead(work, step)
-            joining = tables.entrants[tables.joined[step] : tables.joined[step + 1]]
-            _enrol(tables, work, pack, lanes, joining)
-            if work.active_count[0] == 0 and tables.joined[step] == len(tables.people):
-                break
-            now = _now(tables, span, work, pack, step, lanes)
-            count_heads(tables, sums, now, lanes)
-            pot, claims, survivors = _pay_and_invest(tables, work, sums, now)
-            _share_out(tables, work, sums, now, pot, claims, survivors)
-            store(work.size, step + 1, survivors)
-            store(work.brownian, step + 1, now.brownian + now.shock)
-        if span.stop_step == len(tables.plans):
-            close_pack(tables, work, sums, lanes)
+def draw_lives(block: Block) -> None:
+    draw_lives_under(block, None)
 
 
 @inlined
-def _now(tables: Tables, span: Span, work: Workspace, pack: int, step: int, lanes: int) -> Now:
-    brownian, rate, sharpe = load(work.brownian, step), tables.market.rate, tables.market.sharpe
-    shock = convert(normals(tables.seed, Stream.MARKET.value, pack, step), brownian)
-    size = _size(tables, work, step, lanes)
-    column = convert(where(size <= tables.n_max, size, 0 if tables.rule.pools else 1), np.int32)
-    alone = _is_alone(tables, size, step)
-    newly_alone = alone
-    if step > 0:
-        newly_alone = alone ^ (alone & _is_alone(tables, _size(tables, work, step - 1, lanes), step - 1))
-    record_stride = span.stop_pack - span.first_pack if len(work.record) else 0
-    earlier_records = (step - span.first_step) * len(RECORDED) * len(tables.people)
-    return Now(
-        pack=pack,
-        step=step,
-        size=size,
-        column=column,
-        small=step >= tables.small_from and count(column > 0) > 0,
-        shock=shock,
-        brownian=brownian,
-        density=exp(0 - ((brownian + shock) * sharpe + (step + 1) * (rate + sharpe * sharpe / 2))),
-        alone=alone,
-        newly_alone=newly_alone,
-        record_start=earlier_records * record_stride + pack - span.first_pack,
-        record_stride=record_stride,
-    )
-
-
-@inlined
-def _size(tables: Tables, work: Workspace, step: int, lanes: int) -> Lanes:
-    """The number in the pool, once those who join at this step are in."""
-    size = load(work.size, step)
-    return where(lane_numbers() < lanes, size + (tables.joined[step + 1] - tables.joined[step]), size)
-
-
-@inlined
-def _is_alone(tables: Tables, size: Lanes, step: int) -> Lanes:
-    to_come = len(tables.people) - tables.joined[step + 1]
-    return (size == 1) & (size + to_come == 1)
-
-
-@inlined
-def _enrol(tables: Tables, work: Workspace, pack: int, lanes: int, joining: Array) -> None:
-    """Open the accounts of those who join, and draw their lifetimes."""
-    used, active = lane_numbers() < lanes, work.active_count[0]
-    for place in range(len(joining)):
-        i = joining[place]
+def draw_lives_under(block: Block, trend: Array | None) -> None:
+    tables, work, now = block.tables, block.work, now_of(block)
+    used = lane_numbers() < now.lanes
+    draw_world(tables.seed, now.pack, tables.curves, trend, work.world)
+    for i in range(len(tables.people)):
         person = tables.people[i]
-        last = last_steps(tables.seed, pack, tables.curves, None, i, work.world)
-        last = where(used, last, -1)
-        store(work.last_step, i, convert(last, work.account))
-        store(work.account, i, where(used, convert(person.wealth, work.account), 0))
-        store(work.excess, i, 0)
-        store(work.transfer, i, 0)
-        if tables.rule.has_estates:
-            store(work.estate, i, 0)
-        if person.form != PROPORTIONAL:
-            store(work.twin_account, i, person.wealth)
-            store(work.twin_felicity, i, 0)
+        last = last_steps(tables.seed, now.pack, tables.curves, trend, i, work.world)
+        store(work.own_last_step, i, convert(where(used, last, -1), work.account))
+        if person.spouse_share > 0:
+            spouse = np.int64(person.spouse)
+            last = maximum(last, last_steps(tables.seed, now.pack, tables.curves, trend, spouse, work.world))
+        store(work.last_step, i, convert(where(used, last, -1), work.account))
+
+
+def open_accounts(block: Block) -> None:
+    """Nobody's is touched until they join."""
+    tables, work, now = block.tables, block.work, now_of(block)
+    clock = work.clock[0]
+    clock.active = clock.last_step = 0
+    store(work.size, 0, 0)
+    for i in range(len(tables.people)):
+        store(work.account, i, where(lane_numbers() < now.lanes, convert(tables.people[i].wealth, work.account), 0))
+        last = convert(load(work.last_step, i), np.int32)
         final = lane(last, 0)
         for k in range(1, WIDTH):
             final = max(final, lane(last, k))
-        work.final_step[i], work.active[active + place] = final, i
-        work.held_up[i] = (1 << WIDTH) - 1
-    work.active_count[0] = active + len(joining)
+        work.final_step[i] = final
+        clock.last_step = max(clock.last_step, final)
 
 
-@inlined
-def _drop_the_dead(work: Workspace, step: int) -> None:
-    """Keep only those who are alive on some lane."""
+def begin_step(block: Block) -> None:
+    """Keep those who are alive on some lane, take in those who join, and move the market."""
+    tables, work, now = block.tables, block.work, now_of(block)
     kept = np.uint32(0)
-    for place in range(work.active_count[0]):
+    for place in range(len(now.active)):
         work.active[kept] = i = work.active[place]
-        kept = np.uint32(kept + (work.final_step[i] >= step))
-    work.active_count[0] = kept
+        kept = np.uint32(kept + (work.final_step[i] >= now.step))
+    first, joining = tables.joined[now.step], tables.joined[now.step + 1] - tables.joined[now.step]
+    for place in range(joining):
+        work.active[kept + place] = tables.entrants[first + place]
+    work.clock[0].active = kept + joining
+    add(work.size, now.step, where(lane_numbers() < now.lanes, convert(joining, work.size), 0))
+
+    market = tables.market
+    if len(market.risky):
+        entries = load(block.span.entries[now.step], now.pack - block.span.first_pack)
+        store(work.move, RISKY, gather(market.risky, 0, entries))
+        store(work.move, SAFE, gather(market.safe, 0, entries))
+    else:
+        shock = convert(normals(tables.seed, Stream.MARKET.value, now.pack, now.step), work.move)
+        brownian = load(work.brownian, now.step) + shock
+        store(work.move, SHOCK, shock)
+        store(work.brownian, now.step + 1, brownian)
+        discount = (now.step + 1) * (market.rate + market.sharpe**2 / 2)
+        store(work.move, DENSITY, exp(0 - (brownian * market.sharpe + discount)))
 
 
 @inlined
-def _pay_and_invest(tables: Tables, work: Workspace, sums: KernelSums, now: Now) -> tuple[Lanes, Lanes, Lanes]:
-    """Returns what those who die forfeit, the claims on it, and the number of survivors."""
-    plans = tables.plans[now.step]
-    step = convert(now.step, work.account)
-    active = work.active_count[0]
-    pot = claims = convert(0, np.float64)
-    survivors = convert(0, work.account)
-    # Estates that have a claim count as alive for one step more.
-    claims_until = step - tables.rule.pays_estates
-    for first in range(0, active, BATCH):
-        batch = work.active[first : min(first + BATCH, active)]
-        _pay_proportional(tables, work, now, batch)
-        if len(tables.grids):
-            pay_nonlinear(tables, work, now, batch)
-        forfeited = claimed = convert(0, work.account)
-        for place in range(len(batch)):
-            i = batch[place]
-            person = tables.people[i]
-            grown = load(work.account, i)
-            last_step = load(work.last_step, i)
-            forfeited += where(last_step > step, 0, grown)
-            claimed += where(last_step > claims_until, grown, 0) * (plans[person.profile].weight * person.multiplier)
-            survivors += where(last_step > step, convert(1, step), 0)
-        pot += convert(forfeited, pot)
-        claims += convert(claimed, claims)
-
-        compare_with_twins(tables, work, now, batch)
-        bin_incomes(tables, work, sums, now, batch)
-        if len(sums.stable):
-            watch_stability(tables, work, sums, now, batch)
-        if now.record_stride:
-            _record_batch(tables, work, now, batch)
-    return pot * tables.rule.forfeited, claims, survivors
+def size_columns(block: Block, now: Now) -> tuple[Lanes, bool]:
+    """Each lane's column in a strategy's table, and whether any lane's pool counts as finite."""
+    tables, size = block.tables, load(block.work.size, now.step)
+    column = convert(where(size <= tables.n_max, size, 0 if tables.rule.pools else 1), np.int32)
+    return column, now.step >= tables.small_from and count(column > 0) > 0
 
 
-@inlined
-def _pay_proportional(tables: Tables, work: Workspace, now: Now, batch: Array) -> None:
+def pay(block: Block) -> None:
+    """Those whose strategies are proportional."""
+    tables, work, now = block.tables, block.work, now_of(block)
     plans, sizes = tables.plans[now.step], tables.n_max + 1
+    column, small = size_columns(block, now)
     # The next step reads the next row of a person's table, near this column.
-    ahead = sizes + lane(now.column, 0) + WIDTH // 4
-    for place in range(len(batch)):
-        i = batch[place]
-        person, account = tables.people[i], load(work.account, i)
-        if person.form == PROPORTIONAL:
-            paid = convert(plans[person.profile].paid, account)
-            if now.small:
-                start = (person.table_row + now.step) * sizes
-                paid = gather(tables.paid, start, now.column)
-                prefetch(tables.paid, start + ahead)
-                prefetch(tables.paid, start + ahead - WIDTH)
-            payment = account * paid
-            store(work.payment, place, payment)
-            store(work.account, i, (account - payment) * exp(now.shock * person.volatility + person.drift))
-
-
-@inlined
-def _record_batch(tables: Tables, work: Workspace, now: Now, batch: Array) -> None:
-    for place in range(len(batch)):
-        i = batch[place]
-        record(work, now, PAYMENT, i, load(work.payment, place))
-        record(work, now, GROWN, i, load(work.account, i))
-        if tables.people[i].form == PROPORTIONAL:
-            record(work, now, RISKY_SHARE, i, convert(tables.people[i].risky_share, work.account))
-
-
-@inlined
-def _credit_rates(tables: Tables, work: Workspace, step: Lanes, pot: Lanes, claims: Lanes) -> tuple[Lanes, ...]:
-    """`SharingRule.credits` on lanes: the credit per unit of claim and per unit of account, and what is left over."""
-    stakes, accounts = tables.rule.stakes_accounts, convert(0, pot)
-    if stakes or count((claims == 0) & (pot > 0)) > 0:
-        for i in work.active[: work.active_count[0]]:
-            accounts += convert(where(load(work.last_step, i) > step, load(work.account, i), 0), pot)
-    per_claim = where(claims > 0, (pot + accounts * stakes) / claims, 0)
-    per_account = where(claims > 0, -stakes, where(accounts > 0, pot / accounts, 0))
-    return convert(per_claim, step), convert(per_account, step), convert(where(claims + accounts > 0, 0, pot), step)
-
-
-@inlined
-def _share_out(
-    tables: Tables, work: Workspace, sums: KernelSums, now: Now, pot: Lanes, claims: Lanes, survivors: Lanes
-) -> None:
-    plans, step = tables.plans[now.step], convert(now.step, work.account)
-    per_claim, per_account, unclaimed = _credit_rates(tables, work, step, pot, claims)
-    per_estate = per_claim * tables.rule.pays_estates
-    forfeited = convert(tables.rule.forfeited, step)
-    one_cell = find_cells(tables, work, now, survivors)
-    for place in range(work.active_count[0]):
-        i = work.active[place]
+    ahead = sizes + lane(column, 0) + WIDTH // 4
+    for i in now.active:
         person = tables.people[i]
-        plan = plans[person.profile]
-        grown = load(work.account, i)
-        lives = load(work.last_step, i) > step
-        weight = plan.weight * person.multiplier
-        transfer = grown * where(lives, per_claim * weight + per_account, per_estate * weight - forfeited)
-        closing = where(lives, grown + transfer, 0)
-        store(work.account, i, closing)
-        store(work.transfer, i, load(work.transfer, i) + transfer * now.density)
-        if tables.rule.has_estates:
-            store(work.estate, i, load(work.estate, i) + (grown + transfer - closing) * now.density)
-        if person.estimator == TALLIES and now.step < person.tally_stop:
-            tally(sums.tallies, work, one_cell, person, plan, lives, grown, closing)
-        if len(sums.flows):
-            note_transfer(work, person.node, transfer * now.density)
-        record(work, now, TRANSFER, i, transfer)
-    work.unclaimed[0] += total(unclaimed * now.density)
-    if len(sums.flows):
-        add_flows(work, sums.flows, unclaimed * now.density)
+        paid = convert(plans[person.profile].paid, work.account)
+        if small and person.table_row != IGNORES_SIZE:
+            start = (person.table_row + now.step) * sizes
+            paid = gather(tables.paid, start, column)
+            prefetch(tables.paid, start + ahead)
+            prefetch(tables.paid, start + ahead - WIDTH)
+        store(work.payment, i, load(work.account, i) * paid)
+
+
+@inlined
+def risky_share_of(block: Block, now: Now, i: int) -> Lanes:
+    person, glide_paths = block.tables.people[i], block.tables.glide_paths
+    if person.form != PROPORTIONAL:
+        return load(block.work.risky_share, i)
+    return convert(glide_paths[now.step, person.profile] if len(glide_paths) else person.risky_share, now.steps)
+
+
+@inlined
+def growth(block: Block, risky_share: Lanes, fee: float) -> Lanes:
+    market, move = block.tables.market, block.work.move
+    if len(market.risky):
+        return held_growth(risky_share, load(move, RISKY), load(move, SAFE)) * exp(convert(-fee, move))
+    risk = risky_share * market.volatility
+    return exp(risk * (load(move, SHOCK) + market.sharpe - risk * 0.5) + (market.rate - fee))
+
+
+def invest(block: Block) -> None:
+    work, now = block.work, now_of(block)
+    survivors = convert(0, work.size)
+    for i in now.active:
+        invested = load(work.account, i) - load(work.payment, i)
+        store(work.grown, i, invested * growth(block, risky_share_of(block, now, i), block.tables.market.fee))
+        survivors = where(load(work.last_step, i) > now.steps, survivors + 1, survivors)
+    store(work.size, now.step + 1, survivors)
+
+
+@inlined
+def kept_of(block: Block, now: Now, i: int) -> Lanes:
+    work, share = block.work, convert(block.tables.people[i].spouse_share, now.steps)
+    return share_kept(now.steps, load(work.own_last_step, i), load(work.last_step, i), share)
+
+
+@inlined
+def at_risk_of(block: Block, now: Now, i: int) -> Lanes:
+    grown, cover = load(block.work.grown, i), block.tables.death_benefits
+    return grown - grown * cover[now.step, block.tables.people[i].profile] if len(cover) else grown
+
+
+class Stake(NamedTuple):
+    """One person's, as in `ByRule.share`."""
+
+    kept: Lanes  # a share
+    forfeit: Lanes
+    claim: Lanes
+    surviving: Lanes  # the part of the account that claims, if they survive
+
+
+@inlined
+def _stake(block: Block, now: Now, i: int) -> Stake:
+    tables, person = block.tables, block.tables.people[i]
+    kept, at_risk = kept_of(block, now, i), at_risk_of(block, now, i)
+    staying = at_risk * kept
+    claiming = at_risk if tables.rule.pays_estates else staying
+    if tables.rule.weighs_by_path:
+        weight = load(block.work.weight, i) * person.multiplier
+    else:
+        weight = convert(tables.plans[now.step, person.profile].weight * person.multiplier, kept)
+    surviving = where(load(block.work.last_step, i) > now.steps, claiming, 0)
+    return Stake(kept, (at_risk - staying) * tables.rule.forfeited, claiming * weight, surviving)
+
+
+def share_by_rule(block: Block) -> None:
+    """`SharingRule.credits` on lanes."""
+    now, stakes = now_of(block), block.tables.rule.stakes_accounts
+    pot = claims = accounts = convert(0, np.float64)
+    for first in range(0, len(now.active), BATCH):
+        forfeited = claimed = surviving = convert(0, now.steps)
+        for i in now.active[first : first + BATCH]:
+            stake = _stake(block, now, i)
+            forfeited += stake.forfeit
+            claimed += stake.claim
+            surviving += stake.surviving
+        pot += convert(forfeited, pot)
+        claims += convert(claimed, pot)
+        accounts += convert(surviving, pot)
+
+    per_claim = convert(where(claims > 0, (pot + accounts * stakes) / claims, 0), now.steps)
+    per_account = convert(where(claims > 0, -stakes, where(accounts > 0, pot / accounts, 0)), now.steps)
+    leave_unclaimed(block, where(claims + accounts > 0, 0, pot))
+    for i in now.active:
+        stake = _stake(block, now, i)
+        settle(block, now, i, stake.kept, stake.forfeit, stake.claim * per_claim + stake.surviving * per_account)
+
+
+@inlined
+def leave_unclaimed(block: Block, amount: Lanes) -> None:
+    work = block.work
+    store(work.unclaimed, 0, convert(amount, work.unclaimed))
+    add(work.all_unclaimed, 0, amount * convert(load(work.move, DENSITY), amount))
+
+
+@inlined
+def settle(block: Block, now: Now, i: int, kept: Lanes, forfeit: Lanes, credit: Lanes) -> None:
+    """Close a person's account for the step, and take the market values that `Transfers` wants."""
+    work = block.work
+    grown, density = load(work.grown, i), load(work.move, DENSITY)
+    closing = where(load(work.last_step, i) > now.steps, grown * kept + credit, 0)
+    transfer = credit - forfeit
+    store(work.account, i, closing)
+    store(work.transfer, i, transfer)
+    add(work.transfers, i, transfer * density)
+    if block.tables.rule.has_estates:
+        add(work.estate, i, (grown + transfer - closing) * density)

@@ -7,13 +7,9 @@ import numpy as np
 
 from ...agents import Decision, Strategy
 from ...common import Array
-from ..parts.policy import Policy
+from ..parts.policy import Policy, adjusted
 from ..parts.state import FundState
 from .response import TrendResponse
-
-
-def _adjusted(planned: Decision, response: Any, account: Any) -> Decision:
-    return Decision(np.minimum(planned.payment * response, account), planned.risky_share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +22,7 @@ class TrendPolicy:
 
     def decide(self, state: FundState, size: Any) -> Decision:
         factor = self.response.factor(state.number, self.walk[state.number])[:, self.response.plans.profiles.of_person]
-        return _adjusted(self.planned.decide(state, size), factor, state.accounts)
+        return adjusted(self.planned.decide(state, size), factor, state.accounts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +34,7 @@ class TrendStrategy(Strategy):
     responses: Array
 
     def decide(self, step: int, size: int, account: float) -> Decision:
-        return _adjusted(super().decide(step, size, account), self.responses[step], account)
+        return adjusted(super().decide(step, size, account), self.responses[step], account)
 
     def exposure(self, step: int, price: float) -> float:
         hedge = self.response.hedge.item(self.profile, step + self.response.plans.profiles.joins.item(self.profile))

@@ -179,6 +179,11 @@ class Spline:
 
         self.grid, self._weights = grid, CubicSpline(grid, np.eye(len(grid)))
 
+    @property
+    def cubics(self) -> Array:
+        """As [point's weight, interval, power from the third down], in the distance from the interval's start."""
+        return self._weights.c.T
+
     def __call__(self, points: Array) -> Array:
         return self._weights(np.clip(points, self.grid[0], self.grid[-1]))
 

@@ -5,14 +5,20 @@ from typing import Any
 import numpy as np
 
 from ...common import Array
+from ...common.lanes import formula
 from ..diagnostics import stays_in_range
-from ..estimation.means import ratio_of
+from ..estimation.means import Sums, ratio_of
 from ..parts.step import Step
 from .base import Columns, Measure
 from .incomes import income_paths
 
 # An income that is level must not seem to fall by rounding.
 _ROUNDING = 1e-5
+
+
+@formula
+def fell(payment: Any, before: Any, depth: float) -> Any:
+    return payment < before * (1 - depth - _ROUNDING)
 
 
 class Cuts(Measure):
@@ -37,27 +43,26 @@ class Cuts(Measure):
             lived_into = step.in_person & (due & (step.number > self.joins))
             self.years += lived_into
             for counts, depth in zip(self.falls.values(), (self.pool.cut, 0), strict=True):
-                counts += lived_into & (step.payment < self.before * (1 - depth - _ROUNDING))
+                counts += lived_into & fell(step.payment, self.before, depth)
             np.copyto(self.before, step.payment, where=True if due.all() else due)
 
     def end(self) -> None:
-        years = self._with_total(self.years)
-        self.keep_moments("years", years)
-        for name, counts in self.falls.items():
-            falls = self._with_total(counts)
-            self.keep_moments(name, falls)
-            self.keep_moments(f"{name} + years", falls + years)
+        counts = np.stack([self.years, *self.falls.values()], axis=1, dtype=float)
+        self.sums = self.sums_of(self.pool.roster.by_row(counts), self.paths)
+
+    def sums_of(self, counts: Array, paths: range) -> Sums:
+        """From a block's [path, years or cuts or falls, row]. Everybody's total comes after the rows."""
+        years, *both = np.concatenate([counts, counts.sum(axis=2, keepdims=True)], axis=2).swapaxes(0, 1)
+        totals = {"years": years}
+        for name, falls in zip(self.gives, both, strict=True):
+            totals |= {name: falls, f"{name} + years": falls + years}
+        return {name: self.sampling.moments(values, paths) for name, values in totals.items()}
 
     def columns(self) -> Columns:
         return self._chances(slice(-1))
 
     def summary(self) -> dict[str, Any]:
         return self._chances(-1)
-
-    def _with_total(self, counts: Array) -> Array:
-        """By row, and then everybody's."""
-        by_row = self.pool.roster.by_row(counts.astype(float))
-        return np.column_stack([by_row, by_row.sum(axis=1)])
 
     def _chances(self, whose: slice | int) -> dict[str, Any]:
         figures = {}

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...common import Array
+from ...common.lane_maths import maximum, minimum
+from ...common.lanes import formula
 from ...mortality import survival
 from ..benchmarks.alone import first_incomes_alone, median_incomes
 from ..diagnostics import first_decisions, stays_in_range
@@ -16,13 +18,19 @@ from .base import Columns, Measure, sample_within
 from .years import FAN, years_of
 
 # Bins of the log of an income over its unit. The middle one is centred on 0, and the outer two have no ends.
-_BINS, _PER_LOG = 2**17 - 1, 4000
+BINS, _PER_LOG = 2**17 - 1, 4000
 # A path follows about so many people in all, and at least one of each node.
 _PEOPLE_PER_PATH = 100
 # A year is listed if this many of the lives that were followed reach it.
 _FEWEST_LIVES = 20
 # A group's income alone is the median of those of so many of its people.
 _PEOPLE_ALONE = 15
+
+
+@formula
+def income_bin(log_income: Any) -> Any:
+    """Before it is rounded down."""
+    return maximum(minimum(log_income * _PER_LOG + BINS / 2, BINS - 1), 0)
 
 
 def income_paths(pool: Pool) -> int:
@@ -52,21 +60,29 @@ class Incomes(Measure):
         self.years = years_of(pool)
         self.first = first_decisions(pool).payment
         self.unit = self._unit(self.first)
-        self.cell_type = np.min_scalar_type(len(self.names) * self.years * _BINS)
+        self.cell_type = np.min_scalar_type(len(self.names) * self.years * BINS)
         self.blocks: list[Array] = []
 
-    def start(self) -> None:
-        roster, rows = self.pool.roster, self.pool.roster.row_of
-        node = self.node[rows]
+    def followed_on(self, paths: range) -> Array:
+        """[path, person]. Within a large node, people take turns from path to path."""
+        node = self.node[self.pool.roster.row_of]
         place = np.argsort(np.argsort(node, kind="stable"))
-        # Within a large node, people take turns from path to path.
         stride = np.ceil(self.people * len(self.names) / max(_PEOPLE_PER_PATH, len(self.names))).astype(int)[node]
-        self.followed = (place + np.array(self.paths)[:, None]) % stride == 0
-        self.joins, self.cells = roster.joins[rows], []
-        self.first_cell = node * self.years * _BINS
-        self.per_payment = 1 / (self.unit[rows] * self.pool.setting.dt)
+        return (place + np.array(paths)[:, None]) % stride == 0
+
+    @property
+    def scales(self) -> tuple[Array, Array, Array]:
+        """By row: the first cell, what turns a payment into units, and whether the first payment sets that instead."""
         # The first income of someone who joins later depends on the path.
-        self.on_joining = self.grouped & (self.joins > 0) & (self.unit == self.first)[rows]
+        on_joining = self.grouped & (self.pool.roster.joins > 0) & (self.unit == self.first)
+        return self.node * self.years * BINS, 1 / (self.unit * self.pool.setting.dt), on_joining
+
+    def start(self) -> None:
+        rows = self.pool.roster.row_of
+        self.followed = self.followed_on(self.paths)
+        self.joins = self.pool.roster.joins[rows]
+        self.cells = []
+        self.first_cell, self.per_payment, self.on_joining = (by_row[rows] for by_row in self.scales)
         if self.on_joining.any():
             self.per_payment = np.tile(self.per_payment, (len(self.paths), 1))
 
@@ -79,8 +95,8 @@ class Incomes(Measure):
             people = seen.astype(np.uint32) % np.uint32(len(year))
             per_payment = self.per_payment.take(seen if self.per_payment.ndim > 1 else people)
             logs = np.log((step.payment.take(seen) * per_payment).astype(np.float32))
-            cells = np.fmax(np.fmin(logs * _PER_LOG + _BINS / 2, _BINS - 1), 0).astype(self.cell_type)
-            cells += (self.first_cell + year * _BINS).astype(self.cell_type).take(people)
+            cells = income_bin(logs).astype(self.cell_type)
+            cells += (self.first_cell + year * BINS).astype(self.cell_type).take(people)
             self.cells.append(cells)
 
     def end(self) -> None:
@@ -111,15 +127,15 @@ class Incomes(Measure):
     def tables(self) -> dict[str, Columns]:
         roster, shape = self.pool.roster, (len(self.names), self.years)
         cells = self.sums["cells"]
-        edges = np.searchsorted(cells, (np.arange(np.prod(shape) + 1) * _BINS).astype(self.cell_type))
+        edges = np.searchsorted(cells, (np.arange(np.prod(shape) + 1) * BINS).astype(self.cell_type))
         starts, lives = edges[:-1].reshape(shape), np.diff(edges).reshape(shape)
         listed = node, year = np.nonzero(lives >= np.clip(lives[:, :1], 1, _FEWEST_LIVES))
         alive = np.column_stack([self._mean(chances[self.pool.profiles.of_row]) for chances in self._survival().T])
         in_range = 1 if stays_in_range(self.pool) else np.nan
 
         def quantile(level: float) -> Array:
-            bins = cells[starts[listed] + (level * lives[listed]).astype(int)] % _BINS
-            ratios = np.select([bins == 0, bins == _BINS - 1], [0, np.nan], np.exp((bins - (_BINS - 1) / 2) / _PER_LOG))
+            bins = cells[starts[listed] + (level * lives[listed]).astype(int)] % BINS
+            ratios = np.select([bins == 0, bins == BINS - 1], [0, np.nan], np.exp((bins - (BINS - 1) / 2) / _PER_LOG))
             return ratios * self._mean(self.unit)[node] * in_range
 
         table = {

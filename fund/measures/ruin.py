@@ -8,7 +8,7 @@ from .base import Columns, Measure
 from .incomes import income_paths
 
 # A pot that pays its last income to the penny has not failed.
-_ROUNDING = 1e-5
+OVERDRAWN = -1e-5
 
 
 class Ruin(Measure):
@@ -22,18 +22,19 @@ class Ruin(Measure):
 
     def prepare(self) -> None:
         roster, (income, share) = self.pool.roster, first_decisions(self.pool)
-        self.payment = (income * self.pool.setting.dt / roster.wealth)[roster.row_of].astype(np.float32)
-        self.share = share[roster.row_of].astype(np.float32)
-        self.joins = roster.joins[roster.row_of]
+        self.terms = income * self.pool.setting.dt / roster.wealth, share  # by row
 
     def start(self) -> None:
+        rows = self.pool.roster.row_of
+        self.payment, self.share = (by_row[rows].astype(np.float32) for by_row in self.terms)
+        self.joins = self.pool.roster.joins[rows]
         # Over their wealth. Once overdrawn, it stays so. float32 is ample for a chance, and three times as fast.
         self.pot = np.zeros((len(self.paths), self.pool.people), np.float32)
         self.ruined = np.zeros(self.pot.shape, bool)
 
     def observe(self, step: Step) -> None:
         self.pot += (self.joins == step.number) - self.payment * (self.joins <= step.number)
-        self.ruined |= (self.pot < -_ROUNDING) & step.in_person
+        self.ruined |= (self.pot < OVERDRAWN) & step.in_person
         self.pot *= step.market.returns.growth(self.share, step.market.shock.astype(np.float32), step.market.dt)
 
     def end(self) -> None:

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ...common import Array
+from ...common.lanes import formula, where
 from ...mortality import Trend
 from ..people.profiles import Profiles
+from ..people.roster import Roster
 from .draws import Curves
 
 _LOG_NEVER, _NEVER_DEVIATIONS = math.log(1e-12), 7
@@ -89,6 +91,12 @@ class Lifetimes:
         return {"joins": joins, "last_step": self.last_steps.item(0, person) - joins}
 
 
+@formula
+def share_kept(step: Any, members_last: Any, households_last: Any, spouse_share: Any) -> Any:
+    """Of a household's account and pension, after the deaths in a step."""
+    return where(households_last == step, 0, where(members_last == step, spouse_share, 1))
+
+
 class Households(Lifetimes):
     """The same where some pensions go on to a spouse, whose last steps follow those of all the members."""
 
@@ -103,8 +111,7 @@ class Households(Lifetimes):
 
     def census(self, step: int) -> Census:
         census = super().census(step)
-        kept = np.where(self.members_last == step, self.share, 1.0)
-        kept[census.died] = 0
+        kept = share_kept(step, self.members_last, self.last_steps, self.share)
         return census._replace(kept=kept, widowed=census.alive & (self.members_last < step))
 
     def of_one(self, person: int) -> dict[str, Any]:
@@ -125,6 +132,12 @@ def curves_of(profiles: Profiles, stress: Stress, first_life: int = 0) -> Curves
         of_life = np.append(of_life, of_life[couples.share[of_life, 0] > 0] + len(profiles))
     joins = profiles.joins[of_life % len(profiles)]
     return Curves(hazards.astype(np.float32), of_life, joins, first_life, dt, *stress.per_step(dt))
+
+
+def spouses_lives(roster: Roster) -> Array:
+    """By person, the place of their spouse among the lives of the `Curves`. It means nothing for those with none."""
+    covered = roster.spouse_shares[roster.row_of] > 0
+    return len(covered) + np.cumsum(covered) - 1
 
 
 def trend_on(curves: Curves, profiles: Profiles, trend: Trend) -> Array:

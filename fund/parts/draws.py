@@ -18,6 +18,7 @@ from ...common.lanes import (
     Lanes,
     convert,
     count,
+    formula,
     inlined,
     kernel,
     lane_array,
@@ -27,9 +28,11 @@ from ...common.lanes import (
     store,
     where,
 )
-from ...mortality.trend import MOST_HAZARD
+from ...mortality.trend import MOST_HAZARD, log_shift
 
 _PER_MANTISSA = 2.0**-23
+
+formula(log_shift)
 
 
 class Stream(IntEnum):
@@ -132,10 +135,8 @@ def true_hazard(curves: Curves, trend: Array | None, curve: int, step: int, join
     """A life's, in a step of its own, under any stress and trend. `trend` is v, by curve and step."""
     hazard = convert(curves.hazards[curve, step], np.float32)
     if trend is not None and curves.hazards[curve, step] < math.inf:
-        volatility, time = trend[curve, step], (joins + step) * curves.dt
-        hazard = clip(
-            hazard * exp((load(world.walk, joins + step) - volatility * time / 2) * volatility), 0, MOST_HAZARD
-        )
+        shift = log_shift(trend[curve, step], load(world.walk, joins + step), (joins + step) * curves.dt)
+        hazard = clip(hazard * exp(shift), 0, MOST_HAZARD)
     return hazard * load(world.stress, joins + step)
 
 

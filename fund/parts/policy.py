@@ -8,6 +8,8 @@ import numpy as np
 from ...agents import Decision, Strategies
 from ...agents.smoothing import smoothed
 from ...common import Array
+from ...common.lane_maths import minimum
+from ...common.lanes import formula
 from ..people.profiles import Intake
 from .state import FundState
 
@@ -18,6 +20,16 @@ class Policy(Protocol):
     def decide(self, state: FundState, size: Any) -> Decision:
         """`size`, the number alive, broadcasts against the accounts."""
         ...
+
+
+@formula
+def scaled(payment: Any, factor: Any, account: Any) -> Any:
+    """Nobody is paid more than they have."""
+    return minimum(payment * factor, account)
+
+
+def adjusted(planned: Decision, factor: Any, account: Any) -> Decision:
+    return Decision(scaled(planned.payment, factor, account), planned.risky_share)
 
 
 class Followed(NamedTuple):

@@ -58,6 +58,11 @@ class Roster:
         member, spouse = (step_hazards(basis, lives, steps_per_year, last_age) for lives in each)
         return Couples.of(member, spouse, self.spouses.share[rows])
 
+    @property
+    def spouse_shares(self) -> Array:
+        """By row, and 0 for those with no spouse."""
+        return np.zeros(len(self)) if self.spouses is None else self.spouses.share
+
     @cached_property
     def row_of(self) -> Array:
         """Each person's row. The people of a row are next to each other."""

@@ -44,7 +44,7 @@ class Judges(NamedTuple):
             log_beta=np.log(beta) * pool.setting.dt,
             other_income=pool.other_income[rows],
             annuity_income=pool.annuity_income[rows],
-            spouse_share=roster.spouses.share[rows] if roster.spouses else np.zeros(len(rows)),
+            spouse_share=roster.spouse_shares[rows],
         )
 
     @property

@@ -10,6 +10,7 @@ from ...common.lane_maths import exp, interpolate_pair, log
 from ...common.lanes import WIDTH, Lanes, convert, count, formula, inlined, kernel, lane_array, load, store, where
 from ...market import BlackScholes
 from ...mortality.households import share_in_payment
+from ..parts.deaths import spouses_lives
 from ..parts.draws import Curves, World, by_path, draw_world, last_steps, packs_of, true_hazard
 from ..planning.best_plans import BOTH, MEMBER, PERFECT, SPOUSE
 from ..pool import Pool
@@ -37,7 +38,6 @@ class Followers(NamedTuple):
         real = np.float32 if judges.fit_float32 else np.float64
         profile = pool.profiles.of_row[judges.rows]
         lives = np.flatnonzero(pool.other_income[roster.row_of])
-        covered = roster.spouses.share[roster.row_of] > 0 if roster.spouses else np.zeros(pool.people, bool)
         whole_numbers = {
             "place": np.arange(len(profile)),
             "start": best.starts[profile],
@@ -57,7 +57,7 @@ class Followers(NamedTuple):
         for name, by_row in (whole_numbers | amounts).items():
             people[name] = np.repeat(by_row, roster.count[judges.rows])
         people["life"] = lives
-        people["spouse"] = (pool.people + np.cumsum(covered) - 1)[lives]
+        people["spouse"] = spouses_lives(roster)[lives]
         lognormal = isinstance(pool.real_returns, BlackScholes)
         return cls(people, best.policies, pool.curves, float(pool.setting.bequest), lognormal)
 

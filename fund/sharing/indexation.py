@@ -13,14 +13,22 @@ import numpy as np
 
 from ...agents import Decision
 from ...common import Array
+from ...common.lane_maths import log, maximum, minimum
+from ...common.lanes import formula
 from ..parts.deaths import Census
-from ..parts.policy import Policy
+from ..parts.policy import Policy, adjusted
 from ..parts.state import FundState
 from ..parts.step import Shares
 from ..people.profiles import Profiles
 from .rules import forfeits_of
 
-_SETTLED, _MOST_ITERATIONS = 1e-9, 50
+SETTLED, MOST_ITERATIONS = 1e-9, 50
+
+
+@formula
+def nearer_rate(log_x: Any, assets: Any, owed: Any, slope: Any, low: float, high: float) -> Any:
+    """A step of Newton's method, within the band. log `owed` is convex in log x, so it closes in from any start."""
+    return minimum(maximum(log_x + log(assets / owed) * owed / slope, low), high)
 
 
 class Indexation(NamedTuple):
@@ -30,6 +38,10 @@ class Indexation(NamedTuple):
     discounted: Array  # e^(−δt) H(t), as [profile, the fund's step]
     band: tuple[float, float]  # of h
     response: Callable[[int], Array] | None = None  # under a trend, what a step's prices are divided by
+
+    @property
+    def log_band(self) -> Array:
+        return np.log1p(self.band) / self.profiles.steps_per_year
 
     def repricing(self, step: int, log_x: Any) -> Array:
         """ä(t, 0) / ä(t, h), by which the payment of a level plan is multiplied, as [path, profile]."""
@@ -57,16 +69,13 @@ class Indexation(NamedTuple):
         has_members = due[:, :1] > 0
         due[~has_members[:, 0], 0] = 1
 
-        # The log of the liability is convex in log x, so Newton's method closes in from any start.
-        band = np.log1p(self.band) / self.profiles.steps_per_year
-        log_x = np.clip(state.indexation, *band)
-        for _ in range(_MOST_ITERATIONS):
-            terms = due * np.exp(log_x * later)
-            owed = terms.sum(axis=1, keepdims=True)
+        log_x = np.clip(state.indexation, *self.log_band)
+        for _ in range(MOST_ITERATIONS):
+            before, terms = log_x, due * np.exp(log_x * later)
+            owed, slope = terms.sum(axis=1, keepdims=True), (terms @ later)[:, None]
             with np.errstate(divide="ignore"):
-                change = np.log(assets / owed) * owed / (terms @ later)[:, None]
-            before, log_x = log_x, np.clip(log_x + change, *band)
-            if not (np.abs(log_x - before) > _SETTLED).any():
+                log_x = nearer_rate(log_x, assets, owed, slope, *self.log_band)
+            if not (np.abs(log_x - before) > SETTLED).any():
                 break
         log_x = np.where(has_members, log_x, 0)
         prices = (np.exp(log_x * later) @ ahead.T) * per_unit
@@ -87,9 +96,8 @@ class IndexedPensions(NamedTuple):
     bequest: float
 
     def decide(self, state: FundState, size: Any) -> Decision:
-        payment, risky_share = self.level.decide(state, size)
         repricing = self.indexation.repricing(state.number, state.indexation)[:, self.indexation.profiles.of_person]
-        return Decision(np.minimum(payment * repricing, state.accounts), risky_share)
+        return adjusted(self.level.decide(state, size), repricing, state.accounts)
 
     def share(self, state: FundState, census: Census) -> Shares:
         return self.indexation.share(state, self.indexation.profiles.of_person, census, self.bequest)

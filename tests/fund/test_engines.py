@@ -79,7 +79,7 @@ def assert_same_result(ours, expected):
     ],
     ids=["plain", "real"],
 )
-@pytest.mark.parametrize("rule", [rule for rule in RULES if rule != "fair"])
+@pytest.mark.parametrize("rule", RULES)
 def test_the_engines_agree_on_every_rule_and_kind(rule, terms):
     scenario = load(pool_of(MEMBERS, pool__sharing=rule, paths=PATHS, seed=5, mortality__last_age=105), terms)
     results = {engine: run(load(scenario, {"engine": engine}), measures=[Everything]) for engine in ENGINES}
@@ -103,11 +103,12 @@ def test_the_engines_agree_on_a_long_list_whose_incomes_are_sampled_and_whose_gr
     ours, expected = (
         run(load("pool", {"pool.members": 700, "paths": 640, "engine": name})) for name in ("arrays", "compiled")
     )
+    counted = ["fall_chance_error", "cut_chance_error"]
     for name, table in expected.tables.items():
-        same = table.columns.drop("fall_chance_error", errors="ignore")
+        same = table.columns.drop(counted, errors="ignore")
         pd.testing.assert_frame_equal(ours.tables[name][same], table[same], rtol=1e-3, atol=1e-6)
-    # An income within rounding of last year's can be a fall on one engine only. That is one year in 640 lives of 15.
-    errors = (result.tables["members"].fall_chance_error for result in (ours, expected))
+    # An income within rounding of a threshold can count on one engine only. That is one year in 640 lives of 15.
+    errors = (result.tables["members"][counted] for result in (ours, expected))
     np.testing.assert_allclose(*errors, atol=1 / (640 * 15))
     edges = [{(i, j): value for i, j, value in result.flows["edges"] if value > 1e-3} for result in (ours, expected)]
     assert edges[0] == pytest.approx(edges[1], rel=1e-3)

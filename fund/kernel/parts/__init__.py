@@ -1,0 +1,1 @@
+"""The passes that only some pools have. Each module also lays out its own tables."""

@@ -173,14 +173,14 @@ class ProportionalStrategies(Strategies):
         likely = np.cumsum(self.hazards, axis=1) < _UNLIKELY_HAZARD
         return bool((np.abs(self.typical_payments[likely]) < _WIDEST_LOG).all())
 
-    def fits_float32(self, widest: float, spread: float, years: float) -> bool:
+    def fits_float32(self, widest: Array | float, spread: float, years: float) -> bool:
         swing = np.abs(self.risky_share) * self.setting.market.volatility * years**0.5
         furthest = np.maximum(*(np.abs(logs).max(axis=1) for logs in (self.typical_payments, self.log_payments(False))))
         reach = (furthest + 5 * swing + spread) * np.maximum(np.abs(self.alpha), 1)
         # A small difference loses its digits: a power near 0 from 1, and what is kept from a share near 1.
         nearly_log = (self.alpha != 0) & (np.abs(self.alpha) < 0.02)
         nearly_all = (self.finite[PAID] > 0.99) & (self.finite[PAID] < 1)
-        return not (reach.max() > widest or nearly_log.any() or nearly_all.any())
+        return not ((reach > widest).any() or nearly_log.any() or nearly_all.any())
 
     def exact_fan(self, who: int, size: float, levels: Sequence[float]) -> Array | None:
         if size not in (1, np.inf) or not self._as_tabled:

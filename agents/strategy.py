@@ -162,7 +162,7 @@ class Strategies(ABC):
         """Whether floating-point numbers can follow these accounts."""
         return True
 
-    def fits_float32(self, widest: float, spread: float, years: float) -> bool:
+    def fits_float32(self, widest: Array | float, spread: float, years: float) -> bool:
         """Whether the log of payment^α stays within `widest`, in a pool whose log wealths have this `spread`."""
         return True
 

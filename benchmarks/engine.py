@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from lifepool.common.lanes import KERNEL_OPTIONS
-from lifepool.fund import Pool, simulate
-from lifepool.fund.kernel.layout import KernelSums, Span, Workspace
+from lifepool.common.passes import Reference
+from lifepool.fund import MEASURES, Pool, simulate
 from lifepool.fund.kernel.packing import pack_pool
-from lifepool.fund.kernel.step import run_packs
+from lifepool.fund.kernel.programme import Programme
+from lifepool.fund.kernel.state import Block, KernelSums, Span, Workspace
 from lifepool.fund.parts.draws import Stream, generator
-from numba import njit
+from numba import njit, typeof
 
 from .harness import POOL_100, Figure, baseline_rate, beside_the_release, lifepool, pool, seconds
 
@@ -24,9 +26,9 @@ def measure() -> Iterator[Figure]:
     yield Figure("That over the baseline", 1e6 / two / baseline_rate(), "×", least=12)
     yield Figure("Two workers over one", one / two, "×", least=1.7)
 
-    for paths, name in (10**5, "10⁵"), (10**6, "10⁶"):
+    for paths, name, most in (10**5, "10⁵", 0.667), (10**6, "10⁶", 1):
         now, then = beside_the_release("run", POOL_100, "--paths", paths)
-        yield Figure(f"The whole command at {name} paths, over the release's time", now / then, "×", most=1)
+        yield Figure(f"The whole command at {name} paths, over the release's time", now / then, "×", most=most)
 
     arrays = seconds(lambda: simulate(members, paths=10_000, engine="arrays"), repeats=3)
     yield Figure("The `arrays` engine on two cores, over the baseline", 1e4 / arrays / baseline_rate(), "×", least=2)
@@ -74,9 +76,12 @@ def _plain_variance(members: Pool, paths: int = 100_000) -> np.ndarray:
 
 def _vector_share(members: Pool) -> float:
     """Compiled afresh, since cached code can't be read back. The patterns are those of x86 and of ARM."""
-    tables, kernel = pack_pool(members, 0), njit(**KERNEL_OPTIONS)(run_packs.py_func)
-    kernel(tables, Span(0, 0, 0, 0, 0), Workspace.new(tables), KernelSums.new(tables, stability=True, graph=True))
-    (code,) = kernel.inspect_asm().values()
+    wanted = [type(measure) for measure in MEASURES]
+    tables = pack_pool(members, 0, {type(measure): measure.for_pool(members) for measure in MEASURES})
+    sums = KernelSums.new(tables, 0, wanted)
+    block = Block(tables, Span.of(tables, range(0)), Workspace.new(tables, sums), sums)
+    compile_pass = njit((Reference(typeof(block)),), no_cpython_wrapper=True, **KERNEL_OPTIONS)
+    code = "".join(chain(*(compile_pass(one).inspect_asm().values() for one in chain(*Programme.of(block, wanted)))))
     vector, scalar = (
         len(re.findall(kind, code)) for kind in (r"vfn?m\w+p[sd]\b|fml[as]\sv", r"vfn?m\w+s[sd]\b|\sfmadd\s")
     )

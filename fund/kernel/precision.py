@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...market import Recorded
+from ..capabilities import RATIOS, gives
 from ..estimation.market_values import risky_shares
 from ..pool import Pool
 from ..rating.felicity import Judges
@@ -21,8 +22,11 @@ def precision(pool: Pool) -> Any:
     spread = np.log(wealth.max() * pool.people / wealth.min())
     indexing = np.abs(np.log1p(pool.band or 0)).max() * years
     fits = spread + pool.setting.fee * years + indexing + _swing(pool) < _WIDEST_LOG_SPREAD
-    for twins in pool.plans.twins:
-        fits = fits and twins.fits_float32(_WIDEST_LOG_POWER, spread, years)
+    # Payments are raised to the power α only for a ratio with no other income. Otherwise they need only fit themselves.
+    raised = (pool.profiles.other_income == 0) & gives(pool, RATIOS)
+    for group, twins in zip(pool.profiles.groups, pool.plans.twins, strict=True):
+        leeway = np.where(raised[group.profiles], 1, np.fmax(np.abs(twins.alpha), 1))
+        fits = fits and twins.fits_float32(_WIDEST_LOG_POWER * leeway, spread, years)
     if pool.other_income.any():
         fits = fits and Judges.of(pool).fit_float32
     return np.float32 if fits else np.float64

@@ -33,6 +33,7 @@ class Programme(NamedTuple):
         tables = block.tables
         trending = len(tables.trend.cubics) > 0
         indexed = len(tables.index.discounted) > 0
+        on_terms = tables.rule.has_estates or tables.rule.weighs_by_path or tables.has_spouses
         in_order = {
             step.begin_step: True,
             # Pay.
@@ -48,7 +49,8 @@ class Programme(NamedTuple):
             trend.weigh_on_trend: tables.rule.weighs_by_path and trending,
             fair.weigh_as_planned: tables.rule.weighs_by_path and not trending,
             fair.weigh_fairly: tables.rule.is_fair,
-            step.share_by_rule: not indexed,
+            step.share_plainly: not indexed and not on_terms,
+            step.share_on_terms: not indexed and on_terms,
             indexation.share_by_index: indexed,
             # Observe.
             years.count_heads: Years in wanted or tables.tally_cells,

@@ -169,7 +169,7 @@ class Workspace(NamedTuple):
             held_up=np.zeros(people, np.int32),
             discount=np.zeros(people),
             last_step=last_step,
-            own_last_step=amounts(people) if len(tables.curves.of_life) > people else last_step,
+            own_last_step=amounts(people) if tables.has_spouses else last_step,
             account=amounts(people),
             payment=amounts(people),
             risky_share=amounts(people, nonlinear),

@@ -163,34 +163,47 @@ def at_risk_of(block: Block, now: Now, i: int) -> Lanes:
 class Stake(NamedTuple):
     """One person's, as in `ByRule.share`."""
 
-    kept: Lanes  # a share
+    staying: Lanes  # in the account
     forfeit: Lanes
     claim: Lanes
     surviving: Lanes  # the part of the account that claims, if they survive
 
 
 @inlined
-def _stake(block: Block, now: Now, i: int) -> Stake:
-    tables, person = block.tables, block.tables.people[i]
+def _stake(block: Block, now: Now, i: int, on_terms: bool) -> Stake:
+    tables, work, person = block.tables, block.work, block.tables.people[i]
+    lives = load(work.last_step, i) > now.steps
+    weight = convert(tables.plans[now.step, person.profile].weight * person.multiplier, now.steps)
+    if not on_terms:
+        grown = load(work.grown, i)
+        staying = where(lives, grown, 0)
+        return Stake(staying, where(lives, 0, grown), staying * weight, staying)
     kept, at_risk = kept_of(block, now, i), at_risk_of(block, now, i)
-    staying = at_risk * kept
-    claiming = at_risk if tables.rule.pays_estates else staying
+    claiming = at_risk if tables.rule.pays_estates else at_risk * kept
     if tables.rule.weighs_by_path:
-        weight = load(block.work.weight, i) * person.multiplier
-    else:
-        weight = convert(tables.plans[now.step, person.profile].weight * person.multiplier, kept)
-    surviving = where(load(block.work.last_step, i) > now.steps, claiming, 0)
-    return Stake(kept, (at_risk - staying) * tables.rule.forfeited, claiming * weight, surviving)
+        weight = load(work.weight, i) * person.multiplier
+    forfeit = at_risk * (1 - kept) * tables.rule.forfeited
+    return Stake(load(work.grown, i) * kept, forfeit, claiming * weight, where(lives, claiming, 0))
 
 
-def share_by_rule(block: Block) -> None:
+def share_plainly(block: Block) -> None:
+    """Where the dead forfeit everything, to survivors whose weights are known beforehand."""
+    _share_out(block, False)
+
+
+def share_on_terms(block: Block) -> None:
+    _share_out(block, True)
+
+
+@inlined
+def _share_out(block: Block, on_terms: bool) -> None:
     """`SharingRule.credits` on lanes."""
     now, stakes = now_of(block), block.tables.rule.stakes_accounts
     pot = claims = accounts = convert(0, np.float64)
     for first in range(0, len(now.active), BATCH):
         forfeited = claimed = surviving = convert(0, now.steps)
         for i in now.active[first : first + BATCH]:
-            stake = _stake(block, now, i)
+            stake = _stake(block, now, i, on_terms)
             forfeited += stake.forfeit
             claimed += stake.claim
             surviving += stake.surviving
@@ -202,8 +215,9 @@ def share_by_rule(block: Block) -> None:
     per_account = convert(where(claims > 0, -stakes, where(accounts > 0, pot / accounts, 0)), now.steps)
     leave_unclaimed(block, where(claims + accounts > 0, 0, pot))
     for i in now.active:
-        stake = _stake(block, now, i)
-        settle(block, now, i, stake.kept, stake.forfeit, stake.claim * per_claim + stake.surviving * per_account)
+        stake = _stake(block, now, i, on_terms)
+        credit = stake.claim * per_claim + stake.surviving * per_account
+        settle(block, now, i, stake.staying, stake.forfeit, credit)
 
 
 @inlined
@@ -214,11 +228,11 @@ def leave_unclaimed(block: Block, amount: Lanes) -> None:
 
 
 @inlined
-def settle(block: Block, now: Now, i: int, kept: Lanes, forfeit: Lanes, credit: Lanes) -> None:
+def settle(block: Block, now: Now, i: int, staying: Lanes, forfeit: Lanes, credit: Lanes) -> None:
     """Close a person's account for the step, and take the market values that `Transfers` wants."""
     work = block.work
     grown, density = load(work.grown, i), load(work.move, DENSITY)
-    closing = where(load(work.last_step, i) > now.steps, grown * kept + credit, 0)
+    closing = where(load(work.last_step, i) > now.steps, staying + credit, 0)
     transfer = credit - forfeit
     store(work.account, i, closing)
     store(work.transfer, i, transfer)

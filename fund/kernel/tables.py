@@ -179,6 +179,10 @@ class Tables(NamedTuple):
         """float32 or float64."""
         return self.paid.dtype
 
+    @property
+    def has_spouses(self) -> bool:
+        return len(self.curves.of_life) > len(self.people)
+
     @classmethod
     def of_nobody(cls, real: Any) -> "Tables":
         """Empty tables of the right types, which are all that compiling needs."""

@@ -45,7 +45,8 @@ def share_by_index(block: Block) -> None:
     for i in now.active:
         kept, grown = kept_of(block, now, i), load(work.grown, i)
         closing = load(work.payment, i) * kept * load(work.prices, tables.people[i].profile) * balance
-        settle(block, now, i, kept, grown * (1 - kept) * tables.rule.forfeited, closing - grown * kept)
+        staying = grown * kept
+        settle(block, now, i, staying, grown * (1 - kept) * tables.rule.forfeited, closing - staying)
 
 
 @inlined

@@ -3,6 +3,8 @@
 import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -183,10 +185,11 @@ def _run(
     source: str | None, overrides: list[str], vary: list[str] | None, out: Path | None, as_json: bool, **how: Any
 ) -> None:
     stop_promptly()
-    from .. import scenarios
-    from ..scenarios.loading.sources import changes_in, parse_variations
-    from .writers.delivery import check_destination, deliver
-    from .writers.terminal import progress_bar
+    with _importing():
+        from .. import scenarios
+        from ..scenarios.loading.sources import changes_in, parse_variations
+        from .writers.delivery import check_destination, deliver
+        from .writers.terminal import progress_bar
 
     scenario = scenarios.load(source, changes_in(overrides) | ({"vary": parse_variations(vary)} if vary else {}))
     if vary is not None and not scenario.vary:
@@ -196,6 +199,17 @@ def _run(
     with progress_bar(f"Running the {scenario.study} study") as progress:
         result = scenarios.run(scenario, progress=progress, **how)
     deliver(result, out, as_json)
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """What imports make lasts as long as the process, so it is never searched for garbage, now or later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _overrides(settings: list[str] | None, **options: str | None) -> list[str]:

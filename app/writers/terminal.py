@@ -32,7 +32,7 @@ def _text(text: str, style: str = "") -> Text:
 
 
 def _console(stderr: bool = False) -> Console:
-    console = Console(stderr=stderr, highlight=False)
+    console = Console(stderr=stderr, highlight=False, emoji=False)
     console.width = min(console.width, 110)
     return console
 

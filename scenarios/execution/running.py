@@ -10,7 +10,6 @@ from ..inputs.job import Options, OwnParts
 from ..loading.sources import Source, as_scenario, load
 from ..results.result import Result
 from .cases import prepare
-from .cluster import connected
 from .sweeping import Sweep
 
 if TYPE_CHECKING:
@@ -57,5 +56,7 @@ def run(
             cluster = None
     if cluster is None:
         return work.finish(options)
+    from .cluster import connected  # it imports multiprocessing, which other runs do without
+
     with connected(cluster, workers) as spread:
         return work.finish(replace(options, cluster=spread))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pydantic import ValidationError
@@ -11,21 +12,25 @@ from ...common import Array
 from ...fund import Pool
 from ...market import Bootstrap, History, Recorded, Scenarios
 from ..errors import InputError
-from ..files.returns import Record, read_returns
 from ..keys.schema import MarketSection, ReturnsSection
 from ..keys.stored import Remarks
 from .job import Job
+
+if TYPE_CHECKING:
+    from ..files.returns import Record
 
 _FITTED = ("rate", "drift", "volatility")
 _LEAST_VOLATILITY, _FEW_ALIVE = 1e-4, 0.01
 
 
-def chosen_record(job: Job) -> Record | None:
+def chosen_record(job: Job) -> "Record | None":
     """The file's returns, if there is one. The keys of [market] that are not set are then fitted to it."""
     keys, stored = job.scenario.returns, job.scenario.stored.returns
     if keys.file is None:
         job.ignore([f"returns.{key}" for key in ReturnsSection.model_fields], "no returns.file is given")
         return None
+    from ..files.returns import Record, read_returns  # slow to import, and most runs read no returns
+
     if stored:
         risky, safe = (
             None if own is None else np.reshape(own, (stored.scenarios, -1)) for own in (stored.risky, stored.safe)
@@ -45,7 +50,7 @@ def chosen_record(job: Job) -> Record | None:
     return record
 
 
-def _fit_market(job: Job, record: Record) -> None:
+def _fit_market(job: Job, record: "Record") -> None:
     """Each key is fitted given those before it, as they are in force."""
     market, each = job.scenario.market, record.per_year
     in_force, fits = market.model_dump(), {}
@@ -86,11 +91,11 @@ def _listed(values: dict[str, float], keys: Sequence[str]) -> str:
     return ", ".join(f"{key} {values[key]:.6f}" for key in keys)
 
 
-def _safe(record: Record, rate: float) -> Array:
+def _safe(record: "Record", rate: float) -> Array:
     return np.full(record.risky.shape, math.exp(rate / record.per_year)) if record.safe is None else record.safe
 
 
-def returns_of(job: Job, record: Record) -> Recorded:
+def returns_of(job: Job, record: "Record") -> Recorded:
     """In the scenario's steps and order."""
     keys, steps_per_year = job.scenario.returns, job.scenario.steps_per_year
     if record.per_year % steps_per_year:

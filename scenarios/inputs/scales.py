@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...mortality import Improvement, LifeTable
 from .. import limits
 from ..errors import InputError, setting
-from ..files.life_tables import TableFile
-from ..files.life_tables.choice import Request
 from ..keys.improvement import base_year_of
 from ..keys.schema import ScaleSection
 from ..keys.stored import Remarks, StoredTable
 from .job import Job
+
+if TYPE_CHECKING:
+    from ..files.life_tables import TableFile
 
 SECTIONS = {"F": "female", "M": "male"}
 _STALE_AFTER = 5  # years
@@ -34,7 +35,7 @@ def improves(job: Job, sex: str) -> bool:
 class Scales:
     """`open_file` gives a file by its path, so that one which holds both a table and its scale is read once."""
 
-    def __init__(self, job: Job, open_file: Callable[[str], TableFile]) -> None:
+    def __init__(self, job: Job, open_file: Callable[[str], "TableFile"]) -> None:
         self.job, self.open_file = job, open_file
         self._copies: dict[str, Any] = {}
 
@@ -60,6 +61,8 @@ class Scales:
         return scale
 
     def _read(self, given: ScaleSection, sex: str) -> Improvement:
+        from ..files.life_tables.choice import Request  # slow to import, and most runs read no scale
+
         shared = self.job.scenario.mortality.improvement
         section = "mortality" if given is shared else f"mortality.{SECTIONS[sex]}"
         file, sheet, column, per = (

@@ -5,19 +5,24 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...mortality import LifeTable, Lives, TableBasis
 from ..errors import InputError, RowProblems
-from ..files.life_tables import TableFile
 from ..keys.schema import TableSection
 from ..keys.stored import Remarks, StoredTable
 from .job import Job
 from .scales import SECTIONS, Scales, improves, key_for, warn_if_stale
 
+if TYPE_CHECKING:
+    from ..files.life_tables import TableFile
 
-def file_opener() -> Callable[[str], TableFile]:
+
+def file_opener() -> Callable[[str], "TableFile"]:
+    from ..files.life_tables import TableFile  # slow to import, and most runs read no table
+
     return cache(lambda file: TableFile(Path(file), option=lambda key: f"mortality.{key}"))
 
 
@@ -53,7 +58,7 @@ def basis_from_files(job: Job, lives: dict[str, Lives], problems: RowProblems) -
     return TableBasis({sex: tables.get(sex, tables[sexes[0]]) for sex in "FM"})
 
 
-def _read(job: Job, sex: str, open_file: Callable[[str], TableFile]) -> StoredTable:
+def _read(job: Job, sex: str, open_file: Callable[[str], "TableFile"]) -> StoredTable:
     keys, name = job.scenario.mortality, SECTIONS[sex]
     file, sheet, column, per, values = (key_for(job, sex, key) for key in TableSection.model_fields)
     if not file:

@@ -11,8 +11,6 @@ from ...fund.longevity.cost import NEAREST_ALPHA, Costs
 from ...mortality import Trend
 from ...mortality.trend import sampling_noise
 from ..errors import InputError, named
-from ..files.life_tables import TableFile
-from ..files.life_tables.history import read_history
 from ..keys.schema import TableSection
 from ..keys.stored import Remarks
 from .job import Job
@@ -49,6 +47,9 @@ def optional_trend(job: Job) -> Trend | None:
 
 
 def _fitted(job: Job, path: Path) -> Trend:
+    from ..files.life_tables import TableFile  # slow to import, and most runs read no history
+    from ..files.life_tables.history import read_history
+
     keys = job.scenario.trend
     file = TableFile(path, option=lambda key: f"trend.{key}")
     history = read_history(file, keys.sheet, keys.column, keys.per, keys.values)

@@ -15,6 +15,23 @@ def test_help_imports_nothing_slow():
     assert "run" in lifepool("--help").stdout
 
 
+SPARED_BY_A_PLAIN_RUN = {
+    *("charset_normalizer", "dask", "defusedxml", "jinja2", "matplotlib", "mesa", "multiprocessing", "networkx"),
+    *("python_calamine", "rich._emoji_codes", "scipy.linalg", "scipy.optimize", "scipy.special", "xlsxwriter"),
+    *("lifepool.scenarios.files.life_tables", "lifepool.scenarios.files.returns"),
+}
+
+
+@pytest.mark.parametrize("source", [[], [POOL_100]])
+def test_a_plain_run_imports_nothing_slow_that_it_does_not_use(source):
+    arguments = "run", *source, "--paths", 200
+    lifepool(*arguments)  # a run that compiles imports more
+    done = lifepool(*arguments, before="import atexit, sys; atexit.register(lambda: print(*sys.modules))")
+    imported = set(done.stdout.splitlines()[-1].split())
+    assert (done.returncode, "numba" in imported) == (0, True)
+    assert imported & SPARED_BY_A_PLAIN_RUN == set()
+
+
 def test_the_default_run_fits_a_screen_and_speaks_in_words():
     done = lifepool("run", "--paths", 1000)
     assert (done.returncode, done.stderr) == (0, "")

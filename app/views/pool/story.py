@@ -62,9 +62,11 @@ def story(result: Result) -> Story:
     own = " ".join(f"{heading}: {plain(summary[name])}." for name, heading in own_figures(summary).items())
     figures = _FIGURES if "gain_over_alone" in members else _EARLIER_FIGURES
     shown = filled(members, [*_WHO, *figures, "net_transfer"])
+    table = _extremes(members, shown)
     for name in _FIRST_TO_GO:
-        if name in shown and _extremes(members, shown).width > _SCREEN:
+        if name in shown and table.width > _SCREEN:
             shown.remove(name)
+            table = _extremes(members, shown)
     today = todays(result, members)
     facts = [worst_start(result), _pay(result, today), _later(result)]
     opening = [*facts, caveat, worth(today)] if (caveat := old_ages(result)) else [worth(today), *facts]
@@ -72,7 +74,7 @@ def story(result: Result) -> Story:
     glossary = [meaning for name, meaning in _MEANINGS.items() if name in shown]
     if "other_income" in members and "optimality_ratio" in shown:
         glossary.insert(glossary.index(_MEANINGS["optimality_ratio"]) + 1, _FREE_BENCHMARKS)
-    return Story(title, list(paragraphs), _extremes(members, shown), glossary)
+    return Story(title, list(paragraphs), table, glossary)
 
 
 def _pay(result: Result, members: pd.DataFrame) -> str:
@@ -180,6 +182,7 @@ def _extremes(members: pd.DataFrame, shown: list[str]) -> Cells:
     if len(members) <= _MOST_LISTED:
         return cells(members, columns)
     order = next((name for name in ("gain_over_alone", "optimality_ratio", "net_transfer") if name in shown), "age")
+    members = members[list({*columns, order})]  # each step below takes time for every column
     rated = members.dropna(subset=order).sort_values(order)
     unrated = members[members[order].isna()]
     ranked = pd.concat([unrated.head(1), rated])

@@ -21,7 +21,7 @@ from ...fund.sharing.rules import RULES
 from .. import limits
 from ..files.numbers import number
 from .improvement import USUAL_YEAR, rate_or_file
-from .section import Members, Number, Section, Sex, Where, Whole, listed, one_of, pool_size
+from .section import Members, Number, Section, Sex, Where, Whole, empty_section, listed, one_of, pool_size
 from .stored import Stored
 
 INDEXED = "indexed"
@@ -234,19 +234,19 @@ class Scenario(Section):
     engine: Annotated[str, one_of(["auto", *ENGINE_NAMES])] = "auto"
     figures: Annotated[list[str], BeforeValidator(listed), Field(min_length=1)] | None = None
     steps_per_year: Whole = Field(default=1, ge=1, le=limits.STEPS_PER_YEAR)
-    market: MarketSection = Field(default_factory=MarketSection)
-    mortality: MortalitySection = Field(default_factory=MortalitySection)
-    preferences: PreferencesSection = Field(default_factory=PreferencesSection)  # pyright: ignore
-    pool: PoolSection = Field(default_factory=PoolSection)
-    stress: StressSection = Field(default_factory=StressSection)
-    trend: TrendSection = Field(default_factory=TrendSection)
-    returns: ReturnsSection = Field(default_factory=ReturnsSection)
-    member: MemberSection = Field(default_factory=MemberSection)
-    strategy: StrategySection = Field(default_factory=StrategySection)
-    longevity: LongevitySection = Field(default_factory=LongevitySection)
+    market: MarketSection = empty_section()
+    mortality: MortalitySection = empty_section()
+    preferences: PreferencesSection = empty_section()  # pyright: ignore
+    pool: PoolSection = empty_section()
+    stress: StressSection = empty_section()
+    trend: TrendSection = empty_section()
+    returns: ReturnsSection = empty_section()
+    member: MemberSection = empty_section()
+    strategy: StrategySection = empty_section()
+    longevity: LongevitySection = empty_section()
     funds: list[FundSection] = []
     vary: dict[str, Annotated[list[Any], BeforeValidator(listed), Field(min_length=1)]] = {}
-    stored: Stored = Field(default_factory=Stored, repr=False)
+    stored: Stored = empty_section(repr=False)
 
     def gives(self, key: str) -> bool:
         """Whether the user set a dotted key, rather than leaving its default."""

@@ -20,6 +20,11 @@ class Section(BaseModel):
     )
 
 
+def empty_section(**options: Any) -> Any:
+    """The default of a field that is a section. A `default_factory` would build the section's validator again."""
+    return Field(default={}, validate_default=True, **options)
+
+
 def _no_switch(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("must be a number")

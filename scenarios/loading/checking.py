@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any, get_args
 
-from pydantic import BaseModel, Field, ValidationError, create_model
+from pydantic import BaseModel, ValidationError, create_model
 
 from .. import limits
 from ..errors import InputError, shown, suggestion
 from ..keys.schema import Scenario
-from ..keys.section import Section
+from ..keys.section import Section, empty_section
 from ..studies import STUDIES
 from ..studies.study import unused_sections
 
@@ -49,7 +49,7 @@ def check(keys: Mapping[str, Any], origin: Mapping[str, str]) -> Scenario:
 
 @cache
 def _with_section(name: str, section: type[Section]) -> type[Scenario]:
-    own: dict[str, Any] = {name: (section, Field(default={}, validate_default=True))}
+    own: dict[str, Any] = {name: (section, empty_section())}
     return create_model("Scenario", __base__=Scenario, **own)
 
 

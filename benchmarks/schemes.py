@@ -34,7 +34,7 @@ def _designs(folder: Path) -> dict[str, tuple[list[str], float]]:
         "The bootstrap": ([returns, "returns.order=bootstrap"], 2),
         "A death benefit": (["preferences.death_benefit=0.5"], 2),
         "A glide path": (["preferences.late_risky_share=0.1"], 2),
-        "Common pricing": (['pool.priced_on=[]'], 2),
+        "Common pricing": (["pool.priced_on=[]"], 2),
         "Shared indexation": (["pool.sharing=indexed"], 3),
         "The fair rule": (["pool.sharing=fair"], 3),
         "The trend": (["trend.scale=1"], 3),

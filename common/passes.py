@@ -4,9 +4,10 @@ Any list of them can then run at once, with nothing compiled for the combination
 to a named tuple, whose fields it reads as usual.
 """
 
+import hashlib
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
@@ -33,19 +34,27 @@ def _compiled(function: Pass, state: Any) -> Any:
 
 
 class Reference(types.Type):
+    """The target's own name runs to kilobytes, and is slow to unpickle, so symbols and the cache get its digest."""
+
+    known: ClassVar[dict[str, "Reference"]] = {}
+
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(name=f"Reference({target})")
+        super().__init__(name=f"Reference{hashlib.sha256(target.name.encode()).hexdigest()[:16]}")
+        self.known.setdefault(self.name, self)
 
-    @property
-    def mangling_args(self) -> tuple[str, tuple[()]]:
-        """Its whole name would run to kilobytes, in every symbol."""
-        return f"Reference{self._code}", ()  # pyright: ignore[reportAttributeAccessIssue]
+    def __reduce__(self) -> Any:
+        return _known_reference, (self.name,)
 
     def field(self, name: str) -> Any:
         """A named tuple within it is a reference too."""
         found = self.target[self.target.fields.index(name)]
         return Reference(found) if isinstance(found, types.BaseNamedTuple) else found
+
+
+def _known_reference(name: str) -> Reference:
+    """Code is only loaded for a type that this process has asked for."""
+    return Reference.known[name]
 
 
 @register_model(Reference)

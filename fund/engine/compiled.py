@@ -123,7 +123,7 @@ class CompiledEngine(Engine):
             in_money = np.array([self.unit, self.unit**2, self.unit])  # for moments
             return {name: moments * in_money for name, moments in found.items()}
         if kind is Graph:
-            return {"flows": sums.flows * self.unit}
+            return {"flows": sums.flows.reshape(len(sums.flows), -1)[:, : len(sums.flows)] * self.unit}
         if kind is Stability:
             return {"alive": sums.alive, "stable": sums.stable}
         if kind is Years:

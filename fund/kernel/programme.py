@@ -66,7 +66,7 @@ class Programme(NamedTuple):
         }
         by_path = any(kind in wanted for kind in (Rating, Cuts, Ruin))
         return cls(
-            opening=[trend.draw_lives_on_trend if trending else step.draw_lives, step.open_accounts],
+            opening=[trend.open_pack_on_trend if trending else step.open_pack],
             stepping=[one for one, needed in in_order.items() if needed],
             closing=[closing.close_pack, closing.close_paths] if by_path else [closing.close_pack],
         )

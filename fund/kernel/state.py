@@ -1,5 +1,6 @@
 """What the kernel's passes write: the state of one pack of paths, and the sums of a block of packs."""
 
+import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -56,7 +57,7 @@ class KernelSums(NamedTuple):
     # The rest are empty unless they are wanted.
     alive: Array  # [step, row]
     stable: Array
-    flows: Array  # [payer, receiver]
+    flows: Array  # [payer, receiver], with the receivers in sixteens
     heads: Array  # [path, year]: the survivors, where the paths are not in independent packs
     rated: Array  # [path, figure, row], like the next two
     cuts: Array
@@ -66,7 +67,7 @@ class KernelSums(NamedTuple):
     @classmethod
     def new(cls, tables: Tables, paths: int, wanted: Collection[type], followed_lives: int = 0) -> "KernelSums":
         steps, rows = len(tables.plans), tables.rows
-        years = -(-steps // tables.steps_per_year)
+        years = math.ceil(steps / tables.steps_per_year)
         # Where counts by step and row are vast, narrow ones are worth compiling another kernel for.
         narrow = steps * rows > _VAST and rows == len(tables.people) and paths < 2**8
         counts = np.zeros((2, steps * (Stability in wanted), rows), np.uint8 if narrow else np.uint32)
@@ -82,7 +83,7 @@ class KernelSums(NamedTuple):
             incomes=np.zeros((years, INCOME_BINS.number)),
             alive=counts[0],
             stable=counts[1],
-            flows=np.zeros((tables.nodes * (Graph in wanted), tables.nodes)),
+            flows=lane_array(tables.nodes * (Graph in wanted), math.ceil(tables.nodes / WIDTH), dtype=float),
             heads=np.zeros((paths * (len(tables.market.risky) > 0), years)),
             rated=np.empty((paths, 2 * (Rating in wanted), rows)),
             cuts=np.empty((paths, 3 * (Cuts in wanted), rows)),
@@ -141,10 +142,11 @@ class Workspace(NamedTuple):
     powers: Array
     log_index: Array  # [1, lane]
     spline: Array  # [level of W, lane]
-    # [node, lane], in one step, and the shares of the gains as [lane, node]
+    # [node, lane], in one step
     gains: Array
     losses: Array
-    shares: Array
+    shares: Array  # of the gains
+    shares_by_path: Array  # the same as [lane, node], with the nodes in sixteens
 
     @classmethod
     def new(cls, tables: Tables, sums: KernelSums) -> "Workspace":
@@ -202,7 +204,8 @@ class Workspace(NamedTuple):
             spline=amounts(len(tables.trend.cubics)),
             gains=amounts(tables.nodes, dtype=float),
             losses=amounts(tables.nodes, dtype=float),
-            shares=np.zeros((WIDTH, tables.nodes)),
+            shares=amounts(sums.flows.shape[1] * WIDTH),
+            shares_by_path=lane_array(WIDTH, sums.flows.shape[1], dtype=tables.real),
         )
 
 

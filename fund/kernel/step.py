@@ -33,13 +33,17 @@ from .tables import IGNORES_SIZE, PROPORTIONAL
 BATCH = 64
 
 
-def draw_lives(block: Block) -> None:
-    draw_lives_under(block, None)
+def open_pack(block: Block) -> None:
+    open_pack_under(block, None)
 
 
 @inlined
-def draw_lives_under(block: Block, trend: Array | None) -> None:
+def open_pack_under(block: Block, trend: Array | None) -> None:
+    """Draw everybody's lifetimes, and open their accounts, which are not touched until they join."""
     tables, work, now = block.tables, block.work, now_of(block)
+    clock = work.clock[0]
+    clock.active = clock.last_step = 0
+    store(work.size, 0, 0)
     used = lane_numbers() < now.lanes
     draw_world(tables.seed, now.pack, tables.curves, trend, work.world)
     for i in range(len(tables.people)):
@@ -49,23 +53,19 @@ def draw_lives_under(block: Block, trend: Array | None) -> None:
         if person.spouse_share > 0:
             spouse = np.int64(person.spouse)
             last = maximum(last, last_steps(tables.seed, now.pack, tables.curves, trend, spouse, work.world))
-        store(work.last_step, i, convert(where(used, last, -1), work.account))
-
-
-def open_accounts(block: Block) -> None:
-    """Nobody's is touched until they join."""
-    tables, work, now = block.tables, block.work, now_of(block)
-    clock = work.clock[0]
-    clock.active = clock.last_step = 0
-    store(work.size, 0, 0)
-    for i in range(len(tables.people)):
-        store(work.account, i, where(lane_numbers() < now.lanes, convert(tables.people[i].wealth, work.account), 0))
-        last = convert(load(work.last_step, i), np.int32)
-        final = lane(last, 0)
-        for k in range(1, WIDTH):
-            final = max(final, lane(last, k))
-        work.final_step[i] = final
+        last = where(used, last, -1)
+        store(work.last_step, i, convert(last, work.account))
+        store(work.account, i, where(used, convert(person.wealth, work.account), 0))
+        work.final_step[i] = final = _largest(convert(last, np.int32))
         clock.last_step = max(clock.last_step, final)
+
+
+@inlined
+def _largest(lanes: Lanes) -> int:
+    largest = lane(lanes, 0)
+    for k in range(1, WIDTH):
+        largest = max(largest, lane(lanes, k))
+    return largest
 
 
 def begin_step(block: Block) -> None:

@@ -10,7 +10,7 @@ from ....mortality.trend import MOST_HAZARD, log_shift
 from ...parts.policy import scaled
 from ...pool import Pool
 from ..state import Block, now_of
-from ..step import draw_lives_under
+from ..step import open_pack_under
 from ..tables import TrendTables
 
 # A rule's weight is any function of q, so it is tabled, at so many points for each unit of the log hazard.
@@ -42,8 +42,8 @@ def pack_trend(pool: Pool, real: Any) -> TrendTables:
     )
 
 
-def draw_lives_on_trend(block: Block) -> None:
-    draw_lives_under(block, block.tables.trend.on_curves)
+def open_pack_on_trend(block: Block) -> None:
+    open_pack_under(block, block.tables.trend.on_curves)
 
 
 def respond(block: Block) -> None:

@@ -2,10 +2,24 @@
 
 import numpy as np
 
-from ....common.lanes import WIDTH, bits, convert, count, count_bits, lane, load, store, where
+from ....common.lane_maths import maximum
+from ....common.lanes import (
+    WIDTH,
+    Lanes,
+    bits,
+    convert,
+    count,
+    count_bits,
+    gather_four,
+    inlined,
+    lane_numbers,
+    load,
+    store,
+    where,
+)
 from ...measures.stability import STABLE
 from ..parts.nonlinear import invest_for_twin, twin_account_of
-from ..state import DENSITY, Block, add, now_of
+from ..state import DENSITY, Block, Workspace, add, now_of
 from ..step import risky_share_of
 from ..tables import PROPORTIONAL
 
@@ -33,27 +47,36 @@ def add_flows(block: Block) -> None:
     """Those who lost in this step pay those who gained, in proportion to their gains. The last node is unclaimed."""
     work, flows, nodes = block.work, block.sums.flows, block.tables.nodes
     density = load(work.move, DENSITY)
+    gained = convert(load(work.unclaimed, 0) * density, work.gains)
+    store(work.gains, nodes - 1, gained)
     for i in now_of(block).active:
-        node, gain = block.tables.people[i].node, load(work.transfer, i) * density
-        add(work.gains, node, convert(where(gain > 0, gain, 0), work.gains))
-        add(work.losses, node, convert(where(gain < 0, 0 - gain, 0), work.gains))
-    store(work.gains, nodes - 1, convert(load(work.unclaimed, 0) * density, work.gains))
-    gained = convert(0, work.gains)
-    for node in range(nodes):
-        gained += load(work.gains, node)
-    per_gain = where(gained > 0, 1 / gained, 0)
-    for node in range(nodes):
-        share = load(work.gains, node) * per_gain
-        for k in range(WIDTH):
-            work.shares[k, node] = lane(share, k)
-        store(work.gains, node, 0)
+        node, transfer = block.tables.people[i].node, convert(load(work.transfer, i) * density, gained)
+        gain = maximum(transfer, 0)
+        gained += gain
+        add(work.gains, node, gain)
+        add(work.losses, node, gain - transfer)
+    _turn_shares(work, where(gained > 0, 1 / gained, 0))
     for payer in range(nodes):
-        losing, paid = bits(load(work.losses, payer) > 0), flows[payer]
+        losing = bits(load(work.losses, payer) > 0)
+        if not losing:
+            continue
         while losing:  # a bit for each lane, which are taken from the lowest
             k = np.uint32(count_bits((losing & -losing) - 1))
-            loss = work.losses[payer, k]
-            shares = work.shares[k]
             losing = losing & (losing - 1)
-            for node in range(nodes):
-                paid[node] += loss * shares[node]
+            loss, shares, paid = work.losses[payer, k], work.shares_by_path[k], flows[payer]
+            for some in range(len(shares)):
+                add(paid, some, convert(load(shares, some), paid) * loss)
         store(work.losses, payer, 0)
+
+
+@inlined
+def _turn_shares(work: Workspace, per_gain: Lanes) -> None:
+    """Each node's share of the gains, turned so that the lanes are 16 receivers on one path."""
+    for node in range(len(work.gains)):
+        store(work.shares, node, convert(load(work.gains, node) * per_gain, work.shares))
+        store(work.gains, node, 0)
+    for some in range(work.shares_by_path.shape[1]):
+        for k in range(0, WIDTH, 4):
+            paths = gather_four(work.shares, some * WIDTH * WIDTH + k, lane_numbers() * WIDTH)
+            for place in range(4):
+                store(work.shares_by_path[k + place], some, paths[place])

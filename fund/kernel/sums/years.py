@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....common import Array
-from ....common.lane_maths import clip, log
-from ....common.lanes import WIDTH, Lanes, convert, inlined, lane, load, sqrt, store, total, where
+from ....common.lane_maths import clip, log, maximum
+from ....common.lanes import WIDTH, Lanes, convert, inlined, lane, lane_numbers, load, sqrt, store, total, where
 from ...measures.years import INCOME_BINS, binning_stride
 from ..state import Block, Now, now_of
 from .closing import add_moments, first_path
@@ -32,22 +32,25 @@ def count_heads(block: Block) -> None:
 
 @inlined
 def _bin_incomes(block: Block, now: Now, incomes: Array, new_year: bool) -> None:
-    work, stride = block.work, binning_stride(len(block.tables.people), now.pack)
-    for i in now.active:
-        if (i + now.pack) & (stride - 1):  # the remainder, since the stride is a power of two
+    people, work = block.tables.people, block.work
+    stride = binning_stride(len(people), now.pack)
+    for i in range(-now.pack % stride, len(people), stride):
+        if not people[i].joins <= now.step <= work.final_step[i]:
             continue
         log_payment = log(load(work.payment, i))
-        if now.step == block.tables.people[i].joins:
+        if now.step == people[i].joins:
             store(work.log_first_payment, i, log_payment)
         if new_year:
             first = load(work.log_first_payment, i)
             counted = (load(work.own_last_step, i) >= now.steps) & (first > _LOG_NOTHING)
-            _add_to_bins(incomes, log_payment - first, where(counted, convert(stride, np.float64), 0))
+            # Lanes that add nothing each go to a bin of their own, so that none waits for another.
+            bins = where(counted, _bins_of(log_payment - first), lane_numbers())
+            weights = where(counted, convert(stride, incomes), 0)
+            for k in range(WIDTH):
+                incomes[np.uint32(lane(bins, k))] += lane(weights, k)
 
 
 @inlined
-def _add_to_bins(incomes: Array, log_income: Lanes, weights: Lanes) -> None:
-    root = where(log_income < 0, 0 - sqrt(0 - log_income), sqrt(log_income))
-    bins = convert(clip(root * _BINS_PER_ROOT + _BINS / 2, 0, _BINS - 1), np.int32)
-    for k in range(WIDTH):
-        incomes[np.uint32(lane(bins, k))] += lane(weights, k)
+def _bins_of(log_income: Lanes) -> Lanes:
+    root = sqrt(maximum(log_income, 0 - log_income)) * _BINS_PER_ROOT
+    return convert(clip(where(log_income < 0, 0 - root, root) + _BINS / 2, 0, _BINS - 1), np.int32)

@@ -84,7 +84,7 @@ def _weights(f: float) -> tuple[float, float, float, float]:
 def cubic(values: Array, place: float) -> float:
     """Interpolate at a fractional index, and continue in a straight line past the top."""
     top = len(values) - 1
-    if place > top:
+    if not place <= top:  # NaN too, which would be no index
         return values[top] + (place - top) * (values[top] - values[top - 1])
     j = np.uint32(min(max(place, 1), top - 2))
     a, b, c, d = _weights(place - j)

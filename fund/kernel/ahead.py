@@ -49,8 +49,9 @@ def wait_for_compiler(tables: Tables) -> None:
 
 def compile_usual_passes() -> None:
     tables = Tables.of_nobody(np.float32)
-    people = np.zeros(1, tables.people.dtype)
-    people["estimator"], people["least_weight"] = TWIN, 1
-    tables, wanted = tables._replace(people=people), [type(measure) for measure in MEASURES]
+    tables = tables._replace(people=np.zeros(1, tables.people.dtype))
+    tables.people["estimator"] = TWIN
+    tables.people["least_weight"] = 1
+    wanted = [type(measure) for measure in MEASURES]
     sums = KernelSums.new(tables, 0, wanted)
     run_block(Block(tables, Span.of(tables, range(0)), Workspace.new(tables, sums), sums), wanted)

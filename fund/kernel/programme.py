@@ -32,7 +32,7 @@ class Programme(NamedTuple):
     def of(cls, block: Block, wanted: Collection[type]) -> "Programme":
         tables = block.tables
         trending = len(tables.trend.cubics) > 0
-        indexed = len(tables.index.discounted) > 0
+        indexed = len(tables.indexation.discounted) > 0
         on_terms = tables.rule.has_estates or tables.rule.weighs_by_path or tables.has_spouses
         in_order = {
             step.begin_step: True,

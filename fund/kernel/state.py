@@ -151,7 +151,7 @@ class Workspace(NamedTuple):
     @classmethod
     def new(cls, tables: Tables, sums: KernelSums) -> "Workspace":
         people, profiles, steps = len(tables.people), len(tables.spans), len(tables.plans)
-        nonlinear, indexed = len(tables.grids), len(tables.index.discounted)
+        nonlinear, indexed = len(tables.grids), len(tables.indexation.discounted)
 
         def amounts(rows: int, needed: float = True, dtype: np.dtype | type = tables.real) -> Array:
             return lane_array(rows if needed else 0, dtype=dtype)

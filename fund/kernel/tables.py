@@ -160,7 +160,7 @@ class Tables(NamedTuple):
     glide_paths: Array  # [step, profile], like the next
     death_benefits: Array
     trend: TrendTables
-    index: IndexTables
+    indexation: IndexTables
     market: MarketTerms
     rule: RuleTerms
     watched: Records  # [row]
@@ -206,7 +206,7 @@ class Tables(NamedTuple):
             glide_paths=empty(2),
             death_benefits=empty(2),
             trend=TrendTables(empty(2, single), 0.0, empty(3), empty(3, single), empty(2), empty(2), empty(1), 0.0),
-            index=IndexTables(empty(2, float), empty(2, float), empty(2), 0.0, 0.0),
+            indexation=IndexTables(empty(2, float), empty(2, float), empty(2), 0.0, 0.0),
             market=MarketTerms(0.0, 0.0, 0.0, 0.0, 0.0, empty(1), empty(1)),
             rule=RuleTerms(forfeited=0.0, pays_estates=False, stakes_accounts=0.0, pools=False, has_estates=False),
             watched=empty(1, watched_dtype(real)),

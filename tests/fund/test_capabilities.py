@@ -19,6 +19,7 @@ from lifepool.mortality import Trend
 from lifepool.scenarios import InputError, build_fund, load, run
 from lifepool.scenarios.inputs.job import Job
 from lifepool.scenarios.inputs.pool import build_pool
+from lifepool.scenarios.studies.pool.figures import figures_of
 
 MEMBERS = {"age": [84, 88, 86], "sex": list("FMF"), "wealth": [9e4, 5e4, 7e4], "count": [3, 2, 2], "joins": [0, 0, 2]}
 LEVEL = {"preferences__kind": "level", "preferences__assumed_rate": 0.04, "mortality__last_age": 97}
@@ -156,6 +157,45 @@ def test_a_pair_runs_alike_on_every_engine_that_claims_it_or_is_refused_with_adv
         within = 1e-4 if engine == "compiled" else 1e-9
         np.testing.assert_allclose(amounts_by(engine, funds), by_agents, rtol=within, atol=within * 5000)
     return None
+
+
+COMPILED = [feature for feature in FEATURES if "compiled" in feature.engines]
+
+
+def largest_sets(features):
+    """Of those that can go together."""
+    clashes = [{feature.name, other} for feature in features for other in feature.excludes] + ALTERNATIVES
+    sets = [set()]
+    for feature in features:
+        sets += [one | {feature.name} for one in sets if all(len((one | {feature.name}) & two) < 2 for two in clashes)]
+    largest = []
+    for one in sorted(sets, key=len, reverse=True):
+        largest += [one] * (not any(one <= other for other in largest))
+    return sorted(sorted(one) for one in largest)
+
+
+def figures_by(engine, pool):
+    summary, tables = figures_of(simulate(pool, seed=3, paths=56, engine=engine))
+    return tables | {"summary": pd.DataFrame([summary]).drop(columns="engine")}
+
+
+@pytest.mark.parametrize(
+    ("names", "steps_per_year"),
+    [([one.name], 1) for one in COMPILED]
+    + [([one.name, "other income"], 1) for one in COMPILED[1:]]
+    + [(names, 2) for names in largest_sets(COMPILED)],
+    ids=str,
+)
+def test_the_three_engines_give_the_same_figures_for_each_feature_and_for_all_that_go_together(names, steps_per_year):
+    funds = pool_with(names, settings={"steps_per_year": steps_per_year})
+    assert engine_for(list(funds.pools)) == "compiled"
+    expected = figures_by("agents", funds.pools[0])
+    assert expected["members"].fall_chance.gt(0).all() and expected["incomes"].p50.gt(0).all()
+    if "other income" in names:
+        assert expected["members"].annuity_outperformance_error.gt(0).all()
+    for engine in "compiled", "arrays":
+        for name, table in figures_by(engine, funds.pools[0]).items():
+            pd.testing.assert_frame_equal(table, expected[name], rtol=1e-3, atol=1e-6, obj=f"{name} on {engine}")
 
 
 def assert_refused_with_advice(names, funds):

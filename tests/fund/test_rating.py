@@ -7,6 +7,7 @@ from helpers import RATED, SIXTY, assert_agrees, members_of, mixed_members, pool
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifepool.agents import Adequacy, Setting
+from lifepool.agents.solvers.other_income import accounts_for
 from lifepool.fund.planning import best_plans
 from lifepool.market import BlackScholes
 from lifepool.scenarios import InputError, build_fund, load, run
@@ -311,3 +312,10 @@ def test_the_engines_and_the_workers_give_the_same_ratings():
     by_arrays = ratings(load(scenario, {"engine": "arrays"}), workers=1)
     pd.testing.assert_frame_equal(ratings(load(scenario, {"engine": "agents"})), by_arrays, rtol=1e-7)
     pd.testing.assert_frame_equal(ratings(load(scenario, {"engine": "arrays"}), workers=3), by_arrays, check_exact=True)
+
+
+def test_one_pack_of_paths_gives_ratings_with_no_errors():
+    members = run(load("product", {"paths": 16})).tables["members"]
+    assert members.gain_over_alone.notna().all() and members.gain_over_alone_error.isna().all()
+    # Such an error is worked out from 0 / 0, which must not be looked up in a table.
+    assert np.isnan(accounts_for(np.zeros(8), 0.0, np.array([np.nan]))).all()

@@ -179,6 +179,20 @@ def test_with_no_sharing_everyone_is_alone():
     assert (members[["optimality_ratio", "net_transfer"]] == 0).all(axis=None)
 
 
+def test_stable_years_in_a_pool_of_two_groups_meet_marchands(tmp_path):
+    """SIP.R, of github.com/isaacmarchand/Heterogeneity, gives 13.5. We count whole years, of a member who is alive."""
+    (tmp_path / "members.csv").write_text("age,sex,pension,count\n65,F,1,100\n75,F,2,50\n")
+    keys = {
+        "mortality": {"basis": "gompertz", "mode": 85, "dispersion": 10},
+        "market.rate": 0.02,
+        "preferences": {"kind": "level", "risky_share": 0},
+        "pool.sharing": "group",
+    }
+    found = run(load(tmp_path / "members.csv", keys), figures=["stable_years"]).tables["members"]
+    assert found.first_income.tolist() == pytest.approx([1, 2])
+    assert found.stable_years.tolist() == pytest.approx([13.5, 13.5], abs=2)
+
+
 @pytest.mark.parametrize(("size", "deaths"), [(100, 25), (500, 331), (1000, 799)])
 @pytest.mark.slow
 def test_stable_years_meet_bernhardt_and_donnelly(size, deaths):

@@ -57,7 +57,7 @@ def _per_response(block: Block, profile: int) -> Lanes:
 
 @inlined
 def _add_up_what_is_due(block: Block, now: Now) -> None:
-    index, work, start = block.tables.index, block.work, now.step + 1
+    index, work, start = block.tables.indexation, block.work, now.step + 1
     for k in range(len(work.due) - now.step):
         store(work.due, k, 0)
     for profile in range(len(work.pensions)):
@@ -72,7 +72,7 @@ def _add_up_what_is_due(block: Block, now: Now) -> None:
 @inlined
 def _set_rate(block: Block, now: Now, assets: Lanes) -> Lanes:
     """Returns what is owed at that rate, and leaves its `work.powers`."""
-    index, work = block.tables.index, block.work
+    index, work = block.tables.indexation, block.work
     has_members = load(work.due, 0) > 0
     log_x = load(work.log_index, 0) if now.step > 0 else convert(0, assets)
     log_x = where(has_members, clip(log_x, index.low, index.high), 0)
@@ -97,7 +97,7 @@ def _set_rate(block: Block, now: Now, assets: Lanes) -> Lanes:
 @inlined
 def _price_pensions(block: Block, now: Now) -> None:
     """For those who have any, and those who are about to join."""
-    index, work, start = block.tables.index, block.work, now.step + 1
+    index, work, start = block.tables.indexation, block.work, now.step + 1
     for profile in range(len(work.pensions)):
         span, price = block.tables.spans[profile], convert(0, work.prices)
         if start < span.ends and (span.joins == start or count(load(work.pensions, profile) > 0)):

@@ -8,9 +8,9 @@ import numpy as np
 from lifepool.common.lanes import KERNEL_OPTIONS
 from lifepool.common.passes import Reference
 from lifepool.fund import MEASURES, Pool, simulate
+from lifepool.fund.kernel.core.state import Block, KernelSums, Span, Workspace
 from lifepool.fund.kernel.packing import pack_pool
 from lifepool.fund.kernel.programme import Programme
-from lifepool.fund.kernel.state import Block, KernelSums, Span, Workspace
 from lifepool.fund.parts.draws import Stream, generator
 from numba import njit, typeof
 

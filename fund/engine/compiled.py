@@ -13,10 +13,10 @@ from ...market import Recorded
 from ..estimation.means import Strata, Sums
 from ..exchange.funds import Funds
 from ..kernel.ahead import wait_for_compiler
+from ..kernel.core.state import Block, KernelSums, Span, Workspace
 from ..kernel.packing import money_unit, pack_pool
 from ..kernel.programme import run_block
 from ..kernel.recorded import RECORDED, RecordedStep, StepRecord
-from ..kernel.state import Block, KernelSums, Span, Workspace
 from ..measures import Graph, Measure, Stability, Transfers, Utility, Years
 from ..measures.base import mean_key
 from ..measures.cuts import Cuts

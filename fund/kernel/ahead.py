@@ -15,9 +15,9 @@ from ...common.compiling import awaits_compiling
 from ...common.threads import usable_cores
 from ..estimation.choice import TWIN
 from ..measures import MEASURES
+from .core.state import Block, KernelSums, Span, Workspace
+from .core.tables import Tables
 from .programme import run_block, run_packs
-from .state import Block, KernelSums, Span, Workspace
-from .tables import Tables
 
 _compiler: ContextVar[subprocess.Popen[bytes] | None] = ContextVar("compiler", default=None)
 _PROGRAM = f"import gc; gc.disable(); from {__name__} import *; compile_usual_passes()"

@@ -17,11 +17,11 @@ from ..measures.ruin import Ruin
 from ..parts.deaths import spouses_lives
 from ..people.profiles import Group
 from ..pool import Pool
-from . import tables as layout
+from .core import tables as layout
+from .core.tables import MarketTerms, Records, RuleTerms, Tables
 from .parts.indexation import pack_index
 from .parts.trend import pack_trend
 from .precision import precision
-from .tables import MarketTerms, Records, RuleTerms, Tables
 
 
 def money_unit(pool: Pool) -> float:

@@ -14,10 +14,10 @@ from ..measures.cuts import Cuts
 from ..measures.incomes import Incomes
 from ..measures.ruin import Ruin
 from ..rating.rating import Rating
-from . import step
+from .core import step
+from .core.state import Block
 from .parts import fair, indexation, nonlinear, smoothing, trend
 from .recorded import record
-from .state import Block
 from .sums import closing, details, money, utility, years
 
 

@@ -13,8 +13,8 @@ from ...market import Move
 from ..parts.deaths import Census
 from ..parts.step import Step
 from ..sharing.rules import forfeits_of
-from .state import Block, now_of
-from .step import risky_share_of
+from .core.state import Block, now_of
+from .core.step import risky_share_of
 
 PAYMENT, RISKY_SHARE, GROWN, TRANSFER = RECORDED = range(4)
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import lifepool.fund
 import numpy as np
 import pytest
+from lifepool.fund.kernel.core.tables import Tables
 from lifepool.fund.kernel.packing import pack_pool
-from lifepool.fund.kernel.tables import Tables
 from lifepool.fund.parts.draws import path_shocks
 from lifepool.scenarios import build_fund
 from numba import typeof

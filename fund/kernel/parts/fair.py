@@ -5,8 +5,8 @@ import numpy as np
 from ....common.lane_maths import maximum, minimum
 from ....common.lanes import Lanes, convert, count, inlined, load, store, where
 from ...sharing.fair import MOST_ITERATIONS, MOST_OF_THE_REST, closer, smaller_root
-from ..state import Block, Now, now_of
-from ..step import BATCH, at_risk_of
+from ..core.state import Block, Now, now_of
+from ..core.step import BATCH, at_risk_of
 
 # A step of Newton's method that is this small leaves an error of about its square.
 _SETTLED = 2e-5

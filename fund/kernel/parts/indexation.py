@@ -8,9 +8,9 @@ from ....common.lane_maths import clip, exp, maximum
 from ....common.lanes import Lanes, convert, count, inlined, load, store, where
 from ...parts.policy import scaled
 from ...sharing.indexation import MOST_ITERATIONS, SETTLED, Indexation, nearer_rate
-from ..state import Block, Now, add, now_of
-from ..step import kept_of, leave_unclaimed, settle
-from ..tables import IndexTables
+from ..core.state import Block, Now, add, now_of
+from ..core.step import kept_of, leave_unclaimed, settle
+from ..core.tables import IndexTables
 
 
 def pack_index(indexation: Indexation, real: Any) -> IndexTables:

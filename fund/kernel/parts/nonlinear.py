@@ -11,9 +11,9 @@ from ....agents.strategy import MOST_LEVERAGE
 from ....common import Array
 from ....common.lane_maths import clip, exp, interpolate_pair, log
 from ....common.lanes import Lanes, convert, inlined, load, store, where
-from ..state import Block, Now, add, now_of
-from ..step import growth, size_columns
-from ..tables import AIMING, PROPORTIONAL
+from ..core.state import Block, Now, add, now_of
+from ..core.step import growth, size_columns
+from ..core.tables import AIMING, PROPORTIONAL
 
 
 def pay_nonlinear(block: Block) -> None:

@@ -2,8 +2,8 @@
 
 from ....agents.smoothing import spread
 from ....common.lanes import load, store
-from ..state import Block, now_of
-from ..step import kept_of
+from ..core.state import Block, now_of
+from ..core.step import kept_of
 
 
 def smooth(block: Block) -> None:

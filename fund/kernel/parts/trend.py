@@ -9,9 +9,9 @@ from ....common.lanes import convert, gather_four, load, store
 from ....mortality.trend import MOST_HAZARD, log_shift
 from ...parts.policy import scaled
 from ...pool import Pool
-from ..state import Block, now_of
-from ..step import open_pack_under
-from ..tables import TrendTables
+from ..core.state import Block, now_of
+from ..core.step import open_pack_under
+from ..core.tables import TrendTables
 
 # A rule's weight is any function of q, so it is tabled, at so many points for each unit of the log hazard.
 _POINTS_PER_LOG = 1000

@@ -5,8 +5,8 @@ import numpy as np
 from ....common import Array
 from ....common.lane_maths import exp
 from ....common.lanes import WIDTH, Lanes, convert, inlined, lane, lane_numbers, load, store, total, where
-from ..state import Block, Now, now_of
-from ..tables import GRIDDED
+from ..core.state import Block, Now, now_of
+from ..core.tables import GRIDDED
 
 
 @inlined

@@ -18,10 +18,10 @@ from ....common.lanes import (
     where,
 )
 from ...measures.stability import STABLE
+from ..core.state import DENSITY, Block, Workspace, add, now_of
+from ..core.step import risky_share_of
+from ..core.tables import PROPORTIONAL
 from ..parts.nonlinear import invest_for_twin, twin_account_of
-from ..state import DENSITY, Block, Workspace, add, now_of
-from ..step import risky_share_of
-from ..tables import PROPORTIONAL
 
 
 def watch_stability(block: Block) -> None:

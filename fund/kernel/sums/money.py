@@ -7,8 +7,8 @@ from ....common.lanes import WIDTH, Lanes, bits, convert, inlined, lane, load, s
 from ...measures.cuts import fell
 from ...measures.incomes import BINS, income_bin
 from ...measures.ruin import OVERDRAWN
-from ..state import Block, Now, add, now_of
-from ..step import growth
+from ..core.state import Block, Now, add, now_of
+from ..core.step import growth
 
 
 @inlined

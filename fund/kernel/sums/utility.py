@@ -8,8 +8,8 @@ from ...estimation.choice import TALLIES, TWIN
 from ...estimation.control_variate import looking_step
 from ...estimation.tallies import SIZE_CELLS
 from ...rating.felicity import felicity
-from ..state import Block, Now, add, now_of
-from ..tables import IGNORES_SIZE, PROPORTIONAL
+from ..core.state import Block, Now, add, now_of
+from ..core.tables import IGNORES_SIZE, PROPORTIONAL
 
 
 def compare_with_twins(block: Block) -> None:

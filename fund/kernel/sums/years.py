@@ -6,7 +6,7 @@ from ....common import Array
 from ....common.lane_maths import clip, log, maximum
 from ....common.lanes import WIDTH, Lanes, convert, inlined, lane, lane_numbers, load, sqrt, store, total, where
 from ...measures.years import INCOME_BINS, binning_stride
-from ..state import Block, Now, now_of
+from ..core.state import Block, Now, now_of
 from .closing import add_moments, first_path
 
 _BINS, _BINS_PER_ROOT = INCOME_BINS

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common import Array
-from ...common.lanes import WIDTH, Lanes, convert, inlined, lane_array, load, store
-from ..measures import Graph, Stability
-from ..measures.cuts import Cuts
-from ..measures.ruin import Ruin
-from ..measures.years import INCOME_BINS
-from ..parts.draws import World, packs_of
-from ..rating.rating import Rating
+from ....common import Array
+from ....common.lanes import WIDTH, Lanes, convert, inlined, lane_array, load, store
+from ...measures import Graph, Stability
+from ...measures.cuts import Cuts
+from ...measures.ruin import Ruin
+from ...measures.years import INCOME_BINS
+from ...parts.draws import World, packs_of
+from ...rating.rating import Rating
 from .tables import Records, Tables
 
 _VAST = 20_000_000

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common import Array
-from ...common.lane_maths import exp, maximum
-from ...common.lanes import (
+from ....common import Array
+from ....common.lane_maths import exp, maximum
+from ....common.lanes import (
     WIDTH,
     Lanes,
     convert,
@@ -23,9 +23,9 @@ from ...common.lanes import (
     store,
     where,
 )
-from ...market.recorded import held_growth
-from ..parts.deaths import share_kept
-from ..parts.draws import Stream, draw_world, last_steps, normals
+from ....market.recorded import held_growth
+from ...parts.deaths import share_kept
+from ...parts.draws import Stream, draw_world, last_steps, normals
 from .state import DENSITY, RISKY, SAFE, SHOCK, Block, Now, add, now_of
 from .tables import IGNORES_SIZE, PROPORTIONAL
 

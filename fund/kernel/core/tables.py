@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...common import Array
-from ..estimation.tallies import BAND_DTYPE
-from ..parts.draws import Curves
+from ....common import Array
+from ...estimation.tallies import BAND_DTYPE
+from ...parts.draws import Curves
 
 # An array of records, whose fields compiled code reads as attributes.
 Records = Any

@@ -1,0 +1,1 @@
+"""What every pass reads and writes, and the passes that every pool has."""

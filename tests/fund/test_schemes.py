@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_agrees, finished_fund, funds_of, members_of, pool_of, story_of
+from helpers import assert_agrees, assert_fund_equals_engine, finished_fund, funds_of, members_of, pool_of, story_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifepool.app import figures, report
@@ -82,14 +82,15 @@ def test_the_reference_for_spouses():
 
 @pytest.mark.parametrize("terms", [{}, REAL], ids=["plain", "real"])
 @pytest.mark.parametrize("name", DESIGNS)
-def test_the_agents_and_the_arrays_agree(name, terms):
+def test_the_engines_agree(name, terms):
     agents, arrays = (run(design(name, **terms, engine=engine, paths=3)) for engine in ("agents", "arrays"))
     for table in "members", "years":
         pd.testing.assert_frame_equal(agents.tables[table], arrays.tables[table], rtol=1e-7, atol=1e-9)
     fund = finished_fund(design(name, **terms), path=5)
-    payments = trace_pack(fund.pool, 0, 0)[0][:, :, 5]
+    payments = trace_pack(fund.pool, 0, 0, "arrays")[0][:, :, 5]
     people = pd.Index(fund.pool.roster.names()).get_indexer(fund.trace["id"])
     np.testing.assert_allclose(payments[fund.trace["step"], people], fund.trace["payment"], rtol=1e-8)
+    assert_fund_equals_engine(design(name, **terms), path=5)
 
 
 @settings(max_examples=25)
@@ -178,7 +179,6 @@ def test_a_pension_with_a_spouse_is_priced_for_both(tmp_path):
         ({"smoothing": 5}, TERMS | {"pool__sharing": "indexed"}, "can't take smoothing"),
         ({"risky_share": [0.2, 0.6, 0.6, 0.6]}, TERMS | {"pool__sharing": "indexed"}, "share one risky_share"),
         ({}, TERMS | {"pool__band": [0.03, 0]}, "the lowest and the highest"),
-        (SPOUSES, TERMS | {"engine": "compiled"}, "can't run spouses"),
     ],
 )
 def test_what_cannot_be_is_refused_with_the_reason(columns, keys, cause):

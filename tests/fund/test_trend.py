@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_agrees, assert_money_adds_up, members_of, pool_of, story_of
+from helpers import assert_agrees, assert_fund_equals_engine, assert_money_adds_up, members_of, pool_of, story_of
 from lifepool.agents import EpsteinZin, Level
 from lifepool.fund.longevity import cost
 from lifepool.fund.longevity.cost import trend_costs
 from lifepool.fund.parts.draws import block_walk
 from lifepool.mortality import Trend
-from lifepool.scenarios import InputError, build_fund, load, run
+from lifepool.scenarios import build_fund, load, run
 
 ONE = {"age": [70], "sex": "M", "wealth": 1e5, "count": 60}
 KINDS = {"age": [78, 80, 82, 84], "sex": "F", "wealth": 2e5, "count": 3, "joins": [0, 2, 0, 0]}
@@ -77,21 +77,16 @@ def test_the_share_paid_follows_the_plan_for_the_trend_as_it_stands(person, coun
 
 
 @pytest.mark.parametrize("rule", ["gamma", "group", "equitable", "none"])
-def test_the_agents_and_the_arrays_agree_and_money_adds_up(rule):
+def test_the_engines_agree_and_money_adds_up(rule):
     terms = {"pool": {"sharing": rule, "fee": 0.01, "bequest": 0.1}, "stress__volatility": 0.05, "steps_per_year": 2}
     scenario = pool_of(KINDS, paths=20, trend__scale=4, mortality__last_age=100, **terms)
-    ours, theirs = (run(load(scenario, {"engine": name})) for name in ("auto", "agents"))
-    assert ours.summary["engine"] == "arrays"
+    ours, theirs = (run(load(scenario, {"engine": name})) for name in ("arrays", "agents"))
     assert ours.tables["members"].optimality_ratio.isna().all()
     assert ours.tables["members"].trend_cost.notna().tolist() == [True, True, False, False]
     for name, table in theirs.tables.items():
         pd.testing.assert_frame_equal(ours.tables[name], table, rtol=1e-6)
     assert_money_adds_up(build_fund(scenario, 3))
-
-
-def test_the_kernel_says_that_it_cannot_run_the_trend():
-    with pytest.raises(InputError, match=r"can't run the trend. Set engine to arrays"):
-        run(pool_of(ONE, trend__scale=1, engine="compiled"))
+    assert_fund_equals_engine(scenario, 3)
 
 
 @pytest.mark.parametrize(

@@ -141,7 +141,6 @@ def test_a_bad_file_is_refused_with_the_cause(save, table, cause):
     [
         ({"steps_per_year": 12}, "Set it to 1"),
         ({"returns__start": 1966}, "1980 to 2019"),
-        ({"engine": "compiled"}, "recorded"),
     ],
 )
 def test_keys_that_the_file_cannot_serve_are_refused(save, keys, cause):

@@ -84,7 +84,7 @@ def release() -> tempfile.TemporaryDirectory[str]:
     return folder
 
 
-def beside_the_release(*arguments: Any, repeats: int = 3) -> tuple[float, float]:
+def beside_the_release(*arguments: Any, repeats: int = 7) -> tuple[float, float]:
     """The best seconds of a command now and in the release, taken in turns, once both have compiled."""
     turns = [[lifepool(*arguments, released=then).seconds for then in (False, True)] for _ in range(repeats + 1)]
     now, then = zip(*turns[1:], strict=True)

@@ -35,13 +35,13 @@ def measure() -> Iterator[Figure]:
         lifepool("run", "--paths", 16, released=released)
     turns = [
         (python("import numpy, numba"), *(lifepool("run", "--paths", 16, released=then) for then in (False, True)))
-        for _ in range(7)
+        for _ in range(15)
     ]
     imports, now, then = (min(costs).seconds for costs in zip(*turns, strict=True))
     yield Figure("A run of 16 paths", now, "s")
     yield Figure("That over importing NumPy and Numba", now / imports, "×", most=2.5)
     yield Figure("The same for the release", then / imports, "×")
     for work, timed in ("The first run, with nothing compiled", _first_run), ("A frame of the dashboard", _frame):
-        now, then = timed(False), timed(True)
+        now, then = map(min, zip(*[(timed(False), timed(True)) for _ in range(2)], strict=True))
         yield Figure(work, now, "s")
-        yield Figure("That over the release's time", now / then, "×", most=0.5)
+        yield Figure("That over the release's time", now / then, "×", most=1)

@@ -12,7 +12,6 @@ from ...common.lanes import WIDTH, lane_array
 from ...market import Recorded
 from ..estimation.means import Strata, Sums
 from ..exchange.funds import Funds
-from ..kernel.ahead import wait_for_compiler
 from ..kernel.core.state import Block, KernelSums, Span, Workspace
 from ..kernel.packing import money_unit, pack_pool
 from ..kernel.programme import run_block
@@ -34,7 +33,7 @@ _SUMMED = (Utility, Transfers, Graph, Stability, Years, Incomes, Cuts, Ruin)
 # A block is at most this many member-steps, and a record this many.
 _BLOCK_WORK, _RECORD_CELLS = 120_000_000, 2_500_000
 # Totals that come path by path are kept to about this many of each figure, so that they stay in the cache.
-_BY_PATH, _BY_PATH_CELLS = {Rating, Incomes, Cuts, Ruin}, 100_000
+_BY_PATH_CELLS = 200_000
 # Measures that read the record take over a kilobyte a person, so a vast pool's few such blocks take turns.
 _MOST_RECORDED_SIDE_BY_SIDE, _ONE_AT_A_TIME = 500_000, threading.Lock()
 
@@ -72,7 +71,6 @@ class CompiledEngine(Engine):
     def warm_up(self) -> None:
         if self._others(range(1)) or isinstance(self.pool.returns, Recorded):
             super().warm_up()
-        wait_for_compiler(self.tables)
         wanted = self._wanted(range(1))
         block = self._block(range(0), wanted)
         record = np.zeros((len(self._others(range(1))), 0, 0, 0, 0), self.tables.real)
@@ -82,7 +80,11 @@ class CompiledEngine(Engine):
         first = range(first_path, first_path + 1)
         cells = _RECORD_CELLS if self._others(first) else _BLOCK_WORK
         most = cells // ((self.pool.people + 4) * self.pool.steps)
-        return min(most, _BY_PATH_CELLS // self.tables.rows) if self._wanted(first) & _BY_PATH else most
+        if (wanted := self._wanted(first)) & {Incomes, Cuts, Ruin}:
+            return min(most, _BY_PATH_CELLS // self.tables.rows)
+        return (
+            min(most, _BY_PATH_CELLS // self.tables.rows * self.tables.paths_in_a_total) if Rating in wanted else most
+        )
 
     def bytes_per_block(self) -> float:
         sums = KernelSums.new(self.tables, WIDTH, self._wanted(range(1)))
@@ -115,7 +117,8 @@ class CompiledEngine(Engine):
         """In the form in which that kind of measure keeps them."""
         measure, sums = self.known[kind], block.sums
         if kind is Utility:
-            rated = self.rating.sums(sums.rated[:, :, self.rating.judges.rows], paths) if self.rating else {}
+            rating, together = self.rating, self.tables.paths_in_a_total
+            rated = rating.sums(sums.rated.take(rating.judges.rows, axis=2), paths, together) if rating else {}
             twins = {mean_key("excess"): sums.excess, mean_key("twin"): sums.twin}
             return rated | twins | {"tallies": sums.tallies, "sizes": sums.sizes}
         if kind is Transfers:

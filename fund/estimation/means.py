@@ -111,7 +111,7 @@ class Sampling:
 
     def _bucketed(self, values: Array, paths: range, buckets: int) -> Array:
         """The total, and then each bucket's sum."""
-        places, signs = self._places(np.arange(paths.start, paths.stop), buckets)
+        places, signs = self._places(np.arange(paths.start, paths.stop, paths.step), buckets)
         starts = np.flatnonzero(np.diff(places, prepend=-1) | np.diff(signs, prepend=0))
         runs = np.add.reduceat(values, starts, dtype=float)
         weights = np.vstack([np.ones(len(starts)), np.eye(buckets)[:, places[starts]] * signs[starts]])

@@ -1,25 +1,27 @@
-"""On a first run, compile the kernel in a second process, while this one compiles the solvers.
+"""On a first run, compile the usual passes in a second process, while this one compiles the solvers.
 
-Numba compiles one function at a time in a process. The two meet in the cache on disk.
+Numba compiles one function at a time in a process. The second takes the passes from the last to the first, so the two
+meet in the cache on disk.
 """
 
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from itertools import chain
 
 import numpy as np
+from numba import typeof
 
 from ...common.compiling import awaits_compiling
+from ...common.passes import addresses
 from ...common.threads import usable_cores
 from ..estimation.choice import TWIN
 from ..measures import MEASURES
 from .core.state import Block, KernelSums, Span, Workspace
 from .core.tables import Tables
-from .programme import run_block, run_packs
+from .programme import Programme, run_packs
 
-_compiler: ContextVar[subprocess.Popen[bytes] | None] = ContextVar("compiler", default=None)
 _PROGRAM = f"import gc; gc.disable(); from {__name__} import *; compile_usual_passes()"
 
 
@@ -31,20 +33,12 @@ def compiling_ahead(wanted: bool) -> Iterator[None]:
         with suppress(OSError):
             quiet = subprocess.DEVNULL
             process = subprocess.Popen([sys.executable, "-P", "-c", _PROGRAM], stdin=quiet, stdout=quiet, stderr=quiet)
-    token = _compiler.set(process)
     try:
         yield
     finally:
-        _compiler.reset(token)
         if process:
             process.kill()
             process.wait()
-
-
-def wait_for_compiler(tables: Tables) -> None:
-    """If its work will serve these tables."""
-    if (process := _compiler.get()) and tables.real == np.float32:
-        process.wait()
 
 
 def compile_usual_passes() -> None:
@@ -54,4 +48,6 @@ def compile_usual_passes() -> None:
     tables.people["least_weight"] = 1
     wanted = [type(measure) for measure in MEASURES]
     sums = KernelSums.new(tables, 0, wanted)
-    run_block(Block(tables, Span.of(tables, range(0)), Workspace.new(tables, sums), sums), wanted)
+    block = Block(tables, Span.of(tables, range(0)), Workspace.new(tables, sums), sums)
+    run_packs(block, *[addresses([], typeof(block))] * len(Programme._fields))
+    addresses(reversed([*chain(*Programme.of(block, wanted))]), typeof(block))

@@ -50,12 +50,16 @@ class Rating:
         enough = run.paths if run.tolerance else max(run.paths * _FOLLOWED, _FEWEST_FOLLOWED)
         self.followed = sampling.whole * math.ceil(enough / sampling.whole) if self.followers else 0
 
-    def sums(self, totals: Array, paths: range) -> Sums:
-        """From a block's `Ledger.totals`."""
-        sums = {"rated": self._replicates(totals, paths), "paths": self._replicates(np.ones((len(paths), 1)), paths)}
+    def sums(self, totals: Array, paths: range, together: int = 1) -> Sums:
+        """From a block's `Ledger.totals`, in which so many paths may have been added `together`."""
+        sums = {
+            "rated": self._replicates(totals, paths[::together]),
+            "paths": self._replicates(np.ones((len(paths), 1)), paths),
+        }
         if self.followers and (followed := paths[: max(self.followed - paths.start, 0)]):
-            benchmarks = self.followers.utilities(self.pool, self.seed, followed)
-            sums["followed"] = self._replicates(np.hstack([totals[: len(followed)], benchmarks]), followed)
+            own = self._replicates(totals[: len(followed[::together])], followed[::together])
+            benchmarks = self._replicates(self.followers.utilities(self.pool, self.seed, followed), followed)
+            sums["followed"] = np.hstack([own, benchmarks])
         return sums
 
     def error_of_mean(self, sums: Sums, paths: int, weights: Array) -> float:

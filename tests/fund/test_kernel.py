@@ -24,10 +24,12 @@ def passes_asked(monkeypatch):
     names = set()
 
     def addresses(some, state):
+        some = list(some)
         names.update(one.__name__ for one in some)
         return passes.addresses(some, state)
 
-    monkeypatch.setattr(programme, "addresses", addresses)
+    for module in programme, ahead:
+        monkeypatch.setattr(module, "addresses", addresses)
     return names
 
 

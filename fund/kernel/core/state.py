@@ -59,8 +59,8 @@ class KernelSums(NamedTuple):
     stable: Array
     flows: Array  # [payer, receiver], with the receivers in sixteens
     heads: Array  # [path, year]: the survivors, where the paths are not in independent packs
-    rated: Array  # [path, figure, row], like the next two
-    cuts: Array
+    rated: Array  # [total, figure, row]: see `Tables.paths_in_a_total`
+    cuts: Array  # [path, figure, row], like the next
     ruined: Array
     income_cells: Array
 
@@ -85,7 +85,7 @@ class KernelSums(NamedTuple):
             stable=counts[1],
             flows=lane_array(tables.nodes * (Graph in wanted), math.ceil(tables.nodes / WIDTH), dtype=float),
             heads=np.zeros((paths * (len(tables.market.risky) > 0), years)),
-            rated=np.empty((paths, 2 * (Rating in wanted), rows)),
+            rated=np.empty((math.ceil(paths / tables.paths_in_a_total), 2 * (Rating in wanted), rows)),
             cuts=np.empty((paths, 3 * (Cuts in wanted), rows)),
             ruined=np.empty((paths, 1 * (Ruin in wanted), rows)),
             income_cells=np.empty(followed_lives * years + 1, np.int64),

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....common import Array
+from ....common.lanes import WIDTH
 from ...estimation.tallies import BAND_DTYPE
 from ...parts.draws import Curves
 
@@ -182,6 +183,11 @@ class Tables(NamedTuple):
     @property
     def has_spouses(self) -> bool:
         return len(self.curves.of_life) > len(self.people)
+
+    @property
+    def paths_in_a_total(self) -> int:
+        """Errors are taken between packs, so a pack's total will do. Recorded markets take turns path by path."""
+        return 1 if len(self.market.risky) else WIDTH
 
     @classmethod
     def of_nobody(cls, real: Any) -> "Tables":

@@ -59,14 +59,27 @@ def close_pack(block: Block) -> None:
 
 
 def close_paths(block: Block) -> None:
-    """The totals that are handed over path by path."""
-    work, sums, now = block.work, block.sums, now_of(block)
-    for totals, by_path in (work.rated, sums.rated), (work.cuts, sums.cuts), (work.ruined, sums.ruined):
-        for figure in range(len(totals)):
-            of_row = convert(0, np.float64)
-            for i in range(len(block.tables.people)):
-                of_row += _taken(totals[figure], i)
-                if _ends_row(block, i):
-                    for k in range(now.lanes):
-                        by_path[first_path(block, now) + k, figure, block.tables.people[i].row] = lane(of_row, k)
-                    of_row = convert(0, of_row)
+    """The totals that are handed over as they are, with no moments."""
+    work, sums = block.work, block.sums
+    _hand_over(block, work.rated, sums.rated, len(block.tables.market.risky) > 0)
+    _hand_over(block, work.cuts, sums.cuts, True)
+    _hand_over(block, work.ruined, sums.ruined, True)
+
+
+@inlined
+def _hand_over(block: Block, totals: Array, out: Array, by_path: bool) -> None:
+    now = now_of(block)
+    first = first_path(block, now)
+    for figure in range(len(totals)):
+        of_row = convert(0, np.float64)
+        for i in range(len(block.tables.people)):
+            of_row += _taken(totals[figure], i)
+            if not _ends_row(block, i):
+                continue
+            row = block.tables.people[i].row
+            if by_path:
+                for k in range(now.lanes):
+                    out[first + k, figure, row] = lane(of_row, k)
+            else:
+                out[first // WIDTH, figure, row] = total(of_row)
+            of_row = convert(0, of_row)

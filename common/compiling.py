@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from llvmlite.binding import parse_assembly
 from numba import njit, types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.ccallback import CFunc
@@ -26,21 +25,21 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `njit(cache=True)`. Where no cache can be read or written, the function is compiled on each run."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        return _kept_on_disk(njit(**options)(function), function, _SourceCache)
+        return _kept_on_disk(njit(**options)(function), function)
 
     return decorate
 
 
 def compiled_callback(function: Callable[..., Any], argument: Any, options: dict[str, Any]) -> Any:
     """Like `cfunc(cache=True)`, for a function of one `argument` that returns nothing."""
-    callback = _kept_on_disk(CFunc(function, ((argument,), types.none), {}, options), function, _CallbackCache)
+    callback = _kept_on_disk(CFunc(function, ((argument,), types.none), {}, options), function)
     callback.compile()
     return callback
 
 
-def _kept_on_disk(compiler: Any, function: Callable[..., Any], kind: type) -> Any:
+def _kept_on_disk(compiler: Any, function: Callable[..., Any]) -> Any:
     with suppress(RuntimeError, OSError):  # Numba found no folder that it can write to
-        compiler._cache = kind(function)
+        compiler._cache = _SourceCache(function)
     return compiler
 
 
@@ -75,13 +74,6 @@ class _SourceCache(FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # the disk is full, or the folder has gone
             super().save_overload(sig, data)
-
-
-class _CallbackCache(_SourceCache):
-    def save_overload(self, sig: Any, data: Any) -> None:
-        # Nothing links to a callback, so the bitcode that Numba would keep for that, and parse on loading, can go.
-        data.library._shared_module = parse_assembly("")
-        super().save_overload(sig, data)
 
 
 class _Files:

@@ -77,7 +77,7 @@ def run(
 ) -> None:
     """Run a study, and say what it found."""
     overrides = _overrides(settings, paths=paths, seed=seed, tolerance=tolerance)
-    _run(source, overrides, None, out, as_json, workers=workers, cluster=cluster, trace=trace)
+    _run(source, overrides, out, as_json, workers=workers, cluster=cluster, trace=trace)
 
 
 @app.command()
@@ -94,9 +94,40 @@ def sweep(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Compare designs: run a study for each combination of values."""
+    """Compare designs: the scenario's named cases, and each combination of some values."""
     overrides = _overrides(settings, paths=paths, seed=seed, tolerance=tolerance)
-    _run(source, overrides, vary or [], out, as_json, workers=workers, cluster=cluster, trace=trace)
+    _run(source, overrides, out, as_json, vary=vary or [], workers=workers, cluster=cluster, trace=trace)
+
+
+@app.command("optimize", hidden=True)
+@app.command()
+def optimise(
+    source: Source = None,
+    choose: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=FROM:TO", help="A key and its range, or KEY=V1,V2 for a list. May be repeated."),
+    ] = None,
+    require: Annotated[
+        list[str] | None, typer.Option(metavar="LIMIT", help='Such as "cut_chance<=0.05". May be repeated.')
+    ] = None,
+    maximise: Annotated[
+        str | None, typer.Option("--maximise", "--maximize", metavar="FIGURE", help="Default: outperformance_mean.")
+    ] = None,
+    minimise: Annotated[
+        str | None, typer.Option("--minimise", "--minimize", metavar="FIGURE", help="In place of --maximise.")
+    ] = None,
+    settings: Settings = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Search for the best design, and say who gains by it."""
+    aims = {"optimise.maximise": maximise, "optimise.minimise": minimise}
+    overrides = _overrides(settings, paths=paths, seed=seed, **aims)
+    _run(source, overrides, out, as_json, search=(choose or [], require or []), workers=workers, cluster=cluster)
 
 
 @app.command()
@@ -182,22 +213,34 @@ def table(
 
 
 def _run(
-    source: str | None, overrides: list[str], vary: list[str] | None, out: Path | None, as_json: bool, **how: Any
+    source: str | None,
+    overrides: list[str],
+    out: Path | None,
+    as_json: bool,
+    vary: list[str] | None = None,
+    search: tuple[list[str], list[str]] | None = None,
+    **how: Any,
 ) -> None:
+    """`vary` is for the command sweep. `search` is for optimise, and holds what it chooses and what it requires."""
     stop_promptly()
     with _importing():
         from .. import scenarios
-        from ..scenarios.loading.sources import changes_in, parse_variations
+        from ..scenarios.loading.sources import changes_in, parse_variations, with_search
         from .writers.delivery import check_destination, deliver
         from .writers.terminal import progress_bar
 
     scenario = scenarios.load(source, changes_in(overrides) | ({"vary": parse_variations(vary)} if vary else {}))
-    if vary is not None and not scenario.vary:
-        raise scenarios.InputError("a sweep needs something to vary, as in --vary pool.members=10,100.")
-    files = ["cases.csv"] if scenario.vary else scenarios.STUDIES[scenario.study].files_of(scenario)
-    check_destination(out, [*files, *(["trace.csv"] if how["trace"] is not None else [])])
-    with progress_bar(f"Running the {scenario.study} study") as progress:
-        result = scenarios.run(scenario, progress=progress, **how)
+    if search is not None:
+        scenario = with_search(scenario, *search)
+    title, files = f"Running the {scenario.study} study", scenarios.STUDIES[scenario.study].files_of(scenario)
+    by_member = ["members.csv", "bands.csv"] if scenario.study == "pool" else []
+    if vary is not None or scenario.sweeps:
+        files = ["cases.csv", *by_member]
+    elif scenario.searches:
+        title, files = "Searching", ["best.toml", "trials.csv", "choices.csv", "cases.csv", *by_member]
+    check_destination(out, [*files, *(["trace.csv"] if how.get("trace") is not None else [])])
+    with progress_bar(title) as progress:
+        result = (scenarios.run if vary is None else scenarios.sweep)(scenario, progress=progress, **how)
     deliver(result, out, as_json)
 
 

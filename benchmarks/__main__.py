@@ -12,6 +12,7 @@ NAMES = [
     "trend",
     "schemes",
     "rating",
+    "search",
     "kinds",
     "sharing",
     "outputs",

@@ -7,7 +7,7 @@ from .errors import InputError
 
 if TYPE_CHECKING:
     from .execution.models import build_exchange, build_fund
-    from .execution.running import run
+    from .execution.running import run, sweep
     from .inputs.people import member_hazards
     from .keys.schema import Scenario
     from .keys.section import Section
@@ -32,6 +32,7 @@ __all__ = [
     "member_hazards",
     "read_table",
     "run",
+    "sweep",
 ]
 __getattr__ = lazy_exports(
     __name__,
@@ -45,6 +46,6 @@ __getattr__ = lazy_exports(
         "load": ".loading.sources",
         "member_hazards": ".inputs.people",
         "read_table": ".results.life_table",
-        "run": ".execution.running",
+        **dict.fromkeys(["run", "sweep"], ".execution.running"),
     },
 )

@@ -1,6 +1,7 @@
 """The look that every chart shares."""
 
 import io
+import textwrap
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -63,7 +64,9 @@ def line(series: int) -> dict[str, Any]:
 
 
 def points(series: int) -> dict[str, Any]:
-    return {"color": COLOURS[series % len(COLOURS)], "marker": MARKERS[series % len(MARKERS)]}
+    """A colour that comes round again has another marker."""
+    rounds, place = divmod(series, len(COLOURS))
+    return {"color": COLOURS[place], "marker": MARKERS[(place + 3 * rounds) % len(MARKERS)]}
 
 
 def short(name: object, most: int = 24) -> str:
@@ -79,6 +82,20 @@ def legend(figure: Figure, columns: int = 3) -> None:
     found = figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
     for text in found.get_texts():
         text.set_parse_math(False)
+
+
+def long_label(name: object, width: int = 60) -> str:
+    """The same as `label`, but folded and not cut, for names that may differ only at their ends."""
+    return " " + "\n ".join(textwrap.wrap(short(name, 4 * width), width))
+
+
+def long_legend(figure: Figure) -> None:
+    """The figure grows to hold it."""
+    labels = figure.axes[0].get_legend_handles_labels()[1]
+    columns = 2 if max(map(len, labels)) <= 26 else 1
+    lines = sum(text.count("\n") + 1.3 for text in labels)
+    figure.set_figheight(figure.get_figheight() + 0.14 * lines / columns)
+    legend(figure, columns)
 
 
 def label(name: object) -> str:

@@ -2,7 +2,7 @@
 
 from ..style.drawing import Chart, canvas
 from ..style.words import Cells, Story, cells, money, percent
-from . import exchange, longevity, pool, reproduce, strategy, sweep, table, target
+from . import exchange, longevity, pool, reproduce, search, strategy, sweep, table, target
 from .view import VIEWS, Comparison, View, view_of
 
 VIEWS["pool"] = pool.VIEW
@@ -11,6 +11,7 @@ VIEWS["target"] = target.VIEW
 VIEWS["longevity"] = longevity.VIEW
 VIEWS["exchange"] = exchange.VIEW
 VIEWS["sweep"] = sweep.VIEW
+VIEWS["optimise"] = search.VIEW
 VIEWS["table"] = table.VIEW
 VIEWS["reproduce"] = reproduce.VIEW
 

@@ -1,40 +1,88 @@
 """A sweep in words and charts."""
 
+import textwrap
 from collections.abc import Iterator
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...scenarios import Result
-from ..style.drawing import COLOURS, Chart, amounts, canvas, label, legend, line, percentages, points, short
-from ..style.words import Cells, Format, Story, cells, counted, money, percent
+from ..style.designs import design, heading_of, value_of
+from ..style.drawing import (
+    COLOURS,
+    GREY,
+    Chart,
+    amounts,
+    canvas,
+    line,
+    long_label,
+    long_legend,
+    percentages,
+    points,
+    short,
+)
+from ..style.words import Cells, Format, Story, cells, counted, money, percent, text
+from .pool import bands
 from .view import Comparison, View, printing, view_for
 
-_MOST_ROWS, _MOST_COLUMNS = 14, 9
+_MOST_ROWS, _MOST_COLUMNS, _MOST_LISTED = 14, 9, 24
 # A pool's lowest ratio can run to minus millions, which would fill a column and flatten a chart.
 _LOWEST_SHARE = -2
 
 
 def _comparisons(result: Result) -> list[Comparison]:
-    figures = result.tables["cases"].drop(columns=result.summary["varied"])
+    figures = result.tables["cases"].drop(columns=["case", *result.summary["varied"]], errors="ignore")
     return view_for(result, result.summary["study"]).comparisons(figures)
 
 
-def value_text(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    return Path(value).name if isinstance(value, str) and Path(value).is_absolute() else str(value)
+def _names(result: Result, keys: list[str] | None = None) -> pd.Series:
+    """Each case in words: any name of the user's, and the values of the varied `keys`."""
+    cases, varied = result.tables["cases"], result.summary["varied"]
+    named = list(result.scenario.get("cases", [""]))
+    own = np.repeat(named, len(cases) // len(named))
+    values = [design({key: cases.at[row, key] for key in (varied if keys is None else keys)}) for row in cases.index]
+    return pd.Series([", with ".join(filter(None, parts)) for parts in zip(own, values, strict=True)], cases.index)
 
 
-def _short_names(cases: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """For a legend. A number means little without the last part of its key."""
+def _is_lettered(result: Result) -> bool:
+    """Whether a case takes too many words to be named by them each time."""
+    cases = result.tables["cases"]
+    return "case" in cases and len(result.summary["varied"]) + ("cases" in result.scenario) > 1
 
-    def name(key: str, value: Any) -> str:
-        return value_text(value) if isinstance(value, str) else f"{key.rpartition('.')[2]} {value_text(value)}"
 
-    return pd.Series([", ".join(name(key, cases.at[row, key]) for key in keys) for row in cases.index], cases.index)
+def _labels(result: Result) -> pd.Series:
+    """For a chart or a table. The letter leads to the table of the story."""
+    names = _names(result)
+    return result.tables["cases"]["case"].str.split().str[-1] + ": " + names if _is_lettered(result) else names
+
+
+def _mentions(result: Result) -> pd.Series:
+    """For a sentence, which has the table below it."""
+    cases = result.tables["cases"]
+    if not _is_lettered(result) or len(cases) > _MOST_ROWS:
+        return _names(result)
+    return cases["case"] if "cases" in result.scenario else "design " + cases["case"]
+
+
+def _by_case_name(result: Result, names: pd.Series) -> dict[str, str]:
+    return dict(zip(result.tables["cases"]["case"], names, strict=True))
+
+
+def _by_age(result: Result) -> bool:
+    """Money ranks designs only where they have the same to spend."""
+    return "bands" in result.tables and "figures" not in result.scenario and not _unequal_wealth(result)
+
+
+def _unequal_wealth(result: Result) -> str:
+    wealth = result.tables["cases"].get("wealth")
+    if result.summary["study"] != "pool" or wealth is None or np.isclose(wealth.min(), wealth.max(), rtol=1e-9, atol=0):
+        return ""
+    return (
+        f"These designs are not like for like, since their total wealth runs from {money(wealth.min())} to "
+        f"{money(wealth.max())}: set pool.assets to give each the same."
+    )
 
 
 def _share(value: float) -> str:
@@ -51,17 +99,39 @@ def story(result: Result) -> Story:
         for column, heading in zip(comparison.columns, headings, strict=True):
             if heading:
                 figures[column] = heading, _share if comparison.share else money
-    columns = {key: (key, value_text) for key in keys} | dict(list(figures.items())[-_MOST_COLUMNS:])
-    table = cells(cases.head(_MOST_ROWS), columns)
+    columns: dict[str, tuple[str, Format]] = {"case": ("Design", text)} if "case" in cases else {}
+    columns |= {key: (heading_of(key), partial(value_of, key)) for key in keys}
+    table = cells(cases.head(_MOST_ROWS), columns | dict(list(figures.items())[-_MOST_COLUMNS:]))
     if len(cases) > _MOST_ROWS:
         table = Cells(table.header, [*table.rows, [f"({len(cases) - _MOST_ROWS:,} more)"]])
 
-    names = pd.Series([", ".join(f"{key} = {value_text(cases.at[row, key])}" for key in keys) for row in cases.index])
-    verdict = view_for(result, result.summary["study"]).verdict
-    answer = verdict(cases, names) if verdict else _range(cases, names, compared)
-    glossary = [f"{comparison.title}. {comparison.caption}" for comparison in compared if comparison.caption]
-    title = f"A sweep of the {result.summary['study']} study: {counted(len(cases), 'case')}, on the same random draws"
-    return Story(title, [answer], table, glossary)
+    study = result.summary["study"]
+    verdict = view_for(result, study).verdict
+    names, mentions = _names(result), _mentions(result)
+    by_age = (
+        bands.verdict(result.tables["bands"], *(_by_case_name(result, one) for one in (mentions, names)))
+        if _by_age(result)
+        else []
+    )
+    # The bands say which is best on average, and with the errors of differences.
+    rest = cases.drop(columns="outperformance_mean") if by_age else cases
+    answer = verdict(rest, mentions) if verdict else _range(cases, names, compared)
+    named = result.scenario.get("cases", {})
+    glossary = [
+        *(
+            f"{name} has {design(values)}." if values else f"{name} is the scenario as given."
+            for name, values in named.items()
+        ),
+        *(
+            f"{comparison.title}. {comparison.caption}"
+            for comparison in compared
+            if comparison.caption and comparison.is_listed
+        ),
+    ]
+    title = f"A sweep of the {study} study: {counted(len(cases), 'case')}, on the same random draws"
+    if study == "pool":
+        title = f"A comparison of {counted(len(cases), 'design')}, on the same random draws"
+    return Story(title, list(filter(None, [_unequal_wealth(result), *by_age, answer])), table, glossary)
 
 
 def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) -> str:
@@ -73,43 +143,76 @@ def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) ->
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    cases, keys = result.tables["cases"], result.summary["varied"]
-    yield from view_for(result, result.summary["study"]).overview(cases, _short_names(cases, keys))
+    cases, names = result.tables["cases"], _labels(result)
+    if _by_age(result):
+        yield from bands.charts(result.tables["bands"], _by_case_name(result, names))
+    yield from view_for(result, result.summary["study"]).overview(cases, names)
+    first = next(iter(result.summary["varied"]), None)
+    series = _names(result, result.summary["varied"][1:])
+    numeric = first and all(type(value) in (int, float) and value < np.inf for value in cases[first].tolist())
     for comparison in _comparisons(result):
-        if cases[comparison.columns].notna().any(axis=None):
-            yield _chart(cases, keys, comparison)
+        if not cases[comparison.columns].notna().any(axis=None):
+            continue
+        if first and (len(cases) > _MOST_LISTED or (numeric and series.nunique() <= len(COLOURS))):
+            yield _along_a_key(cases, first, bool(numeric), series, comparison)
+        else:
+            yield _by_case(cases.head(_MOST_LISTED), names, comparison)
 
 
-def _chart(cases: pd.DataFrame, keys: list[str], comparison: Comparison) -> Chart:
-    first, *others = keys
-    figure, axes = canvas(first, comparison.axis)
-    numeric = all(
-        isinstance(value, int | float) and not isinstance(value, bool) and value < np.inf for value in cases[first]
-    )
-    place, names = pd.factorize(cases[first].map(value_text))
-    x = cases[first].astype(float) if numeric else pd.Series(place, cases.index)
-    titles = _short_names(cases, others) if others else pd.Series("", cases.index)
+def _by_case(cases: pd.DataFrame, names: pd.Series, comparison: Comparison) -> Chart:
+    """Each case has a row with its name, so there is no legend to decode."""
+    labels = [long_label(name, 30) for name in names[cases.index]]
+    lines = max(label.count("\n") for label in labels) + 1
+    figure, axes = canvas(textwrap.fill(comparison.axis, 30), "", height=0.9 + len(cases) * (0.14 + 0.14 * lines))
+    rows = range(len(cases))
+    if comparison.ends:
+        axes.hlines(rows, *(cases[end] for end in comparison.ends), color=COLOURS[0], linewidth=4, alpha=0.4)
+    axes.plot(cases[comparison.middle], rows, linestyle="none", **points(0))
+    for row in np.flatnonzero(cases[comparison.middle].isna()).tolist():
+        axes.text(0.02, row, "none", transform=axes.get_yaxis_transform(), va="center", fontsize=9, color=GREY)
+    axes.set_yticks(rows, labels, parse_math=False, fontsize=9)
+    axes.set_ylim(len(cases) - 0.5, -0.5)
+    axes.margins(x=0.1)
+    _scale(axes.xaxis, cases, comparison)
+    axes.locator_params("x", nbins=3)
+    left_out = f" Only the first {len(cases)} cases are drawn." * (len(names) > len(cases))
+    return Chart(comparison.middle, comparison.title, (comparison.caption + left_out).strip(), figure)
+
+
+def _along_a_key(cases: pd.DataFrame, key: str, numeric: bool, titles: pd.Series, comparison: Comparison) -> Chart:
+    figure, axes = canvas(heading_of(key), comparison.axis)
+    place, names = pd.factorize(cases[key].map(partial(value_of, key)))
+    x = cases[key].astype(float) if numeric else pd.Series(place, cases.index)
     groups = list(cases.loc[x.sort_values().index].groupby(titles, sort=False))
     for series, (title, some) in enumerate(groups):
         at = x[some.index] + (0 if numeric else 0.5 * (series + 0.5) / len(groups) - 0.25)
         style: dict[str, Any] = points(series) | {"linestyle": line(series)["linestyle"] if numeric else "none"}
         if comparison.ends:
             axes.vlines(at, *(some[end] for end in comparison.ends), color=style["color"], linewidth=4, alpha=0.4)
-        axes.plot(at, some[comparison.middle], label=label(title), markersize=5, **style)
+        axes.plot(at, some[comparison.middle], label=long_label(title), markersize=5, **style)
     if numeric:
         amounts(axes.xaxis, x)
+        axes.xaxis.set_major_formatter(lambda value, _: value_of(key, round(float(value), 12)))
     else:
         slant = {"rotation": 25, "ha": "right"} if sum(map(len, names)) > 30 else {}
         axes.set_xticks(range(len(names)), map(short, names), parse_math=False, **slant)
         axes.set_xlim(-0.5, len(names) - 0.5)
-    if comparison.share and axes.get_ylim()[0] < _LOWEST_SHARE:
-        axes.set_ylim(_LOWEST_SHARE, 0.1 + max(cases[comparison.columns].max(axis=None), 0))
-    (percentages if comparison.share else amounts)(axes.yaxis)
-    caption = comparison.caption
-    if others and len(groups) <= 2 * len(COLOURS):
-        legend(figure, columns=3 if max(map(len, titles)) <= 12 else 2)
-        caption += f" Each series is one value of {' and '.join(others)}."
-    return Chart(comparison.middle, comparison.title, caption.strip(), figure)
+    _scale(axes.yaxis, cases, comparison)
+    if titles.any() and len(groups) <= 2 * len(COLOURS):
+        long_legend(figure)
+    return Chart(comparison.middle, comparison.title, comparison.caption, figure)
 
 
-VIEW = View(story, charts, printing("cases"))
+def _scale(axis: Any, cases: pd.DataFrame, comparison: Comparison) -> None:
+    if comparison.share and axis.get_view_interval()[0] < _LOWEST_SHARE:
+        highest = max(cases[comparison.columns].max(axis=None), 0)
+        axis.axes.set(**{f"{axis.axis_name}lim": (_LOWEST_SHARE, 0.1 + highest)})
+    (percentages if comparison.share else amounts)(axis)
+
+
+def _tables(result: Result) -> dict[str, Cells]:
+    by_age = bands.table(result.tables["bands"], _by_case_name(result, _labels(result))) if _by_age(result) else {}
+    return by_age | printing("cases")(result)
+
+
+VIEW = View(story, charts, _tables)

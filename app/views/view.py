@@ -31,6 +31,10 @@ class Comparison(NamedTuple):
     def columns(self) -> list[str]:
         return [*self.ends[:1], self.middle, *self.ends[1:]]
 
+    @property
+    def is_listed(self) -> bool:
+        return not self.headings or any(self.headings)
+
 
 def _plain_story(result: Result) -> Story:
     rows = [[name.replace("_", " "), plain(value)] for name, value in result.summary.items()]

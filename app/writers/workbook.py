@@ -53,12 +53,18 @@ def _written(result: Result, options: dict[str, Any]) -> bytes:
         notes = [*result.notes, *(f"The table {name} is too long for a sheet: see {name}.csv." for name in too_long)]
         answer = [("Result", story.title), *(("Answer", paragraph) for paragraph in story.answer)]
         remarks = [*(("Warning", line) for line in result.warnings), *(("Note", line) for line in notes)]
-        sheets.add_pairs("summary", "Figure", [*answer, *result.summary.items(), *remarks])
+        sheets.add_pairs("summary", "Figure", [*answer, *_figures(result.summary), *remarks])
         for name, table in result.tables.items():
             if name not in too_long:
                 sheets.add_table(name, table)
         sheets.add_pairs("inputs", "Key", [*inputs_of(result.scenario), ("lifepool", result.version)], as_typed=True)
     return file.getvalue()
+
+
+def _figures(summary: dict[str, Any]) -> Iterable[tuple[str, Any]]:
+    """A search's summary holds its winner's keys and figures as tables of their own."""
+    for name, value in summary.items():
+        yield from inputs_of(value, f"{name}.") if isinstance(value, dict) else [(name, value)]
 
 
 def _number_format(name: str, values: Any) -> str:

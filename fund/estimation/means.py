@@ -98,8 +98,11 @@ class Sampling:
 
     def jackknife(self, replicates: Array, paths: int) -> Mean:
         """Of a figure that was worked out from each replicate."""
-        squares = ((replicates[1:] - replicates[0]) ** 2).sum(axis=0)
-        return Mean(replicates[0], np.sqrt(squares * self._jackknife_factor(len(replicates) - 1, paths)))
+        return Mean(replicates[0], np.sqrt((self.deviations(replicates, paths) ** 2).sum(axis=0)))
+
+    def deviations(self, replicates: Array, paths: int) -> Array:
+        """By bucket. Their root sum of squares is the error, of this figure or of its difference from another run's."""
+        return (replicates[1:] - replicates[0]) * math.sqrt(self._jackknife_factor(len(replicates) - 1, paths))
 
     def _jackknife_factor(self, buckets: int, paths: int) -> float:
         filled = min(buckets, math.ceil(paths / WIDTH))

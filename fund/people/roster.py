@@ -59,6 +59,11 @@ class Roster:
         return Couples.of(member, spouse, self.spouses.share[rows])
 
     @property
+    def assets(self) -> float:
+        """The wealth of all who are in at the start."""
+        return float(np.sum(self.count * self.wealth, where=self.joins == 0))
+
+    @property
     def spouse_shares(self) -> Array:
         """By row, and 0 for those with no spouse."""
         return np.zeros(len(self)) if self.spouses is None else self.spouses.share

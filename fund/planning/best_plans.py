@@ -1,7 +1,12 @@
 """The benchmarks of level members with other income: the best that they could do, alone and in a perfect pool."""
 
+import hashlib
 import math
-from functools import cached_property
+import pickle
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -23,6 +28,20 @@ _BELOW, _ABOVE = 5, 3.5
 # It goes lower still, within reason, to reach the accounts that are small beside a step's other income.
 _SMALL_ACCOUNT, _FURTHEST_BELOW = math.log(0.02), 16
 _STEPS_AT_ONCE = 2000
+
+# A profile's values and policies, by a digest of its whole problem.
+Solves = dict[bytes, tuple[Array, Array]]
+_remembered: ContextVar[Solves | None] = ContextVar("solves", default=None)
+
+
+@contextmanager
+def remembering_solves() -> Iterator[None]:
+    """Meanwhile, a pool takes over what the last one solved. Few keys of a design change a member's benchmarks."""
+    token = _remembered.set({})
+    try:
+        yield
+    finally:
+        _remembered.reset(token)
 
 
 class BestPlans:
@@ -46,9 +65,13 @@ class BestPlans:
         self.policies = np.empty((self.starts[-1], 2), np.float32)
         self.yields: dict[int, Array] = {}  # by profile, at the first step: [alone or in a perfect pool, point]
 
-        self._solve(self.solved[:1])  # compile in this thread, where Ctrl-C can reach it
+        earlier, solves = _remembered.get() or {}, {}
+        solve_some = partial(self._solve, earlier, solves)
+        solve_some(self.solved[:1])  # compile in this thread, where Ctrl-C can reach it
         batches = np.array_split(self.solved[1:], math.ceil(self.steps[self.solved].sum() / _STEPS_AT_ONCE))
-        list(reported(on_threads(self._solve, batches, setting.threads), len(batches), SOLVING))
+        list(reported(on_threads(solve_some, batches, setting.threads), len(batches), SOLVING))
+        if _remembered.get() is not None:
+            _remembered.set(solves)
 
     def incomes(self, rows: Array) -> Array:
         """The equivalent incomes of some rows, as [alone or in a perfect pool, row]."""
@@ -92,14 +115,20 @@ class BestPlans:
         points = np.ceil(highest / SPACING - first).astype(int) + 1
         return first * SPACING, points * (self.other_income > 0)
 
-    def _solve(self, some: Array) -> None:
+    def _solve(self, earlier: Solves, solves: Solves, some: Array) -> None:
         for profile in some.tolist():
             person = self.profiles.preferences[profile]
             assert isinstance(person, Level)
             states, points = self.states[profile], self.points[profile]
             values = np.zeros((states, 2, points))
             policies = self.policies[self.starts[profile] : self.starts[profile + 1]].reshape(states, -1, points, 2)
-            solve(self._problem(profile, person.alpha), self._moves(profile, person.beta), values, policies)
+            problem, moves = self._problem(profile, person.alpha), self._moves(profile, person.beta)
+            key = hashlib.sha256(pickle.dumps((problem, moves, policies.shape))).digest()
+            if key in earlier:
+                values, policies[:] = earlier[key]
+            else:
+                solve(problem, moves, values, policies)
+            solves[key] = values, policies
             self.yields[profile] = values[[BOTH if states > 2 else MEMBER, PERFECT], YIELD]
 
     def _problem(self, profile: int, alpha: float) -> Problem:

@@ -62,12 +62,17 @@ class Rating:
             sums["followed"] = np.hstack([own, benchmarks])
         return sums
 
-    def error_of_mean(self, sums: Sums, paths: int, weights: Array) -> float:
-        """Of equivalent incomes, with weights by the pool's rows."""
+    def deviations(self, sums: Sums, paths: int) -> Array:
+        """Of equivalent incomes, as [bucket, the pool's row]. They are 0 for the rows that it does not rate."""
+        found = np.zeros((self.buckets, len(self.pool.roster)))
         with np.errstate(all="ignore"):
             incomes = self.judges.income(self._score(sums["rated"]))
-        weights = weights[self.judges.rows]
-        return float(self.sampling.jackknife(incomes[:, weights > 0] @ weights[weights > 0], paths).error)
+            found[:, self.judges.rows] = self.sampling.deviations(incomes, paths)
+        return found
+
+    def error_of_mean(self, sums: Sums, paths: int, weights: Array) -> float:
+        """Of equivalent incomes, with weights by the pool's rows."""
+        return float(np.linalg.norm(self.deviations(sums, paths)[:, weights > 0] @ weights[weights > 0]))
 
     def report(self, found: Estimates, sums: Sums, paths: int) -> None:
         """Fill in its rows."""

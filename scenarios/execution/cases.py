@@ -51,6 +51,8 @@ def prepare(scenario: Scenario, options: Options, parts: OwnParts | None = None)
     if options.trace is not None:
         require_path("trace", options.trace)
     _refuse_extras(job, study, options)
+    if scenario.cases:
+        job.notes.append("This run leaves out [cases]. lifepool sweep compares them.")
     with explained():
         return Case(job, study, study.prepare(job))
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...common.progress import Progress
 from ...fund import Measure, SharingRule
+from ..errors import InputError
 from ..inputs.job import Options, OwnParts
 from ..loading.sources import Source, as_scenario, load
 from ..results.result import Result
 from .cases import prepare
+from .searching import Search
 from .sweeping import Sweep
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ def run(
     measures: Iterable[Measure | type[Measure]] = (),
     figures: Iterable[str] | None = None,
 ) -> Result:
-    """The result of a scenario, or of anything that `load` takes. One with the key `vary` is a sweep.
+    """The result of a scenario, or of anything that `load` takes. `vary` makes it a sweep, and `optimise` a search.
 
     `workers` defaults to every usable core. `cluster` is a Dask scheduler's address, or "local".
     `trace` adds a table that follows that path through `Fund`.
@@ -44,12 +46,13 @@ def run(
     scenario = as_scenario(scenario) if names is None else load(scenario, {"figures": list(names)})
     options = Options(workers, trace, progress)
     parts = OwnParts.checked(rule, member_class, measures)
-    if scenario.vary:
+    if scenario.sweeps:
         work = Sweep(scenario, options, parts)
     else:
-        work = prepare(scenario, options, parts)
+        work = Search(scenario, options, parts) if scenario.searches else prepare(scenario, options, parts)
+        remarks = work.trials if isinstance(work, Search) else work.job
         if cluster is not None and "cluster" not in work.study.takes(scenario):
-            work.job.warn(
+            remarks.warnings.append(
                 "The cluster has no effect, because only the paths of member lists and a sweep's cases are spread "
                 "over one."
             )
@@ -60,3 +63,19 @@ def run(
 
     with connected(cluster, workers) as spread:
         return work.finish(replace(options, cluster=spread))
+
+
+def sweep(scenario: Source = None, **options: Any) -> Result:
+    """The comparison of a `scenario`'s named cases, and of the combinations that it varies. `options` are `run`'s.
+
+    >>> cases = {"Free": {}, "With a fee": {"pool.fee": 0.01}}
+    >>> sweep({"pool": {"members": 10}, "paths": 160, "cases": cases}).tables["cases"].case.tolist()
+    ['Free', 'With a fee']
+    """
+    scenario = as_scenario(scenario)
+    if not scenario.vary and not scenario.cases:
+        raise InputError("a sweep needs something to vary, as in --vary pool.members=10,100, or some [cases].")
+    keys = scenario.model_dump(exclude_unset=True, exclude={"optimise"}, warnings=False)
+    result = run(load(keys, {"stored.swept": True}), **options)
+    result.notes += ["A sweep ignores [optimise]. lifepool optimise runs it."] * scenario.searches
+    return result

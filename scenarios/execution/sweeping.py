@@ -1,4 +1,4 @@
-"""Run a study for every combination of some keys' values, on the same random draws."""
+"""Run a study for each named case, and each combination of some keys' values, on the same random draws."""
 
 import itertools
 import math
@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -17,9 +18,18 @@ from ..keys.schema import Scenario
 from ..keys.storing import SweepCopies
 from ..loading.sources import load_case, merged
 from ..results.result import Result
+from ..studies.pool import PoolFindings
 from .cases import Case, prepare
+from .comparing import MOST_ROWS, ByMember, member_tables
 
 _STEPS = 1000  # of progress within a case
+_QUESTIONS = {"vary", "cases", "optimise"}
+
+
+class _Design(NamedTuple):
+    name: str
+    values: dict[str, Any]  # of all the keys that it sets
+    title: str  # by which a message names it
 
 
 class _Row(NamedTuple):
@@ -29,6 +39,8 @@ class _Row(NamedTuple):
     inputs: dict[str, Any] | None
     warnings: list[str]
     notes: list[str]
+    summary: dict[str, Any] | None = None
+    by_member: ByMember | None = None
     trace: pd.DataFrame | None = None
 
 
@@ -37,53 +49,110 @@ class Sweep:
 
     def __init__(self, scenario: Scenario, options: Options, parts: OwnParts) -> None:
         self.scenario = scenario
-        self.values = _combinations(scenario.vary)
-        self.base = scenario.model_dump(exclude_unset=True, exclude={"vary"}, warnings=False)
+        self.designs = _designs(scenario)
+        self.base = base_keys(scenario)
         self.copies = SweepCopies()
-        self.waiting = deque(self._case(values, options, parts) for values in self.values)
+        self.waiting = deque(self._case(design, options, parts) for design in self.designs)
+        self.rows: dict[str, _Row] = {}
 
     def finish(self, options: Options) -> Result:
-        scenario = self.scenario
-        # Each is let go once it has run, with all that it solved.
-        cases = (self.waiting.popleft() for _ in self.values)
-        rows = list(_rows(cases, len(self.values), options))
+        scenario, first = self.scenario, self.designs[0]
+        self._run(options)
+        rows = list(self.rows.values())
         inputs = [row.inputs for row in rows if row.inputs is not None]
         if not inputs:
-            raise InputError(f"no case has a result. In the case {_named(self.values[0])}: {rows[0].warnings[0]}")
-        keys = merged(_shared(inputs), self.base) | {"vary": scenario.vary, "stored": self.copies.stored()}
-        if not keys["stored"]:
-            del keys["stored"]
+            raise InputError(f"no case has a result. In the case {first.title}: {rows[0].warnings[0]}")
+        stored = self.copies.stored() | ({"swept": True} if scenario.cases else {})
+        asked = {"vary": scenario.vary, "cases": scenario.cases, "stored": stored}
+        keys = merged(_shared(inputs), {key: value for key, value in self.base.items() if key != "stored"})
+        keys |= {key: value for key, value in asked.items() if value}
         summary = {"study": scenario.study, "cases": len(rows), "varied": list(scenario.vary)}
         notes = list(dict.fromkeys(note for row in rows for note in row.notes))
-        return Result("sweep", keys, summary, self._tables(rows), self._warnings(rows), notes)
+        return Result("sweep", keys, summary, self._tables(), self._warnings(), notes)
 
-    def _case(self, values: dict[str, Any], options: Options, parts: OwnParts) -> Case | _Row:
+    def _case(self, design: _Design, options: Options, parts: OwnParts) -> Case | _Row:
         try:
-            case = prepare(load_case(self.base, values), options, parts)
+            case = prepare(load_case(self.base, design.values), options, parts)
         except Incompatible as error:
             return _Row({}, None, [f"There is no result: {error}"], [])
         except InputError as error:
-            raise InputError(f"in the case {_named(values)}: {error}") from None
-        self.copies.add(values, case.job.inputs().get("stored", {}))
+            raise InputError(f"in the case {design.title}: {error}") from None
+        self.copies.add(design.values, case.job.inputs().get("stored", {}))
         return case
 
-    def _tables(self, rows: list[_Row]) -> dict[str, pd.DataFrame]:
-        varied = pd.DataFrame(self.values, dtype=object)
+    def _run(self, options: Options) -> None:
+        # Each is let go once it has run, with all that it solved.
+        cases = (self.waiting.popleft() for _ in self.designs)
+        member_rows = 0
+        for design, row in zip(self.designs, _rows(cases, len(self.designs), options), strict=True):
+            member_rows += row.by_member.rows if row.by_member else 0
+            by_band = row.by_member._replace(members=None) if row.by_member and member_rows > MOST_ROWS else None
+            self.rows[design.name] = row._replace(by_member=by_band or row.by_member)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        rows, vary = self.rows.values(), self.scenario.vary
+        varied = [{"case": one.name} | {key: one.values[key] for key in vary} for one in self.designs]
+        keys = pd.DataFrame(varied, dtype=object).astype({"case": str})
         figures = pd.DataFrame([row.figures for row in rows]).fillna(math.nan).infer_objects()
-        tables = {"cases": pd.concat([varied, figures.drop(columns=varied.columns, errors="ignore")], axis=1)}
+        tables = {"cases": pd.concat([keys, figures.drop(columns=keys.columns, errors="ignore")], axis=1)}
+        if by_member := {name: row.by_member for name, row in self.rows.items() if row.by_member}:
+            tables |= member_tables(by_member)
         if traces := [row.trace.assign(case=number) for number, row in enumerate(rows, 1) if row.trace is not None]:
             tables["trace"] = pd.concat(traces, ignore_index=True)
         return tables
 
-    def _warnings(self, rows: list[_Row]) -> list[str]:
+    def _warnings(self) -> list[str]:
+        ran = [design.title for design in self.designs if self.rows[design.name].inputs is not None]
         warned: dict[str, list[str]] = {}
-        for values, row in zip(self.values, rows, strict=True):
-            for warning in row.warnings:
-                warned.setdefault(warning, []).append(f"({_named(values)})")
-        return [
-            text if len(where) == len(rows) else f"In the case {listing(where, 3)}: {text}"
+        for design in self.designs:
+            for warning in self.rows[design.name].warnings:
+                warned.setdefault(warning, []).append(design.title)
+        overruled = [key for key in self.scenario.vary if any(key in case for case in self.scenario.cases.values())]
+        return [f"{key} is varied, so the value that a named case gives it has no effect." for key in overruled] + [
+            text if where == ran else f"In the case {listing((f'({title})' for title in where), 3)}: {text}"
             for text, where in warned.items()
         ]
+
+
+def base_keys(scenario: Scenario) -> dict[str, Any]:
+    """Those that every case or trial starts from."""
+    return scenario.model_dump(exclude_unset=True, exclude=_QUESTIONS, warnings=False)
+
+
+def require_changeable(keys: Iterable[str], fixed: Iterable[str] = ()) -> None:
+    for key in keys:
+        if (section := key.partition(".")[0]) in {"study", "format", *_QUESTIONS, *fixed}:
+            raise InputError(f"{section} can't be varied: every case of a sweep or a search runs the same study.")
+
+
+def combinations(lists: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())]
+
+
+def named(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value if isinstance(value, str) else shown(value)}" for key, value in values.items())
+
+
+def _designs(scenario: Scenario) -> list[_Design]:
+    vary, cases = scenario.vary, scenario.cases
+    require_changeable(itertools.chain(vary, *cases.values()))
+    if (number := math.prod(map(len, vary.values())) * max(len(cases), 1)) > limits.CASES:
+        raise InputError(f"this sweep has {number:,} cases, and the limit is {limits.CASES:,}.")
+    if not all(name.strip() for name in cases):
+        raise InputError('a case has no name. Give it one, as in [cases."Own accounts"].')
+    if not vary:
+        return [_Design(name, keys, name) for name, keys in cases.items()]
+    varied = [_Design(_letters(place), values, named(values)) for place, values in enumerate(combinations(vary))]
+    both = itertools.product(cases.items(), varied)
+    return [
+        _Design(f"{name} {one.name}", keys | one.values, f"{name}, {one.title}") for (name, keys), one in both
+    ] or varied
+
+
+def _letters(place: int) -> str:
+    """A to Z, and then AA, as a spreadsheet names its columns."""
+    before, last = divmod(place, len(ascii_uppercase))
+    return (_letters(before - 1) if before else "") + ascii_uppercase[last]
 
 
 def _run_case(options: Options, case: Case | _Row) -> _Row:
@@ -93,8 +162,10 @@ def _run_case(options: Options, case: Case | _Row) -> _Row:
         found = case.findings(options)
     except InputError as error:
         return _Row({}, None, [f"There is no result: {error}"], [])
-    inputs = {key: value for key, value in case.job.inputs().items() if key != "stored"}
-    return _Row(case.study.compared(found), inputs, case.job.warnings, case.job.notes, found.tables.get("trace"))
+    job, by_member = case.job, ByMember.of(found) if isinstance(found, PoolFindings) else None
+    inputs = {key: value for key, value in job.inputs().items() if key != "stored"}
+    trace = found.tables.get("trace")
+    return _Row(case.study.compared(found), inputs, job.warnings, job.notes, found.summary, by_member, trace)
 
 
 def _rows(cases: Iterable[Case | _Row], number: int, options: Options) -> Iterator[_Row]:
@@ -112,18 +183,6 @@ def _rows(cases: Iterable[Case | _Row], number: int, options: Options) -> Iterat
         progress(1, 1)
         finished += 1
         yield row
-
-
-def _combinations(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
-    if fixed := {"study", "format", "vary"} & {key.partition(".")[0] for key in vary}:
-        raise InputError(f"{fixed.pop()} can't be varied: every case of a sweep runs the same study.")
-    if (number := math.prod(map(len, vary.values()))) > limits.CASES:
-        raise InputError(f"this sweep has {number:,} cases, and the limit is {limits.CASES:,}.")
-    return [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
-
-
-def _named(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value if isinstance(value, str) else shown(value)}" for key, value in values.items())
 
 
 def _shared(inputs: list[dict[str, Any]]) -> dict[str, Any]:

@@ -78,6 +78,7 @@ class Job:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # how each file was read
     fitted: dict[str, float] = field(default_factory=dict)  # the keys of [market] that a file of returns gave
+    funding_level: float | None = None  # the factor by which pool.assets scaled wealth
     _used: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -156,11 +157,13 @@ class Job:
 
     def inputs(self) -> dict[str, Any]:
         """Every input that the run used."""
-        keys = self.scenario.model_dump(exclude={"stored", "vary", *self.unused_sections}, warnings=False)
+        keys = self.scenario.model_dump(
+            exclude={"stored", "vary", "cases", "optimise", *self.unused_sections}, warnings=False
+        )
         for key, value in self._used.items():
             section, _, name = key.rpartition(".")
             (keys.setdefault(section, {}) if section else keys)[name] = value
-        return _without_blanks(keys)
+        return _without_blanks(keys) | ({"cases": self.scenario.cases} if self.scenario.cases else {})
 
 
 def _without_blanks(keys: dict[str, Any]) -> dict[str, Any]:

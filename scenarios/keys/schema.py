@@ -21,6 +21,7 @@ from ...fund.sharing.rules import RULES
 from .. import limits
 from ..files.numbers import number
 from .improvement import USUAL_YEAR, rate_or_file
+from .search import OptimiseSection
 from .section import Members, Number, Section, Sex, Where, Whole, empty_section, listed, one_of, pool_size
 from .stored import Stored
 
@@ -129,6 +130,7 @@ class PoolSection(ListSection):
     cut: Number = Field(default=0.1, ge=0, lt=1)
     n_max: Whole = Field(default=50, ge=1, le=limits.POOL_SIZE)
     priced_on: Annotated[list[Annotated[str, one_of(PRICED_ON)]], BeforeValidator(listed)] = PRICED_ON
+    assets: Number | None = Field(default=None, gt=0, le=limits.WEALTH[1])
     entrants: str | None = None
     entrant_years: Whole = Field(default=20, ge=1, le=limits.JOINS)
 
@@ -246,7 +248,18 @@ class Scenario(Section):
     longevity: LongevitySection = empty_section()
     funds: list[FundSection] = []
     vary: dict[str, Annotated[list[Any], BeforeValidator(listed), Field(min_length=1)]] = {}
+    cases: dict[str, dict[str, Any]] = {}
+    optimise: OptimiseSection = empty_section()
     stored: Stored = empty_section(repr=False)
+
+    @property
+    def searches(self) -> bool:
+        return bool(self.optimise.model_fields_set)
+
+    @property
+    def sweeps(self) -> bool:
+        """Cases that stand alone wait to be asked for."""
+        return not self.searches and bool(self.vary or (self.cases and self.stored.swept))
 
     def gives(self, key: str) -> bool:
         """Whether the user set a dotted key, rather than leaving its default."""

@@ -86,4 +86,5 @@ class CaseFiles(StoredFiles):
 class Stored(StoredFiles):
     ignored: list[str] = []  # keys that were set, but had no effect
     parts: dict[str, str] = {}  # the names of those that were handed over in Python
+    swept: bool = False  # whether [cases] are to be run
     cases: list[CaseFiles] = []  # of a sweep whose cases read different files

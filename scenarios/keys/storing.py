@@ -53,7 +53,7 @@ def forget_superseded(stored: Keys, changed: Iterable[str], fund_names: Mapping[
         if "remarks" in copies:
             remarks = _section(copies, "remarks").items()
             copies["remarks"] = {source: said for source, said in remarks if _copy_of(source) not in outdated}
-    if "vary" in changed:
+    if "vary" in changed or "cases" in changed:
         stored.pop("cases", None)
 
 

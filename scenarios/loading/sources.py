@@ -32,6 +32,7 @@ _SHORT_FORMS = {
     "column": re.compile(r"returns\.(risky|safe|inflation)"),
     "file": re.compile(r"mortality(\.female|\.male)?\.improvement"),
 }
+_PLAIN_NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*")
 _LONG_KEY = re.compile(r"""(?m)(?:^|[{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){200}""")
 
 
@@ -79,7 +80,7 @@ def parse_value(text: str) -> Any:
     return value if isinstance(value, str | int | float | list | dict) else text.strip()
 
 
-def parse_variations(settings: Iterable[str]) -> dict[str, list[Any]]:
+def parse_variations(settings: Iterable[str], flag: str = "--vary") -> dict[str, list[Any]]:
     """The key `vary`, from settings that read "KEY=V1,V2"."""
     vary = {}
     for setting in settings:
@@ -88,11 +89,33 @@ def parse_variations(settings: Iterable[str]) -> dict[str, list[Any]]:
         if not isinstance(values, list):
             values = [parse_value(part) for part in text.split(",") if part.strip()]
         if not key or not values or key in vary:
-            raise InputError(
-                f"--vary is {shown(setting)}, but must name a new key and its values: pool.members=10,100."
-            )
+            example = "pool.members=10,100" if flag == "--vary" else "pool.sharing=group,indexed or pool.fee=0:0.01"
+            raise InputError(f"{flag} is {shown(setting)}, but must name a new key and its values: {example}.")
         vary[key] = values
     return vary
+
+
+def parse_choices(settings: Iterable[str]) -> dict[str, Any]:
+    """The key `optimise.choose`, from settings that read "KEY=FROM:TO" or "KEY=V1,V2"."""
+    choices: dict[str, Any] = parse_variations(settings, "--choose")
+    for key, values in choices.items():
+        if len(values) == 1 and ":" in str(values[0]) and not _PATH_KEY.fullmatch(key):
+            ends = (float(end) if _PLAIN_NUMBER.fullmatch(end) else end for end in str(values[0]).split(":", 1))
+            choices[key] = dict(zip(("from", "to"), ends, strict=True))
+    return choices
+
+
+def with_search(scenario: Scenario, choose: Iterable[str], require: Iterable[str]) -> Scenario:
+    """With more of `optimise`, as it is typed. A new limit stands in for one on the same side of the same figure."""
+    asked = load(scenario, {"optimise.choose": parse_choices(choose), "optimise.require": list(require)}).optimise
+    sides = {one[:2] for one in asked.requirements}
+    given = zip(scenario.optimise.require, scenario.optimise.requirements, strict=True)
+    keys = scenario.model_dump(exclude_unset=True, warnings=False)
+    keys["optimise"] = keys.get("optimise", {}) | {
+        "choose": scenario.optimise.choose | asked.choose,
+        "require": [text for text, one in given if one[:2] not in sides] + asked.require,
+    }
+    return load(keys)
 
 
 def merged(keys: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -133,7 +156,7 @@ def _read(source: Source) -> tuple[dict[str, Any], Path | None]:
         from ..results.result import read_document
 
         document = read_document(path)
-        if document["study"] not in (*STUDIES, "sweep"):
+        if document["study"] not in (*STUDIES, "sweep", "optimise"):
             raise InputError(f"{path} is the result of lifepool {document['study']}, and holds no scenario to run.")
         return with_remarks(document), path
     if path.suffix.lower() != ".toml":
@@ -172,7 +195,9 @@ def changes_in(overrides: Overrides) -> dict[str, Any]:
 
 def _flatten(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in keys.items():
-        if isinstance(value, Mapping) and value and not f"{prefix}{key}".endswith(("sex_codes", "vary")):
+        # The names in these tables are the user's own, and may hold dots.
+        whole = f"{prefix}{key}".endswith(("sex_codes", "vary")) or f"{prefix}{key}" == "cases"
+        if isinstance(value, Mapping) and value and not whole:
             yield from _flatten(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value.tolist() if isinstance(value, np.generic | np.ndarray) else value
@@ -216,11 +241,35 @@ def _anchor_paths(keys: dict[str, Any], folder: Path) -> None:
     for fund in _funds_by_number(keys).values():
         if "members" in fund:
             fund["members"] = anchored(fund["members"])
-    if isinstance(keys.get("vary"), Mapping):
-        keys["vary"] = vary = dict(_flatten(keys["vary"]))
-        for key, values in vary.items():
-            if _PATH_KEY.fullmatch(key) and isinstance(values, list):
-                vary[key] = list(map(anchored, values))
+
+    def dotted(table: Any) -> Any:
+        """A table of keys, each with one value or a list of them."""
+        if not isinstance(table, Mapping):
+            return table
+        found = dict(_flatten(table))
+        for key, values in found.items():
+            if _PATH_KEY.fullmatch(key):
+                found[key] = list(map(anchored, values)) if isinstance(values, list) else anchored(values)
+        return found
+
+    if "vary" in keys:
+        keys["vary"] = dotted(keys["vary"])
+    if isinstance(keys.get("cases"), Mapping):
+        keys["cases"] = {name: dotted(case) for name, case in keys["cases"].items()}
+    if isinstance(search := keys.get("optimise"), dict) and isinstance(search.get("choose"), Mapping):
+        search["choose"] = _with_ranges(dotted(search["choose"]))
+
+
+def _with_ranges(choices: dict[str, Any]) -> dict[str, Any]:
+    """Put together again the ends of each range, which dotted keys have taken apart."""
+    found: dict[str, Any] = {}
+    for name, value in choices.items():
+        key, _, end = name.rpartition(".")
+        if end not in ("from", "to"):
+            found[name] = value
+        else:
+            found[key] = (found[key] if isinstance(found.get(key), dict) else {}) | {end: value}
+    return found
 
 
 def _funds_by_number(keys: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -244,5 +293,7 @@ def _drop_superseded(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
             keys["trend"] = {key: value for key, value in trend.items() if key not in TableSection.model_fields}
     if isinstance(keys.get("returns"), dict) and changes.get("returns.order", "history") != "history":
         keys["returns"].pop("start", None)
+    if isinstance(search := keys.get("optimise"), dict) and {"optimise.maximise", "optimise.minimise"} & {*changes}:
+        keys["optimise"] = {key: value for key, value in search.items() if key not in ("maximise", "minimise")}
     if isinstance(stored, dict):
         forget_superseded(stored, changes, {n: str(fund.get("name")) for n, fund in _funds_by_number(keys).items()})

@@ -9,13 +9,14 @@ import tempfile
 import threading
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import InputError
+from . import winner
 from .result import Result, read_document
 from .transfers import to_graphml
 
@@ -32,6 +33,8 @@ def save(result: Result, folder: Path, more: Mapping[str, str | bytes] | None = 
     files: dict[str, str | bytes] = {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     if result.transfers is not None:
         files["transfers.graphml"] = to_graphml(result.transfers, MARK)
+    if result.study == "optimise":
+        files[winner.FILE] = winner.scenario_file(result, MARK)
     files |= {**(more or {}), "result.json": result.to_json() + "\n"}
     check_folder(folder, files)
     try:
@@ -47,7 +50,7 @@ def save(result: Result, folder: Path, more: Mapping[str, str | bytes] | None = 
     return list(files)
 
 
-def check_folder(folder: Path, names: Iterable[str]) -> None:
+def check_folder(folder: Path, names: Collection[str]) -> None:
     """Refuse a folder that can't take these files, or where they would replace a user's own."""
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink())
@@ -60,9 +63,12 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
         raise InputError(f"can't write to {folder}: {error.strerror}.") from None
 
 
-def _replaceable(folder: Path, names: Iterable[str]) -> set[str]:
+def _replaceable(folder: Path, names: Collection[str]) -> set[str]:
     """The files of an earlier result. Any other file with one of these names is refused."""
     ours = set(_our_files(folder))
+    # A search's winner may be the very scenario that is being run, so only another search replaces it.
+    if winner.FILE in names and MARK in _start(folder / winner.FILE) and winner.is_as_written(folder / winner.FILE):
+        ours.add(winner.FILE)
     for name in names:
         if name not in ours and ((folder / name).exists() or (folder / name).is_symlink()):
             raise InputError(

@@ -47,10 +47,10 @@ class Result:
     version: str = field(default_factory=lambda: version("lifepool"))
 
     def __post_init__(self) -> None:
-        self.scenario = _strict(self.scenario, infinity="inf")
-        self.summary = _strict(self.summary, infinity=None)
+        self.scenario = strict(self.scenario, infinity="inf")
+        self.summary = strict(self.summary, infinity=None)
         if self.flows:  # its many edges are finite already
-            self.flows = self.flows | {"nodes": _strict(self.flows["nodes"], infinity=None)}
+            self.flows = self.flows | {"nodes": strict(self.flows["nodes"], infinity=None)}
         for table in self.tables.values():
             for name in table.select_dtypes(float).columns.difference(list(_MAY_BE_INFINITE)):
                 if np.isinf(values := table[name].to_numpy()).any():
@@ -122,7 +122,7 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _strict(value: Any, infinity: str | None) -> Any:
+def strict(value: Any, infinity: str | None) -> Any:
     if isinstance(value, np.ndarray) and (value.dtype.kind != "f" or np.isfinite(value).all()):
         return value.tolist()
     if isinstance(value, np.generic | np.ndarray):
@@ -130,9 +130,9 @@ def _strict(value: Any, infinity: str | None) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else infinity if value > 0 else None
     if isinstance(value, dict):
-        return {key: _strict(item, infinity) for key, item in value.items()}
+        return {key: strict(item, infinity) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item, infinity) for item in value]
+        return [strict(item, infinity) for item in value]
     return value
 
 
@@ -141,7 +141,7 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     for _, column in table.items():
         plain = column.to_numpy(object, na_value=None).tolist()
         finite = column.dtype != object and not (column.dtype == float and np.isinf(column).any())
-        columns.append(plain if finite else _strict(plain, infinity="inf"))
+        columns.append(plain if finite else strict(plain, infinity="inf"))
     names = list(table.columns)
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 

@@ -1,7 +1,7 @@
 """A study is one kind of question: its keys, its work, its files, and what a sweep takes from it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
@@ -42,7 +42,7 @@ class Study(ABC):
     keys: ClassVar[type[Section] | None] = None  # a section of its own, which takes the study's name
     defaults: ClassVar[Mapping[str, Any]] = {}  # top-level keys whose defaults differ for it
     files: ClassVar[tuple[str, ...]] = ()  # beside result.json and the report, so that a folder can be checked early
-    takes_parts: ClassVar[bool] = False  # whether it runs a pool, and so responds a user's parts, trace and tolerance
+    takes_parts: ClassVar[bool] = False  # whether it runs a pool, and so heeds a user's parts, trace and tolerance
     # If it takes no parts, the one of its own that only the arrays engine can run.
     own_part: ClassVar[str] = "its model"
 
@@ -61,7 +61,7 @@ class Study(ABC):
         return f"the {scenario.study} study does not use [{section}]. Remove it, or set study to {users}."
 
     def takes(self, scenario: Scenario) -> frozenset[str]:
-        """Those of the `EXTRAS` that it responds."""
+        """Those of the `EXTRAS` that it heeds."""
         return EXTRAS if self.takes_parts else frozenset()
 
     def prepare(self, job: Job) -> Any:
@@ -75,6 +75,18 @@ class Study(ABC):
     def compared(self, findings: Findings) -> dict[str, Any]:
         """The figures that make a case's row in a sweep."""
         return findings.summary
+
+    def held_in_a_search(self, prepared: Any) -> dict[str, Any]:
+        """Keys with the values that keep every trial like for like with this scenario."""
+        return {}
+
+    def needed_for(self, figures: Sequence[str]) -> list[str] | None:
+        """The key `figures` of a trial that wants only these of those `compared`."""
+        return None
+
+    def objection(self, prepared: Any, figure: str) -> str | None:
+        """Why a search should not rest on a figure, and what to do."""
+        return None
 
 
 STUDIES: dict[str, Study] = {}

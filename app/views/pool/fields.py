@@ -92,6 +92,7 @@ _SUMMARY = {
     *(f"{name}_{end}" for name in ("ratio", "gain") for end in ("min", "median", "max")),
     *("unrated", "worse_than_alone", "cut_chance", "unclaimed", "typical_transfer", "design"),
     *("fall_chance", "outperformance_mean", "outperformance_min", "worse_than_annuity", "resting_on_old_ages"),
+    *("wealth", "funding_level", "other_income", "equivalent_income", "annuity_income"),
     *("first_income", "later_year", "later_p5", "later_p50", "later_p95", "worst_start", "worst_income"),
 }
 # An income is shown until this few are alive to be paid it.

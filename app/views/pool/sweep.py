@@ -6,11 +6,29 @@ import numpy as np
 import pandas as pd
 
 from ....fund.estimation.old_ages import OLD_AGE
-from ...style.drawing import Chart, canvas, label, legend, percentages, points
+from ...style.drawing import Chart, canvas, long_label, long_legend, percentages, points
 from ...style.words import change, counted, fine_percent, money, percent
 from ..view import Comparison
 from .fields import filled, own_figures
 
+_IN_MONEY = [
+    Comparison(
+        "First income",
+        "First income (money a year)",
+        "first_income",
+        share=False,
+        caption="What the average member is paid at the start.",
+        headings=("First income",),
+    ),
+    Comparison(
+        "Worth",
+        "Equivalent income (money a year)",
+        "equivalent_income",
+        share=False,
+        caption="The sure, level income that the average member would like as well as the design.",
+        headings=("Worth",),
+    ),
+]
 _WORTH = Comparison(
     "Beside an annuity",
     "Worth, beyond an annuity's income",
@@ -72,7 +90,7 @@ _LATER = Comparison(
     caption="A survivor's income in year {}, over their first: the median, and the 5th and 95th percentiles.",
     headings=("Later: low", "median", "high"),
 )
-_MOST_LABELS, _MOST_NAMED = 12, 3
+_MOST_LABELS, _MOST_NAMED = 14, 3
 _SPREAD_ERROR = 0.01  # roughly, of a ratio of two percentiles between cases on the same draws
 _IF_ANY = [
     Comparison("Worse off than alone", "Members (people)", "worse_than_alone", share=False, headings=("Worse off",)),
@@ -84,9 +102,14 @@ def comparisons(figures: pd.DataFrame) -> list[Comparison]:
     own = own_figures(figures.select_dtypes("number"))
     rated = figures["ratio_median"].notna().any()
     later = [_LATER._replace(caption=_LATER.caption.format(_later_year(figures)))] if _compares_designs(figures) else []
+    money_first = [one for one in _IN_MONEY if _all_rated(figures) and filled(figures, [one.middle])]
+    # A product's table has no room for both money and ranges, which are left to the charts.
+    product = "other_income" in figures and money_first
+    always = [one._replace(headings=("",) * 3) if product and one.ends else one for one in _ALWAYS]
     return [
+        *(money_first if product else money_first[1:]),
         *[_WORTH] * _all_rated(figures),
-        *(one for one in _ALWAYS if filled(figures, [one.middle]) and not (later and one.ends)),
+        *(one for one in always if filled(figures, [one.middle]) and not (later and one.ends)),
         *later,
         *(one for one in _IF_ANY if rated and not later and one.middle in figures and figures[one.middle].any()),
         *(Comparison(heading, heading, name, share=False, headings=(heading,)) for name, heading in own.items()),
@@ -95,6 +118,8 @@ def comparisons(figures: pd.DataFrame) -> list[Comparison]:
 
 def verdict(figures: pd.DataFrame, names: pd.Series) -> str:
     parts = [_steadiest] if _compares_designs(figures) else [_worst_off, _least_served]
+    if "other_income" in figures and not _compares_designs(figures):
+        parts = [_steadiest, _worst_off]
     return " ".join(
         filter(None, [part(figures, names) for part in (_best, _first_income, *parts, _old_ages, _fairest)])
     )
@@ -179,16 +204,16 @@ def trade_off(figures: pd.DataFrame, names: pd.Series) -> Iterator[Chart]:
     if len(cases := _trade_offs(figures)) < 2:
         return
     year = _later_year(figures)
-    figure, axes = canvas("Years with a cut", f"High over low income in year {year} (times)", height=4)
+    figure, axes = canvas("Years with a cut", f"High over low income in year {year} (times)", height=3.8)
     labelled = len(cases) <= _MOST_LABELS
     for series, (case, cuts, spread) in enumerate(cases.itertuples()):
         look = points(series * labelled) | {"markerfacecolor": "none", "markeredgewidth": 1.8, "markersize": 8}
-        axes.plot(cuts, spread, linestyle="none", label=label(names[case]), **look)
+        axes.plot(cuts, spread, linestyle="none", label=long_label(names[case]), **look)
     axes.margins(0.15)
     axes.set_xlim(left=0)
     percentages(axes.xaxis)
     if labelled:
-        legend(figure, columns=2)
+        long_legend(figure)
     caption = (
         "Each point is a case, and the best are low and to the left. A design that puts off its cuts leaves later "
         "income more to chance. High and low are the 95th and 5th percentiles."
@@ -200,7 +225,7 @@ def _worst_off(figures: pd.DataFrame, names: pd.Series) -> str:
     if "worse_than_alone" not in figures or not (worse := figures["worse_than_alone"]).any():
         return ""
     return (
-        f"Some members would be better off alone in {(worse > 0).sum():,} of {counted(len(figures), 'case')}: "
+        f"Some members would be better off alone in {(worse > 0).sum():,} of {counted(len(_ran(figures)), 'case')}: "
         f"at most {worse.max():,.0f}, with {names[worse.idxmax()]}."
     )
 
@@ -215,7 +240,7 @@ def _least_served(figures: pd.DataFrame, names: pd.Series) -> str:
     best = _either(names[_lowest(-lowest, _errors(figures, "ratio_min"))])
     share = percent(lowest.max())
     words = f"The {who} does best with {best}, and gets {share} of a perfect pool's benefit."
-    if left_out := len(figures) - len(lowest):
+    if left_out := len(_ran(figures)) - len(lowest):
         words += f" That leaves out {counted(left_out, 'case')} with members who have no ratio."
     return words
 
@@ -228,9 +253,7 @@ def _fairest(figures: pd.DataFrame, names: pd.Series) -> str:
     fairest = _lowest(sharing, _errors(figures, "typical_transfer"))
     least, most = (fine_percent(end) for end in sharing[fairest].iloc[[0, -1]])
     if len(fairest) == 1:
-        return (
-            f"The fairest pool has {names[fairest[0]]}, where a typical net transfer is {least} of a member's wealth."
-        )
+        return f"Sharing is fairest with {names[fairest[0]]}, where a typical net transfer is {least} of a member's wealth."
     where = "in every case" if len(fairest) == len(figures) else f"with {_named(names[fairest], 'and')}"
     span = least if least == most else f"from {least} to {most}"
     return f"These paths can't tell which is fairest: a typical net transfer is {span} of a member's wealth {where}."

@@ -1,10 +1,13 @@
 """The pool study: what is each member paid, and what share of a perfect pool's benefit do they get?"""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ....agents import Level
+from ....common import Array
 from ....common.memory import require_memory
 from ....fund import MEASURES, Pool, simulate
 from ....fund.capabilities import TREND_COST, engine_for, gives
@@ -26,6 +29,11 @@ from .figures import KNOWN_BEFOREHAND, figures_of, later_income, wanted_measures
 from .remarks import note_samples, tolerance_met, warn_of_blanks, warn_of_idle_keys, warn_of_limits
 
 _BYTES_PER_TRACE_ROW = 1500
+# A case is also compared by the means of these columns, and by figures that come from some tables.
+_MEANS = ("first_income", "other_income", "equivalent_income", "annuity_income")
+_BEHIND = dict.fromkeys(["later_year", "later_p5", "later_p50", "later_p95"], "years") | dict.fromkeys(
+    ["worst_start", "worst_income"], "starts"
+)
 
 
 class Simulation(NamedTuple):
@@ -35,6 +43,11 @@ class Simulation(NamedTuple):
     engine: str
     paths: int
     measures: list[Any]
+
+
+class PoolFindings(Findings):
+    # Of equivalent incomes, as in `Sampling.deviations`. Only the rows with other income have them.
+    deviations: Array | None = None
 
 
 class PoolStudy(Study):
@@ -48,7 +61,8 @@ class PoolStudy(Study):
 
     def compared(self, findings: Findings) -> dict[str, Any]:
         members = findings.tables["members"]
-        figures = findings.summary | {"first_income": np.average(members["first_income"], weights=members["count"])}
+        means = {name: np.average(members[name], weights=members["count"]) for name in _MEANS if name in members}
+        figures = findings.summary | means
         if "years" in findings.tables:
             figures |= later_income(findings.tables["years"])
         if figures.get("ratio_min") is not None:
@@ -85,6 +99,7 @@ class PoolStudy(Study):
         note_samples(job, outcome)
         warn_of_blanks(job, outcome)
         summary, tables = figures_of(outcome)
+        summary["funding_level"] = job.funding_level
         if pool.trend and gives(pool, TREND_COST) and job.wants("trend_cost"):
             tables["members"]["trend_cost"] = reported_costs(job, trend_costs(pool.trend_response), pool.roster.ids)
         if pool.trend:
@@ -93,7 +108,31 @@ class PoolStudy(Study):
             summary["tolerance_met"] = tolerance_met(job, outcome, scenario.tolerance)
         if options.trace is not None:
             tables["trace"] = _trace(pool, scenario.seed, options.trace)
-        return Findings(summary, tables, describe(outcome[Graph]) if outcome.valued and outcome.has(Graph) else None)
+        flows = describe(outcome[Graph]) if outcome.valued and outcome.has(Graph) else None
+        findings = PoolFindings(summary, tables, flows)
+        if outcome.has(Utility) and (rating := outcome[Utility].rating):
+            findings.deviations = rating.deviations(outcome[Utility].sums, outcome.paths)
+        return findings
+
+    def held_in_a_search(self, prepared: Simulation) -> dict[str, Any]:
+        return {"pool.assets": assets} if (assets := prepared.pool.roster.assets) else {}
+
+    def needed_for(self, figures: Sequence[str]) -> list[str]:
+        known = {*KNOWN_BEFOREHAND, *(name for measure in MEASURES for name in measure.gives)}
+        behind = (_BEHIND.get(name, name.removesuffix("_error")) for name in figures)
+        return ["members", *(name for name in behind if name in known or name in _BEHIND.values())]
+
+    def objection(self, prepared: Simulation, figure: str) -> str | None:
+        pool = prepared.pool
+        level = np.array([isinstance(person, Level) for person in pool.roster.preferences])
+        people = pool.roster.count @ (level & (pool.other_income == 0))
+        if not people or figure.removesuffix("_error") not in Utility.gives:
+            return None
+        return (
+            f"it rests on the utility of level members with no other income ({people:,} here), which the oldest ages "
+            "would decide. Set preferences.other_income to their sure yearly income from elsewhere, such as a state "
+            "pension."
+        )
 
 
 def _paths(job: Job, pool: Pool, default: int) -> int:

@@ -14,7 +14,7 @@ from ...errors import InputError, shown, suggestion
 from ...inputs.job import Job
 
 _LATER_YEAR = 20
-KNOWN_BEFOREHAND = ("members", "effective_size", "first_income", "risky_share", "multiplier")
+KNOWN_BEFOREHAND = ("members", "wealth", "funding_level", "effective_size", "first_income", "risky_share", "multiplier")
 
 
 def wanted_measures(job: Job, usual: Sequence[Measure], others: Sequence[str]) -> list[Measure]:
@@ -33,6 +33,7 @@ def figures_of(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame
     first_income, risky_share = outcome.first_decisions()
     summary = {
         "members": pool.people,
+        "wealth": roster.assets,
         "paths": outcome.paths,
         "engine": outcome.engine,
         "effective_size": effective_size(roster),

@@ -1,0 +1,218 @@
+"""A search in words and charts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ...scenarios import Result
+from ...scenarios.execution.comparing import EVERYBODY
+from ...scenarios.execution.searching import FLAT_WITHIN
+from ...scenarios.keys.search import OptimiseSection, Requirement
+from ..style.designs import design, figure_of, heading_of, phrase, value_of
+from ..style.drawing import GREY, Chart, amounts, benchmark, canvas, long_legend, points, short
+from ..style.words import (
+    Cells,
+    Story,
+    cells,
+    change,
+    counted,
+    fine_percent,
+    formatted,
+    in_words,
+    money,
+    percent,
+    plain,
+    size,
+    text,
+)
+from .pool.bands import by_band
+from .view import MOST_ROWS_PRINTED, View
+
+_JUDGES = ("alpha", "beta", "other_income")
+
+
+def _asked(result: Result) -> OptimiseSection:
+    return OptimiseSection.model_validate(result.scenario["optimise"])
+
+
+def _figure(result: Result, case: str, name: str) -> Any:
+    return result.tables["cases"].set_index("case").loc[case].get(name)
+
+
+def story(result: Result) -> Story:
+    summary = result.summary
+    title = f"The best design: {design(summary['best'])}"
+    if not summary["feasible"]:
+        title = f"No design meets the requirements. The nearest has {design(summary['best'])}"
+    paragraphs = [_objective(result), _winners(result), _flatness(result), _rests_on(result)]
+    method = (
+        f"The search ran {counted(summary['trials'], 'trial')} of {summary['trial_paths']:,} paths. The best of those "
+        "flatters itself, so the figures here come from fresh draws."
+    )
+    return Story(title, list(filter(None, paragraphs)), _by_age(result), [method])
+
+
+def _objective(result: Result) -> str:
+    summary, asked = result.summary, _asked(result)
+    figure = figure_of(asked.objective)
+    write_error = fine_percent if figure.write in (percent, change) else figure.write
+    error = f" (± {write_error(summary['objective_error'])})" if summary["objective_error"] else ""
+    words = (
+        f"With it, {figure.phrase} is {figure.write(summary['objective'])}{error}, against "
+        f"{figure.write(summary['objective_before'])} as the design was."
+    )
+    return " ".join([words, *(_requirement(result, one) for one in asked.requirements)])
+
+
+def _requirement(result: Result, one: Requirement) -> str:
+    figure, found = figure_of(one.figure), _figure(result, "best", one.figure)
+    words = (
+        f"{figure.phrase[0].upper()}{figure.phrase[1:]} is {figure.write(found)}, and must be at "
+        f"{'most' if one.at_most else 'least'} {figure.write(one.limit)}; it was "
+        f"{figure.write(_figure(result, 'before', one.figure))}."
+    )
+    just_missed = result.summary["feasible"] and pd.notna(found) and one.slack(found) < 0
+    return words + " The trial met the limit, and these draws do not, so leave a margin." * bool(just_missed)
+
+
+def _changes(result: Result) -> pd.DataFrame:
+    """The members who are rated in both designs, with the change in their equivalent incomes."""
+    members = result.tables.get("members", pd.DataFrame(columns=["case", "id", "age", "count", "equivalent_income"]))
+    before, best = (members[members["case"] == case].set_index("id") for case in ("before", "best"))
+    return best.assign(change=best["equivalent_income"] - before["equivalent_income"]).dropna(subset="change")
+
+
+def _winners(result: Result) -> str:
+    if (changes := _changes(result)).empty:
+        return ""
+    gain, people = changes["change"], changes["count"]
+    words = []
+    for how, some, most in ("better", gain > 0, gain.idxmax()), ("worse", gain < 0, gain.idxmin()):
+        if not (number := int(people[some].sum())):
+            words.append(f"Nobody is {how} off.")
+            continue
+        words.append(
+            f"{counted(number, 'member')} {'is' if number == 1 else 'are'} {how} off, by "
+            f"{_sum(abs(gain[some] @ people[some]) / number)} a year on average, and at most by "
+            f"{_sum(abs(gain[most]))} ({short(most)}, aged {changes['age'][most]:.0f})."
+        )
+    if left_out := result.summary["found"]["members"] - people.sum():
+        words.append(f"That leaves out {counted(left_out, 'member')} with no rating in one design or both.")
+    return " ".join(words)
+
+
+def _sum(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
+
+
+def _flatness(result: Result) -> str:
+    flat, ends = [], []
+    for key, best, low, _, *span, at_an_end in result.tables["choices"].itertuples(index=False):
+        if pd.notna(span[0]):
+            flat.append(f"{heading_of(key).lower()} from {value_of(key, span[0])} to {value_of(key, span[1])}")
+        if at_an_end:
+            ends.append(f"{phrase(key, best)} is at the {'bottom' if best == low else 'top'} of its range")
+    within = FLAT_WITHIN * max(abs(result.summary["objective"] or 0), 1)
+    limits = " and meets the requirements" * bool(_asked(result).requirements)
+    near = figure_of(_asked(result).objective).write(within).lstrip("+")
+    words = [f"Any one of these comes within {near} of the best{limits}: {'; '.join(flat)}."] * bool(flat)
+    return " ".join(words + [f"But {in_words(ends)}, so a wider range may do better."] * bool(ends))
+
+
+def _rests_on(result: Result) -> str:
+    if result.summary["study"] != "pool" or _changes(result).empty:
+        return ""
+    given = result.scenario.get("preferences", {})
+    keys = [key for key in _JUDGES if key in given or _figure(result, "best", "other_income")]
+    values = [f"{key} = {plain(given[key])}" if key in given else f"each member's own {key}" for key in keys]
+    return f"The answer is only as good as the preferences that judge it: {in_words(values)}." * bool(values)
+
+
+def _by_age(result: Result) -> Cells | None:
+    if "bands" not in result.tables or result.summary["found"] is None:
+        return None
+    bands = result.tables["bands"]
+    first, worth = (by_band(bands, name).T for name in ("first_income", "equivalent_income"))
+    table = pd.DataFrame(
+        {
+            "Age": first.index,
+            "Members": by_band(bands, "count").loc["best"],
+            "First income before": first["before"],
+            "First income now": first["best"],
+            "Worth before": worth["before"],
+            "Worth now": worth["best"],
+            "Change a year": worth["best"] - worth["before"],
+        }
+    ).dropna(axis="columns", how="all")
+    signed = formatted("+z,.0f" if first.max(axis=None) >= 1000 else "+z.2g")
+    formats = {"Age": text, "Members": size, "Change a year": signed}
+    rows = table if len(table) > 2 else table.loc[[EVERYBODY]]
+    return cells(rows, {name: (name, formats.get(name, money)) for name in table.columns})
+
+
+def charts(result: Result) -> Iterator[Chart]:
+    asked = _asked(result)
+    if not (changes := _changes(result)).empty:
+        figure, axes = canvas("Age (years)", "Change in worth (money a year)")
+        axes.plot(changes["age"], changes["change"], linestyle="none", markersize=4, alpha=0.6, **points(0))
+        benchmark(axes, 0)
+        amounts(axes.yaxis)
+        caption = "Each point is a row of the member list: its equivalent income, less that of the design as it was."
+        yield Chart("changes", "Who gains, and who loses", caption, figure)
+    for place, one in enumerate(asked.requirements, 1):
+        required = figure_of(one.figure)
+        figure, axes = _trials(result, one.figure, required.heading, required.write)
+        axes.axvline(one.limit, color=GREY, linewidth=1, linestyle=(0, (2, 2)), label="The limit")
+        long_legend(figure)
+        caption = "Each point is a trial. The top edge shows what the limit costs, and what a looser one would give."
+        yield Chart(f"requirement_{place}", f"What the limit on {required.phrase} costs", caption, figure)
+    for key in asked.choose:
+        if result.tables["trials"][key].notna().any():
+            figure, _ = _trials(result, key, heading_of(key), lambda value, key=key: value_of(key, value))
+            long_legend(figure)
+            caption = "Each point is a trial. The other keys differ between them too."
+            yield Chart(f"key_{key}", f"The trials, by {heading_of(key).lower()}", caption, figure)
+
+
+def _trials(result: Result, column: str, heading: str, write: Any) -> tuple[Any, Any]:
+    asked, trials = _asked(result), result.tables["trials"]
+    objective, listed = figure_of(asked.objective), column in asked.lists
+    figure, axes = canvas(heading, objective.heading)
+    x = trials[column].map(write) if listed else trials[column]
+    won = pd.Series(True, trials.index)
+    for key, value in result.summary["best"].items():
+        won &= trials[key].map(lambda own, value=value: own == value)
+    groups = {
+        "Meets the requirements" if asked.requirements else "A trial": (trials["feasible"], points(0)),
+        "Does not": (~trials["feasible"], points(1) | {"markerfacecolor": "none"}),
+        "Chosen": (won, {"color": "black", "marker": "*", "markersize": 13}),
+    }
+    for name, (some, look) in groups.items():
+        if some.any():
+            axes.plot(x[some], trials[asked.objective][some], linestyle="none", label=name, **{"markersize": 4} | look)
+    if listed:
+        axes.margins(x=0.25)
+        for tick in axes.get_xticklabels():
+            tick.set_parse_math(False)
+    else:
+        axes.locator_params("x", nbins=5)
+        axes.xaxis.set_major_formatter(lambda value, _: write(round(float(value), 12)))
+    axes.yaxis.set_major_formatter(lambda value, _: objective.write(value))
+    return figure, axes
+
+
+def _tables(result: Result) -> dict[str, Cells]:
+    asked, trials = _asked(result), result.tables["trials"]
+    columns: dict[str, Any] = {
+        key: (heading_of(key), lambda value, key=key: plain(None) if value != value else value_of(key, value))
+        for key in asked.choose
+    }
+    for name in asked.objective, *(one.figure for one in asked.requirements):
+        columns[name] = figure_of(name).heading, figure_of(name).write
+    columns |= {"feasible": ("Meets the requirements", plain)} if asked.requirements else {}
+    ranked = trials.sort_values(["feasible", asked.objective], ascending=[False, bool(asked.minimise)])
+    return {"trials": cells(ranked.head(MOST_ROWS_PRINTED // 20), columns)}
+
+
+VIEW = View(story, charts, _tables)

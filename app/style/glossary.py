@@ -139,6 +139,7 @@ TERMS = [
     Term("Volatility", r"\bvolatility\b", "the size of a typical year's surprise"),
     Term("CBD", r"\bcbd\b", "the Cairns–Blake–Dowd model of how death rates move"),
     Term("Sweep", r"\bsweep\b", "the same question, asked for each combination of some settings. Each is a case"),
+    Term("Trial", r"\btrials?\b", "a short run of one design, in a search for the best"),
 ]
 
 

@@ -26,7 +26,7 @@ from ..style.words import (
     size,
     text,
 )
-from .pool.bands import by_band
+from .bands import by_band
 from .view import MOST_ROWS_PRINTED, View
 
 _JUDGES = ("alpha", "beta", "other_income")

@@ -24,7 +24,7 @@ from ..style.drawing import (
     short,
 )
 from ..style.words import Cells, Format, Story, cells, counted, money, percent, text
-from .pool import bands
+from . import bands
 from .view import Comparison, View, printing, view_for
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_LISTED = 14, 9, 24

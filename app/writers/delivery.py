@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...scenarios import Result
-from ...scenarios.results.output import check_folder, save
+from ...scenarios.results.output import WINNER, check_folder, save
 from . import terminal
 
 
@@ -30,6 +30,8 @@ def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = Tr
 
 def _save(result: Result, out: Path) -> list[str]:
     from .html import report
+    from .scenario import best_scenario
     from .workbook import workbook
 
-    return save(result, out, {"report.html": report(result), "results.xlsx": workbook(result)})
+    winner = {WINNER: best_scenario(result)} if result.study == "optimise" else {}
+    return save(result, out, {**winner, "report.html": report(result), "results.xlsx": workbook(result)})

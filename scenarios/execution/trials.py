@@ -20,7 +20,7 @@ from .cases import Case, prepare
 from .sweeping import base_keys, combinations, named, require_changeable
 
 # A trial takes this share of the paths, and at least so many.
-_SHARE_OF_PATHS, _FEWEST_PATHS = 1 / 10, 8192
+_SHARE_OF_PATHS, _FEWEST_PATHS = 1 / 5, 8192
 # Trials flip this bit of the seed, so that they share no path with the run that reports on the winner.
 _OTHER_DRAWS = 2**62
 

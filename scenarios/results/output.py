@@ -1,6 +1,7 @@
 """Write a result's files so that nothing is ever lost: earlier results, or files that are not ours."""
 
 import csv
+import hashlib
 import io
 import re
 import shutil
@@ -16,7 +17,6 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError
-from . import winner
 from .result import Result, read_document
 from .transfers import to_graphml
 
@@ -24,6 +24,7 @@ from .transfers import to_graphml
 MARK = "Written by lifepool"
 _MARKED = ("report.html", "transfers.graphml")
 _WORKBOOK = "results.xlsx"
+WINNER = "best.toml"
 _LOCK = ".lifepool.lock"
 _FORMULA = re.compile(r"[=+\-@\x00-\x1f\x7f-\x9f]")
 
@@ -33,8 +34,6 @@ def save(result: Result, folder: Path, more: Mapping[str, str | bytes] | None = 
     files: dict[str, str | bytes] = {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
     if result.transfers is not None:
         files["transfers.graphml"] = to_graphml(result.transfers, MARK)
-    if result.study == "optimise":
-        files[winner.FILE] = winner.scenario_file(result, MARK)
     files |= {**(more or {}), "result.json": result.to_json() + "\n"}
     check_folder(folder, files)
     try:
@@ -67,8 +66,8 @@ def _replaceable(folder: Path, names: Collection[str]) -> set[str]:
     """The files of an earlier result. Any other file with one of these names is refused."""
     ours = set(_our_files(folder))
     # A search's winner may be the very scenario that is being run, so only another search replaces it.
-    if winner.FILE in names and MARK in _start(folder / winner.FILE) and winner.is_as_written(folder / winner.FILE):
-        ours.add(winner.FILE)
+    if WINNER in names and MARK in _start(folder / WINNER) and _is_sealed(folder / WINNER):
+        ours.add(WINNER)
     for name in names:
         if name not in ours and ((folder / name).exists() or (folder / name).is_symlink()):
             raise InputError(
@@ -76,6 +75,17 @@ def _replaceable(folder: Path, names: Collection[str]) -> set[str]:
                 "Choose another --out folder, or move the file."
             )
     return ours
+
+
+def sealed(scenario: str) -> str:
+    """With a first line by which we can tell whether a user has edited it, and so made it theirs."""
+    digest = hashlib.sha256(scenario.encode(errors="backslashreplace")).hexdigest()[:8]
+    return f"# {MARK} ({digest})\n{scenario}"
+
+
+def _is_sealed(path: Path) -> bool:
+    text = path.read_bytes().decode(errors="replace")
+    return text == sealed(text.partition("\n")[2])
 
 
 def to_csv(table: pd.DataFrame) -> str:

@@ -24,7 +24,7 @@ def test_the_cautious_fund_buys_the_insurance():
 
 def test_a_sweep_names_the_fairest_rule():
     keys = {"pool.members": 10, "paths": 5000, "vary": {"pool.sharing": ["gamma", "proportional", "none"]}}
-    assert "The fairest pool has pool.sharing = proportional" in " ".join(story_of(run(load("pool", keys))).answer)
+    assert "fairest with the proportional rule" in " ".join(story_of(run(load("pool", keys))).answer)
 
 
 def said(result):

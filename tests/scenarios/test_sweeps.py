@@ -101,11 +101,11 @@ def test_nobody_is_counted_as_worse_off_in_a_case_where_nobody_is_rated():
     ("vary", "words"),
     [
         ({"seed": [1, 2]}, "These paths can't tell which is fairest"),
-        ({"pool.sharing": ["gamma", "proportional"]}, "The fairest pool has pool.sharing = proportional"),
+        ({"pool.sharing": ["gamma", "proportional"]}, "fairest with the proportional rule"),
     ],
 )
 def test_a_case_is_called_fairest_only_if_it_leads_by_more_than_the_errors(vary, words):
-    assert words in story_of(run(pool_of(FIFTEEN, paths=4000, vary=vary))).answer[0]
+    assert words in story_of(run(pool_of(FIFTEEN, paths=4000, vary=vary))).answer[-1]
 
 
 @pytest.mark.slow

@@ -253,7 +253,7 @@ def _fairest(figures: pd.DataFrame, names: pd.Series) -> str:
     fairest = _lowest(sharing, _errors(figures, "typical_transfer"))
     least, most = (fine_percent(end) for end in sharing[fairest].iloc[[0, -1]])
     if len(fairest) == 1:
-        return f"Sharing is fairest with {names[fairest[0]]}, where a typical net transfer is {least} of a member's wealth."
+        return f"Sharing is fairest with {names[fairest[0]]}: a typical net transfer is {least} of a member's wealth."
     where = "in every case" if len(fairest) == len(figures) else f"with {_named(names[fairest], 'and')}"
     span = least if least == most else f"from {least} to {most}"
     return f"These paths can't tell which is fairest: a typical net transfer is {span} of a member's wealth {where}."

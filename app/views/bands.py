@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from ....scenarios.execution.comparing import BANDS, EVERYBODY
-from ...style.drawing import COLOURS, Chart, amounts, canvas, line, long_label, long_legend, points
-from ...style.words import Cells, counted, in_words, money, size
-from ..view import MOST_ROWS_PRINTED
+from ...scenarios.execution.comparing import BANDS, EVERYBODY
+from ..style.drawing import COLOURS, Chart, amounts, canvas, line, long_label, long_legend, points
+from ..style.words import Cells, counted, in_words, money, size
+from .view import MOST_ROWS_PRINTED
 
 Names = Mapping[str, str]
 _MOST_NAMED = 3

@@ -10,6 +10,7 @@ LAST_AGE = 150
 JOINS = 200
 CASES = 10_000
 RANGES, COMBINATIONS = 6, 50  # in a search
+CURRENCY = 8  # characters
 FUNDS = 20
 WEALTH = (1e-12, 1e18)
 

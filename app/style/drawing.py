@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .text import visible
-from .words import money
+from .words import currency, number
 
 # Matplotlib takes half a second to import, and a view that is asked only for its words must not wait for it.
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def _picture(figure: Figure) -> bytes:
 def canvas(x: str, y: str, height: float = 3.3) -> tuple[Figure, Axes]:
     """A figure that is small enough for its text to be read on a phone. The labels `x` and `y` give their units.
 
-    Its `height` is in inches.
+    A unit that starts with "money" takes the result's currency. Its `height` is in inches.
     """
     from matplotlib import figure as figures
     from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -51,8 +51,8 @@ def canvas(x: str, y: str, height: float = 3.3) -> tuple[Figure, Axes]:
     figure._repr_png_ = partial(_picture, figure)  # lets a notebook show it, although pyplot does not know of it
     FigureCanvasAgg(figure)
     axes = figure.add_subplot()
-    axes.set_xlabel(x, parse_math=False)
-    axes.set_ylabel(y, parse_math=False)
+    for axis, name in (axes.xaxis, x), (axes.yaxis, y):
+        axis.set_label_text(name.replace("(money", f"({visible(currency.get()) or 'money'}"), parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e6e6e6", linewidth=0.7)
     axes.set_axisbelow(True)
@@ -127,7 +127,7 @@ def amounts(axis: Any, values: Any = ()) -> None:
         axis.set_label_text(f"{axis.get_label_text()}, log scale", parse_math=False)
     else:
         axis.axes.locator_params(axis.axis_name, nbins=5)
-    axis.set_major_formatter(lambda value, _: money(0 if abs(value) < 1e-15 else value))
+    axis.set_major_formatter(lambda value, _: number(0 if abs(value) < 1e-15 else value))
 
 
 def percentages(axis: Any) -> None:

@@ -1,7 +1,9 @@
 """What a story is made of, and how it writes numbers."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -10,6 +12,7 @@ import pandas as pd
 Format = Callable[[Any], str]
 UNDEFINED = "–"
 _LONGEST_TEXT = 400
+currency: ContextVar[str] = ContextVar("currency", default="")
 
 
 class Cells(NamedTuple):
@@ -42,9 +45,31 @@ fine_percent = formatted("z.2%")
 significant, years = formatted("z.4g"), formatted(".3g")
 
 
-def money(value: Any) -> str:
-    """A `value`, to the unit or to four digits."""
+def number(value: Any) -> str:
+    """To the unit, or to four digits."""
     return formatted(",.0f" if value is not None and 1000 <= abs(value) < 1e13 else ".4g")(value)
+
+
+def money(value: Any) -> str:
+    """A `value`, to the unit or to four digits, in the `currency` of the result that is being shown."""
+    return labelled(number(value))
+
+
+def labelled(amount: str) -> str:
+    """Money that is written already, with its currency after any sign. A code such as CHF stands apart."""
+    if not (label := currency.get()) or amount == UNDEFINED:
+        return amount
+    digits = amount.lstrip("+-")
+    return amount.removesuffix(digits) + label + "\N{NO-BREAK SPACE}" * label[-1].isalpha() + digits
+
+
+@contextmanager
+def in_currency(label: str | None) -> Iterator[None]:
+    token = currency.set(label or "")
+    try:
+        yield
+    finally:
+        currency.reset(token)
 
 
 def size(value: float) -> str:
@@ -71,7 +96,7 @@ def plain(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float) or value is None:
-        return money(value)
+        return number(value)
     return str(value)[:_LONGEST_TEXT]
 
 

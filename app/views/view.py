@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...scenarios import Result
 from ..style.drawing import Chart
-from ..style.words import Cells, Story, plain, plain_cells
+from ..style.words import Cells, Story, in_currency, plain, plain_cells
 
 MOST_ROWS_PRINTED = 400
 
@@ -79,7 +79,13 @@ def view_of(study: str) -> View:
 def view_for(result: Result, study: str | None = None) -> View:
     """That of its own study, or of the one that it sweeps. A study's words need all its figures."""
     study = study or result.study
-    return View() if "figures" in result.scenario and study != "sweep" else view_of(study)
+    view = View() if "figures" in result.scenario and study not in ("sweep", "optimise") else view_of(study)
+    labelling = in_currency(result.scenario.get("currency"))
+    return view._replace(
+        story=labelling(view.story),
+        charts=labelling(lambda shown: list(view.charts(shown))),
+        printed=labelling(view.printed),
+    )
 
 
 def printing(*names: str) -> Callable[[Result], dict[str, Cells]]:

@@ -225,6 +225,12 @@ class FundSection(ListSection):
     members: Members = 200
 
 
+def _label(text: str) -> str:
+    if not 1 <= len(text.strip()) <= limits.CURRENCY or not text.isprintable():
+        raise ValueError(f'must be a sign or a code of up to {limits.CURRENCY} characters, such as "£" or "CHF"')
+    return text.strip()
+
+
 class Scenario(Section):
     """A checked question. Make one with `load`."""
 
@@ -235,6 +241,7 @@ class Scenario(Section):
     tolerance: Number | None = Field(default=None, gt=0)
     engine: Annotated[str, one_of(["auto", *ENGINE_NAMES])] = "auto"
     figures: Annotated[list[str], BeforeValidator(listed), Field(min_length=1)] | None = None
+    currency: Annotated[str, AfterValidator(_label)] | None = None
     steps_per_year: Whole = Field(default=1, ge=1, le=limits.STEPS_PER_YEAR)
     market: MarketSection = empty_section()
     mortality: MortalitySection = empty_section()

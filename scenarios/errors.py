@@ -30,6 +30,13 @@ def shown(value: Any) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+def with_currency(amount: str, label: str | None) -> str:
+    """Money that is written already, with its label after any sign. A code such as CHF stands apart."""
+    digits = amount.lstrip("+-")
+    gap = "\N{NO-BREAK SPACE}" if label and label[-1].isalpha() else ""
+    return amount.removesuffix(digits) + (label or "") + gap + digits
+
+
 def setting(key: str, value: Any) -> str:
     """Advice as it is typed: after a flag, or else as a line that works in a scenario file and after --set."""
     if key.startswith("--"):

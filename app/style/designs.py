@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .words import Format, change, counted, fine_percent, in_words, money, percent, plain, size
+from .words import Format, change, counted, fine_percent, in_words, money, number, percent, plain, size
 
 
 def _typed(value: Any) -> str:
@@ -20,7 +20,7 @@ def _rate(value: float) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:.3g}".replace("e+0", "e") if abs(value) < 100 else money(value)
+    return f"{value:.3g}".replace("e+0", "e") if abs(value) < 100 else number(value)
 
 
 class Key(NamedTuple):
@@ -89,8 +89,8 @@ class Figure(NamedTuple):
 _FIGURES = {
     "outperformance_mean": Figure("the average member's lead over an annuity", "Lead over an annuity", change),
     "outperformance_min": Figure("the lowest lead over an annuity", "Lowest lead over an annuity", change),
-    "equivalent_income": Figure("the average member's equivalent income", "Worth (a year)", money),
-    "first_income": Figure("the average first income", "First income (a year)", money),
+    "equivalent_income": Figure("the average member's equivalent income", "Worth (money a year)", money),
+    "first_income": Figure("the average first income", "First income (money a year)", money),
     "cut_chance": Figure("the share of years with a cut", "Years with a cut", percent),
     "fall_chance": Figure("the share of years with a fall", "Years with a fall", percent),
     "worse_than_annuity": Figure("the number who would rather have an annuity", "Prefer an annuity", _people),
@@ -105,4 +105,4 @@ _FIGURES = {
 
 
 def figure_of(name: str) -> Figure:
-    return _FIGURES.get(name) or Figure(name, name.replace("_", " ").capitalize(), money)
+    return _FIGURES.get(name) or Figure(name, name.replace("_", " ").capitalize(), number)

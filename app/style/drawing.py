@@ -131,4 +131,4 @@ def amounts(axis: Any, values: Any = ()) -> None:
 
 
 def percentages(axis: Any) -> None:
-    axis.set_major_formatter(lambda value, _: f"{100 * round(value, 10):z.4g}%")
+    axis.set_major_formatter(lambda value, _: f"{number(100 * round(value, 10) + 0.0)}%")

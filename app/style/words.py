@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...scenarios.errors import with_currency
+
 Format = Callable[[Any], str]
 UNDEFINED = "–"
 _LONGEST_TEXT = 400
@@ -56,11 +58,8 @@ def money(value: Any) -> str:
 
 
 def labelled(amount: str) -> str:
-    """Money that is written already, with its currency after any sign. A code such as CHF stands apart."""
-    if not (label := currency.get()) or amount == UNDEFINED:
-        return amount
-    digits = amount.lstrip("+-")
-    return amount.removesuffix(digits) + label + "\N{NO-BREAK SPACE}" * label[-1].isalpha() + digits
+    """Money that is written already."""
+    return amount if amount == UNDEFINED else with_currency(amount, currency.get())
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...scenarios.execution.comparing import BANDS, EVERYBODY
 from ..style.drawing import COLOURS, Chart, amounts, canvas, line, long_label, long_legend, points
-from ..style.words import Cells, counted, in_words, money, size
+from ..style.words import Cells, counted, in_words, labelled, money, size
 from .view import MOST_ROWS_PRINTED
 
 Names = Mapping[str, str]
@@ -60,7 +60,7 @@ def _winner(ranked: pd.DataFrame, names: Names) -> str:
 
 def _sum(lead: float, top: pd.Series) -> str:
     """To the digits of the income that it is a part of."""
-    return f"{lead:,.0f}" if lead >= 1 and top["equivalent_income"] >= 1000 else f"{lead:.2g}"
+    return labelled(f"{lead:,.0f}" if lead >= 1 and top["equivalent_income"] >= 1000 else f"{lead:.2g}")
 
 
 def _some(names: list[str]) -> str:

@@ -20,6 +20,7 @@ from ..style.words import (
     fine_percent,
     formatted,
     in_words,
+    labelled,
     money,
     percent,
     plain,
@@ -103,7 +104,7 @@ def _winners(result: Result) -> str:
 
 
 def _sum(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
+    return labelled(f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}")
 
 
 def _flatness(result: Result) -> str:
@@ -125,7 +126,7 @@ def _rests_on(result: Result) -> str:
         return ""
     given = result.scenario.get("preferences", {})
     keys = [key for key in _JUDGES if key in given or _figure(result, "best", "other_income")]
-    values = [f"{key} = {plain(given[key])}" if key in given else f"each member's own {key}" for key in keys]
+    values = [phrase(f"preferences.{key}", given[key]) if key in given else f"each member's own {key}" for key in keys]
     return f"The answer is only as good as the preferences that judge it: {in_words(values)}." * bool(values)
 
 
@@ -146,7 +147,7 @@ def _by_age(result: Result) -> Cells | None:
         }
     ).dropna(axis="columns", how="all")
     signed = formatted("+z,.0f" if first.max(axis=None) >= 1000 else "+z.2g")
-    formats = {"Age": text, "Members": size, "Change a year": signed}
+    formats = {"Age": text, "Members": size, "Change a year": lambda amount: labelled(signed(amount))}
     rows = table if len(table) > 2 else table.loc[[EVERYBODY]]
     return cells(rows, {name: (name, formats.get(name, money)) for name in table.columns})
 

@@ -23,11 +23,12 @@ from ..style.drawing import (
     points,
     short,
 )
-from ..style.words import Cells, Format, Story, cells, counted, money, percent, text
+from ..style.words import Cells, Format, Story, cells, counted, money, number, percent, text
 from . import bands
-from .view import Comparison, View, printing, view_for
+from .view import MOST_ROWS_PRINTED, Comparison, View, view_for
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_LISTED = 14, 9, 24
+_ENDS = (": low", ": middle", ": high")
 # A pool's lowest ratio can run to minus millions, which would fill a column and flatten a chart.
 _LOWEST_SHARE = -2
 
@@ -89,19 +90,29 @@ def _share(value: float) -> str:
     return f"< {_LOWEST_SHARE:.0%}" if pd.notna(value) and value < _LOWEST_SHARE else percent(value)
 
 
+def _format(comparison: Comparison) -> Format:
+    return _share if comparison.share else money if "(money" in comparison.axis else number
+
+
+def _spelled(comparison: Comparison) -> list[str]:
+    return [column.replace("_", " ") for column in comparison.columns]
+
+
+def _key_columns(result: Result) -> dict[str, tuple[str, Format]]:
+    name: dict[str, tuple[str, Format]] = {"case": ("Design", text)} if "case" in result.tables["cases"] else {}
+    return name | {key: (heading_of(key), partial(value_of, key)) for key in result.summary["varied"]}
+
+
 def story(result: Result) -> Story:
     cases = result.tables["cases"]
-    keys = result.summary["varied"]
     compared = _comparisons(result)
-    figures: dict[str, tuple[str, Format]] = {}
-    for comparison in compared:
-        headings = comparison.headings or [column.replace("_", " ") for column in comparison.columns]
-        for column, heading in zip(comparison.columns, headings, strict=True):
-            if heading:
-                figures[column] = heading, _share if comparison.share else money
-    columns: dict[str, tuple[str, Format]] = {"case": ("Design", text)} if "case" in cases else {}
-    columns |= {key: (heading_of(key), partial(value_of, key)) for key in keys}
-    table = cells(cases.head(_MOST_ROWS), columns | dict(list(figures.items())[-_MOST_COLUMNS:]))
+    figures = {
+        column: (heading, _format(comparison))
+        for comparison in compared
+        for column, heading in zip(comparison.columns, comparison.headings or _spelled(comparison), strict=True)
+        if heading
+    }
+    table = cells(cases.head(_MOST_ROWS), _key_columns(result) | dict(list(figures.items())[-_MOST_COLUMNS:]))
     if len(cases) > _MOST_ROWS:
         table = Cells(table.header, [*table.rows, [f"({len(cases) - _MOST_ROWS:,} more)"]])
 
@@ -137,7 +148,7 @@ def story(result: Result) -> Story:
 def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) -> str:
     if not compared or not len(values := cases[compared[-1].middle].dropna()):
         return "No case has a figure to compare."
-    write = percent if compared[-1].share else money
+    write = percent if compared[-1].share else _format(compared[-1])
     low, high = (f"{write(values[row])} with {names[row]}" for row in (values.idxmin(), values.idxmax()))
     return f"{compared[-1].title}: from {low} to {high}."
 
@@ -212,7 +223,12 @@ def _scale(axis: Any, cases: pd.DataFrame, comparison: Comparison) -> None:
 
 def _tables(result: Result) -> dict[str, Cells]:
     by_age = bands.table(result.tables["bands"], _by_case_name(result, _labels(result))) if _by_age(result) else {}
-    return by_age | printing("cases")(result)
+    figures = {
+        column: (f"{one.title}{end}", _format(one))
+        for one in _comparisons(result)
+        for column, end in zip(one.columns, _ENDS if one.ends else [""], strict=False)
+    }
+    return by_age | {"cases": cells(result.tables["cases"].head(MOST_ROWS_PRINTED), _key_columns(result) | figures)}
 
 
 VIEW = View(story, charts, _tables)

@@ -8,6 +8,7 @@ import pandas as pd
 from ...scenarios import Result
 from ..style.drawing import Chart
 from ..style.words import Cells, Story, in_currency, plain, plain_cells
+from .anonymity import PERSONAL_CHARTS, anonymised, personal_tables
 
 MOST_ROWS_PRINTED = 400
 
@@ -77,15 +78,30 @@ def view_of(study: str) -> View:
 
 
 def view_for(result: Result, study: str | None = None) -> View:
-    """That of its own study, or of the one that it sweeps. A study's words need all its figures."""
+    """That of its own study, or of the one that it sweeps. A study's words need all its figures.
+
+    It labels money with the result's currency, and keeps an anonymous result so.
+    """
     study = study or result.study
     view = View() if "figures" in result.scenario and study not in ("sweep", "optimise") else view_of(study)
-    labelling = in_currency(result.scenario.get("currency"))
-    return view._replace(
-        story=labelling(view.story),
-        charts=labelling(lambda shown: list(view.charts(shown))),
-        printed=labelling(view.printed),
-    )
+    labelling, hidden = in_currency(result.scenario.get("currency")), personal_tables(result)
+
+    def story(shown: Result) -> Story:
+        told = view.story(anonymised(shown))
+        return told._replace(table=None, glossary=()) if hidden and lists_members(told) else told
+
+    def charts(shown: Result) -> list[Chart]:
+        drawn = view.charts(anonymised(shown))
+        return [chart for chart in drawn if not (hidden and PERSONAL_CHARTS.fullmatch(chart.name))]
+
+    def printed(shown: Result) -> dict[str, Cells]:
+        return {name: table for name, table in view.printed(anonymised(shown)).items() if name not in hidden}
+
+    return view._replace(story=labelling(story), charts=labelling(charts), printed=labelling(printed))
+
+
+def lists_members(story: Story) -> bool:
+    return story.table is not None and story.table.header[0] == "Member"
 
 
 def printing(*names: str) -> Callable[[Result], dict[str, Cells]]:

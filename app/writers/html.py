@@ -16,8 +16,14 @@ from ...scenarios.results.output import MARK
 from ..style.drawing import Chart
 from ..style.glossary import Explainer
 from ..style.text import visible
-from ..views.view import view_for
+from ..views.anonymity import anonymised
+from ..views.premises import premises_of
+from ..views.view import lists_members, view_for
 from .inputs import inputs_of
+
+_MOST_WARNINGS = 50
+# A warning that a key or a column does nothing is for whoever wrote the scenario, and goes to the appendix.
+_ON_KEYS = re.compile(r"has no effect|is unused|changes no price")
 
 
 def report(result: Result) -> str:
@@ -33,12 +39,20 @@ def report(result: Result) -> str:
         trim_blocks=True,
         finalize=lambda value: visible(value) if type(value) is str else value,
     )
+    view, remarks = view_for(result), anonymised(result)
+    story, tables = view.story(result), view.printed(result)
+    warned = remarks.warnings[:_MOST_WARNINGS]
     return templates.get_template("report.html").render(
         mark=MARK,
         result=result,
-        story=view_for(result).story(result),
-        charts=[(chart, _svg(chart)) for chart in view_for(result).charts(result)],
-        tables=view_for(result).printed(result),
+        story=story,
+        lists_members=lists_members(story),
+        premises=premises_of(result),
+        warnings=[line for line in warned if not _ON_KEYS.search(line)],
+        notes=[*filter(_ON_KEYS.search, warned), *remarks.notes],
+        charts=[(chart, _svg(chart)) for chart in view.charts(result)],
+        tables={name: table for name, table in tables.items() if name not in result.tables},
+        appended={name: table for name, table in tables.items() if name in result.tables},
         inputs=[(key, _as_typed(value)) for key, value in inputs_of(result.scenario)],
         explain=Explainer().new_terms,
     )

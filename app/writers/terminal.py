@@ -47,6 +47,8 @@ def tell(message: str, aside: bool = False) -> None:
 
 
 def show(result: "Result") -> None:
+    from ..views.anonymity import anonymised
+    from ..views.premises import basis_of
     from ..views.view import view_for
 
     story, console = view_for(result).story(result), _console()
@@ -55,7 +57,7 @@ def show(result: "Result") -> None:
         console.print(_text(paragraph))
     if story.table:
         console.print("", _table(story.table, console.width), "", crop=False)
-    for line in [*story.glossary, *result.notes]:
+    for line in filter(None, [*story.glossary, basis_of(result), *anonymised(result).notes]):
         console.print(_text(line, "dim"))
 
 

@@ -24,6 +24,10 @@ _FIGURES += ["cut_chance", "fall_chance", "net_transfer"]
 _MEANS = ["age", "wealth", *_FIGURES, "annuity_income"]
 
 
+def band_of(members: pd.DataFrame) -> Array:
+    return np.where(members["joins"] > 0, BANDS[-1], np.array(_AGES)[np.digitize(members["age"], _EDGES)])
+
+
 class Noise(NamedTuple):
     """In a band's mean equivalent income."""
 
@@ -54,7 +58,7 @@ class ByMember(NamedTuple):
             figures["equivalent_income"] = figures["equivalent_income"].mask(table["rests_on_old_ages"])
         deviations = np.zeros((0, len(table))) if found.deviations is None else found.deviations
         unpaired = np.where(deviations.any(axis=0), 0, figures["equivalent_income_error"])
-        band = np.where(table["joins"] > 0, BANDS[-1], np.array(_AGES)[np.digitize(table["age"], _EDGES)])
+        band = band_of(table)
 
         bands, noise = [], {}
         for name in BANDS:

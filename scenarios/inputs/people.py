@@ -15,7 +15,7 @@ from ...fund import Roster
 from ...fund.parts.draws import Stream, generator
 from ...mortality import Basis, Lives, annuity_prices, step_hazards
 from .. import limits
-from ..errors import InputError, RowProblems, listing, shown
+from ..errors import InputError, RowProblems, listing, shown, with_currency
 from ..files.members import READING_KEYS, TEXT_COLUMNS, Hints, MemberList, read_members
 from ..keys.schema import PREFERENCE_COLUMNS, ListSection
 from ..keys.stored import Remarks
@@ -66,10 +66,10 @@ def note_at_a_glance(job: Job, roster: Roster, members: MemberList, file: str) -
     ages += f" on 1 January {job.scenario.mortality.year}" * ("born" in members.columns)
     people = int(roster.count.sum())
     wealth = float(roster.count @ roster.wealth)
+    total = with_currency(f"{wealth:,.{0 if wealth > 999 else 2}f}", job.scenario.currency)
     job.notes.append(
         f"{Path(file).name}: {people:,} {'person' if people == 1 else 'people'} aged "
-        f"{ages}, with {wealth:,.{0 if wealth > 999 else 2}f} "
-        f"in all; {members.left_out or 'no'} row{'s' * (members.left_out != 1)} left out."
+        f"{ages}, with {total} in all; {members.left_out or 'no'} row{'s' * (members.left_out != 1)} left out."
     )
 
 

@@ -58,7 +58,7 @@ def test_the_reference_searches(more, require, best, objective):
     assert (np.abs(np.subtract(list(summary["best"].values()), best)) < [0.005, 0.1, 0.7][: len(best)]).all()
     assert summary["found"]["cut_chance"] <= (0.052 if require else 1)
     assert result.tables["members"].case.tolist() == ["before"] * 4 + ["best"] * 4
-    assert "alpha = -4, beta = 1 and other_income = 12,000" in said(result)
+    assert "alpha = -4, beta = 1 and other income of 12,000" in said(result)
 
 
 @pytest.mark.slow

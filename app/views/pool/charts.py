@@ -51,22 +51,22 @@ def charts(result: Result) -> Iterator[Chart]:
         for across in _ACROSS:
             name = "Share of a perfect pool's benefit"
             figure = _scatter(members[~far_below], across, "optimality_ratio", "standard_error", name, "Perfect pool")
-            yield Chart(f"ratio_by_{across}", f"Optimality ratio by {across}", caption, figure)
+            yield Chart(f"ratio_by_{across}", f"The share of a perfect pool's benefit, by {across}", caption, figure)
     if members["net_transfer"].notna().any():
         figure = _scatter(
             members, "age", "net_transfer", "net_transfer_error", "Net transfer (share of wealth)", "Fair"
         )
         yield Chart("transfer_by_age", "Net transfer by age", f"Above zero, a member is subsidised. {marks}", figure)
-    if chart := transfer_chart(result):
-        yield chart
+        yield transfer_chart(result)
 
     # The last few survivors' incomes would dwarf the rest.
     usual = years["survivors"] >= min(0.05 * years["survivors"].max(), 2)
     shown = years[usual].reindex(years.index[: usual[::-1].idxmax() + 1])
-    figure, axes = canvas("Years from the start", "Income / first income")
+    figure, axes = canvas("Years from the start", "Income (share of the first)")
     fan(axes, shown["year"], shown)
     benchmark(axes, 1)
     amounts(axes.yaxis, shown[["p5", "p95"]])
+    percentages(axes.yaxis)
     caption = "The median survivor's income, in a band from the 5th to the 95th percentile, until few members are left."
     yield Chart("income", "Survivors' income", caption, figure)
 

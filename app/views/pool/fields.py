@@ -9,11 +9,13 @@ from ....fund.estimation.old_ages import OLD_AGE
 from ....scenarios import Result
 from ...style.words import (
     Cells,
+    Format,
     cells,
     change,
     fine_percent,
     formatted,
     money,
+    number,
     percent,
     plain,
     plain_cells,
@@ -23,6 +25,12 @@ from ...style.words import (
     years,
 )
 from ..view import MOST_ROWS_PRINTED
+
+
+def _share(value: float, write: Format) -> str:
+    """A ratio can run to minus millions."""
+    return f"{number(100 * value)}%" if abs(value) >= 10 else write(value)
+
 
 COLUMNS = {
     "id": ("Member", text),
@@ -46,8 +54,8 @@ COLUMNS = {
     "gain_over_alone": ("Gain", change),
     "gain_over_alone_error": ("±", percent),
     "gain_infinite": ("Gain in a perfect pool", change),
-    "optimality_ratio": ("Ratio", lambda value: money(value) if abs(value) >= 10 else ratio(value)),
-    "standard_error": ("±", lambda value: money(value) if value >= 1 else formatted(".4f")(value)),
+    "optimality_ratio": ("Ratio", lambda value: _share(value, percent)),
+    "standard_error": ("±", lambda value: _share(value, fine_percent)),
     "trend_cost": ("Trend costs", fine_percent),
     "net_transfer": ("Transfer", change),
     "estate_value": ("Estate", percent),

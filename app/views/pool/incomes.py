@@ -6,13 +6,14 @@ import pandas as pd
 
 from ....scenarios import Result
 from ...style.drawing import Chart, amounts, benchmark, canvas, fan, legend, line, short
-from ...style.words import money, years
+from ...style.words import money
 from .losers import worse_off
 from .ratings import soundly_rated
 
 _MOST_CHARTS, _WORST_OFF = 4, "The worst off"
 # The credits of the last few survivors would dwarf the rest.
 _FEW_ALIVE = 0.1
+_PEOPLE = {"F": ("a woman", "women"), "M": ("a man", "men")}
 
 
 def annuity_basis(result: Result) -> str:
@@ -44,16 +45,25 @@ def income_charts(result: Result) -> Iterator[Chart]:
         axes.locator_params("x", integer=True)
         amounts(axes.yaxis)
         legend(figure)
-        who = f"age {years(means.at[name, 'age'])}, with {money(means.at[name, 'wealth'])}"
+        pot = money(means.at[name, "wealth"])
+        who = f"with {pot} each, on average" if "group" in members else f"{short(name, 60)}, with {pot}"
         caption = (
-            f"{role}: {'on average ' if 'group' in members else ''}{who}. The lines are medians, and the band holds 9 "
+            f"{role}: {who}. The lines are medians, and the band holds 9 "
             f"futures in 10, for as long as 1 in {1 / _FEW_ALIVE:.0f} is alive."
         )
         if basis := annuity_basis(result):
             caption += f" The annuity is level{basis}."
         if role == _WORST_OFF:
             caption += " Their loss may lie at later ages than these."
-        yield Chart(f"member_income_{number}", f"What {short(name, 60)} is paid", caption, figure)
+        yield Chart(f"member_income_{number}", _title(members[node == name]), caption, figure)
+
+
+def _title(some: pd.DataFrame) -> str:
+    one, many = _PEOPLE.get(some["sex"].iloc[0], ("a member", "members"))
+    youngest, oldest = (f"{age // 1:.0f}" for age in (some["age"].min(), some["age"].max()))
+    if some["count"].sum() == 1:
+        return f"What {one} of {youngest} is paid"
+    return f"What {many} of {youngest}{f' to {oldest}' * (oldest != youngest)} are paid"
 
 
 def _spanning(means: pd.DataFrame, worse: pd.Series) -> dict[str, str]:

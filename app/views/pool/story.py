@@ -34,9 +34,9 @@ _FREE_BENCHMARKS = "A ratio is against spending and investing freely, so simple 
 _MEANINGS = {
     "equivalent_income": "Worth: the sure, level income for life that they would like as well.",
     "gain_over_alone": "Gain: the extra wealth needed to do as well alone; ± is its standard error.",
-    "optimality_ratio": "Ratio: 0 is going alone, 1 is a perfect pool: endless, and all alike.",
+    "optimality_ratio": "Ratio: 0% is going alone, 100% is a perfect pool: endless, and all alike.",
     "trend_cost": "Trend costs: the extra wealth that would make up for the risk that everybody lives longer.",
-    "net_transfer": "Transfer: credits less forfeits, as a share of wealth; 0 is fair.",
+    "net_transfer": "Transfer: credits less forfeits, as a share of wealth; 0% is fair.",
     "stable_years": "Stable years: for how long income keeps up with a perfect pool's, 9 times in 10.",
 }
 _whole = formatted("z.0%")

@@ -1,60 +1,67 @@
-"""The transfer graph, cut down to what a person can follow: those who pay on the left, and the paid on the right."""
-
-from collections import Counter
+"""Who subsidises whom: net transfers by age, by sex, and by wealth."""
 
 import numpy as np
+import pandas as pd
 
 from ....scenarios import Result
-from ...style.drawing import COLOURS, Chart, canvas, short
-from ...style.words import money
+from ....scenarios.execution.comparing import BANDS, band_of
+from ...style.drawing import COLOURS, GREY, Chart, canvas, percentages
+from ...style.words import formatted, labelled
+from ..anonymity import is_anonymous
 
-_NAMED = 6
+_SEXES = {"F": "Women", "M": "Men"}
+_POTS = ["Smallest third of pots", "Middle third", "Largest third"]
 
 
-def transfer_chart(result: Result) -> Chart | None:
-    graph = result.transfers
-    if graph is None or not graph.number_of_edges():
-        return None
-    net = dict(graph.nodes(data="net_transfer", default=0))
-    sides = [
-        sorted((name for name in net if sign * net[name] > 0), key=lambda name: -abs(net[name])) for sign in (-1, 1)
-    ]
-    if not all(sides):
-        return None
-    figure, axes = canvas("", "", height=4.2)
-    axes.set(xlim=(-1.3, 2.3), ylim=(1.04, -0.12))
-    axes.set_axis_off()
-    figure.set_layout_engine("none")
-    axes.set_position((0, 0, 1, 0.97))
+def transfer_chart(result: Result) -> Chart:
+    members = result.tables["members"]
+    parts = [_totals(result, groups) for groups in _groupings(members)]
+    parts = [part for part in parts if len(part) > 1] or parts[:1]
+    groups = pd.concat(parts)
+    # An empty row parts one way of grouping from the next.
+    rows = np.arange(len(groups)) + np.repeat(np.arange(len(parts)), list(map(len, parts))) * 0.7
+    share, error = (groups[name] / groups["wealth"] for name in ("transfer", "error"))
 
-    heights: list[dict[str, float]] = [{}, {}]
-    for side, names in enumerate(sides):
-        named = names if len(names) <= _NAMED + 1 else names[:_NAMED]
-        groups = [[name] for name in named] + ([names[len(named) :]] if named != names else [])
-        outward, align = (0.07, "left") if side else (-0.07, "right")
-        axes.text(side, -0.1, "Receives" if side else "Pays", ha=align, weight="bold", color=COLOURS[1 - side])
-        for group, y in zip(groups, (np.arange(len(groups)) + 0.5) / len(groups), strict=True):
-            heights[side] |= dict.fromkeys(group, y)
-            title = group[0] if len(group) == 1 else f"{len(group):,} others"
-            first, _, rest = title.partition(", wealth ")
-            amount = money(abs(sum(net[name] for name in group)))
-            words = f"{short(first, 20)}\nwealth {short(rest)}\n{amount}" if rest else f"{short(title, 20)}\n{amount}"
-            axes.plot(side, y, "s" if side else "o", color=COLOURS[1 - side], zorder=3)
-            axes.text(side + outward, y, words, ha=align, va="center", size=9, parse_math=False)
-
-    flows: Counter[tuple[float, float]] = Counter()
-    for payer, receiver, value in graph.edges(data="weight"):
-        for left, right, sign in (payer, receiver, 1), (receiver, payer, -1):
-            if left in heights[0] and right in heights[1]:
-                flows[heights[0][left], heights[1][right]] += sign * value
-    x, widest = np.linspace(0, 1, 24), max(flows.values(), default=0)
-    for (start, end), value in (+flows).items():
-        width = 10 * (value / widest) ** 0.5
-        axes.plot(
-            x, start + (end - start) * x**2 * (3 - 2 * x), color="#444", alpha=0.28, lw=width, solid_capstyle="butt"
-        )
-    caption = (
-        "The largest net payers and receivers, with their net transfers in money, at market value. A thicker line is a "
-        f"larger flow. It rests on {graph.graph['paths']:,} paths; transfers.graphml holds every edge."
-    )
+    figure, axes = canvas("Net transfer (share of wealth)", "", height=1.1 + 0.27 * (rows[-1] + 1))
+    colours = np.where(share < 0, COLOURS[1], COLOURS[0])
+    axes.barh(rows, share, xerr=2 * error.fillna(0), color=colours, error_kw={"elinewidth": 1, "ecolor": GREY})
+    axes.axvline(0, color=GREY, linewidth=1)
+    axes.set_yticks(rows, groups.index, fontsize=9)
+    axes.invert_yaxis()
+    axes.locator_params("x", nbins=4)
+    percentages(axes.xaxis)
+    caption = "A group to the left of zero pays the others, over its members' lives, at market value."
+    if not is_anonymous(result):
+        signed = formatted("+z,.0f" if members["wealth"].median() >= 1000 else "+z.2g")
+        each = [labelled(signed(amount)) for amount in groups["transfer"] / groups["count"]]
+        right = axes.secondary_yaxis("right")
+        right.set_yticks(rows, each, fontsize=9, parse_math=False)
+        right.tick_params(length=0)
+        right.spines["right"].set_visible(False)
+        caption += " The amounts are for each member."
+    caption += " The thin bars are roughly two standard errors each way. What nobody survives to claim is paid by all."
     return Chart("transfers", "Who subsidises whom", caption, figure)
+
+
+def _groupings(members: pd.DataFrame) -> list[pd.Categorical]:
+    sexes = members["sex"].map(_SEXES).fillna("No sex given")
+    people = members["count"].groupby(members["wealth"]).sum()
+    poorer = (people.cumsum() - people / 2) / people.sum()  # equal pots stay together
+    thirds = (members["wealth"].map(poorer) * len(_POTS)).astype(int)
+    ages = pd.Categorical(band_of(members), BANDS).rename_categories(lambda band: f"Aged {band.lower()}")
+    ages = ages.rename_categories({f"Aged {BANDS[-1].lower()}": BANDS[-1]})
+    return [ages, pd.Categorical(sexes), pd.Categorical.from_codes(thirds, pd.Index(_POTS))]
+
+
+def _totals(result: Result, groups: pd.Categorical) -> pd.DataFrame:
+    members = result.tables["members"]
+    joins = members["joins"].astype(float)
+    wealth = (members["wealth"] * members["count"]).astype(float) * np.exp(-result.scenario["market"]["rate"] * joins)
+    by_row = {
+        "count": members["count"],
+        "wealth": wealth,
+        "transfer": members["net_transfer"] * wealth,
+        "variance": (members["net_transfer_error"] * wealth) ** 2,
+    }
+    totals = pd.DataFrame(by_row).groupby(groups, observed=True).sum(min_count=1)
+    return totals.assign(error=totals["variance"] ** 0.5).rename(index=str)

@@ -1,0 +1,54 @@
+"""With the key `anonymous`, nothing that is shown names a member, or gives one member's money."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from ...scenarios import Result
+from ...scenarios.errors import shown
+
+# The charts that draw one member's money.
+PERSONAL_CHARTS = re.compile(r"member_income_\d+|ratio_by_wealth|changes")
+_QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.){0,80}?(?:'|\.\.\.)|"[^"]{0,80}?(?:"|\.\.\.))""")
+
+
+def is_anonymous(result: Result) -> bool:
+    return bool(result.scenario.get("anonymous"))
+
+
+def personal_tables(result: Result) -> set[str]:
+    """Those that must not be shown."""
+    return {name for name, table in result.tables.items() if "id" in table and is_anonymous(result)}
+
+
+def anonymised(result: Result) -> Result:
+    """With numbers in place of ids, in order of age, and without what was said of the member list as it was read."""
+    if not (personal := personal_tables(result)) or "members" not in personal:
+        return result
+    ids = result.tables["members"].sort_values(["age", "wealth"])["id"].unique()
+    numbers = {name: f"member {place:,}" for place, name in enumerate(ids, 1)}
+    quoted = {shown(name): number for name, number in numbers.items()}
+    stored = result.scenario.get("stored", {})
+    of_lists = {
+        line
+        for copies in (stored, *stored.get("cases", []))
+        for source, said in copies.get("remarks", {}).items()
+        if source.startswith(("members", "entrants", "funds."))
+        for line in (*said.get("warnings", []), *said.get("notes", []))
+    }
+
+    def numbered(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(id=[numbers.get(name, name) for name in table["id"]])
+
+    def cleaned(lines: list[str]) -> list[str]:
+        kept = (line for line in lines if not any(said in line for said in of_lists))
+        return [_QUOTED.sub(lambda found: quoted.get(found[0], found[0]), line) for line in kept]
+
+    return replace(
+        result,
+        tables={name: numbered(table) if name in personal else table for name, table in result.tables.items()},
+        warnings=cleaned(result.warnings),
+        notes=[*cleaned(result.notes), "Members' ids and pensions are left out, as is how their list was read."],
+        flows=None,
+    )

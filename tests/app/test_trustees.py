@@ -1,0 +1,131 @@
+"""A report that can be handed on: its first page, its money, and what it can leave out."""
+
+import html
+import io
+import re
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import FIFTEEN, gompertz_table, mixed_members, pool_of, rated
+from lifepool.app import figures, report
+from lifepool.app.charts import charts_of
+from lifepool.app.views.premises import basis_of, premises_of
+from lifepool.app.writers.terminal import show
+from lifepool.app.writers.workbook import workbook
+from lifepool.scenarios import InputError, load, run, sweep
+
+LONGER_LIVES = "Everybody may live longer"
+CASES = {"Own": {}, "Group": {"pool.sharing": "group"}}
+SEARCH = {"choose": {"preferences.risky_share": {"from": 0.2, "to": 0.8}}}
+
+
+def words_of(result):
+    return html.unescape(re.sub(r"<[^>]*>", " ", report(result).partition("<body>")[2]))
+
+
+def first_page(result):
+    return words_of(result).partition(" Charts ")[0]
+
+
+def test_the_first_page_has_the_answer_the_assumptions_and_the_risks_and_the_appendix_the_rest():
+    result = run(rated(paths=500, currency="£", pool__plan="actual", pool__fee=0.004))
+    page, appendix = first_page(result), words_of(result).partition(" Appendix ")[2]
+    assumed = "the UK's official", "safe asset earns 2.7%", "a fee of 0.4%", "an assumed rate of 4.5%", "sure £12,000"
+    assert all(words in page for words in ("as good as a sure £7,", *assumed, LONGER_LIVES))
+    for words in "pool.plan has no effect", "no rows left out", "Transfer  ", "market.rate":
+        assert words in appendix and words not in page
+
+
+@pytest.mark.parametrize(
+    ("keys", "risk"),
+    [
+        ({"trend__scale": 1}, LONGER_LIVES),
+        ({"stress__volatility": 0.02}, LONGER_LIVES),
+        ({"stress__scale": 0.9}, "may be healthier"),
+        ({"pool__fee": 0.01}, "no fee is taken"),
+        ({"vary": {"pool.fee": [0, 0.01]}}, "no fee is taken"),
+    ],
+)
+def test_a_risk_is_said_to_be_left_out_only_if_it_is(keys, risk):
+    without, within = (" ".join(premises_of(run(rated(paths=16, **some))).left_out) for some in ({}, keys))
+    assert risk in without and risk not in within
+
+
+def test_a_searchs_assumptions_are_its_winners():
+    result = run(rated(paths=64, optimise={"choose": {"pool.fee": [0.007]}}))
+    assert "a fee of 0.7%" in " ".join(premises_of(result).assumptions)
+
+
+def test_the_terminal_names_the_basis(tmp_path, capsys):
+    (tmp_path / "mine.csv").write_text(gompertz_table())
+    show(run(pool_of(FIFTEEN, paths=16, mortality={"file": tmp_path / "mine.csv", "scale": 0.9})))
+    assert "Deaths follow the life table in mine.csv, at 90% of its rates." in capsys.readouterr().out
+    assert "Gompertz's law" in basis_of(run(load("strategy", {"paths": 16, "mortality.basis": "gompertz"})))
+
+
+@pytest.mark.parametrize("keys", [{}, {"cases": CASES}, {"optimise": SEARCH}], ids=["pool", "sweep", "search"])
+def test_currency_labels_money_and_nothing_else(keys):
+    result = (sweep if "cases" in keys else run)(rated(paths=256, currency="$", **keys))
+    page = first_page(result)
+    assert not re.search(r"(?<![$\d,])\d{1,3},\d{3}\b(?! paths)", page) and len(re.findall(r"\$\d,\d{3}", page)) > 2
+    assert not re.search(r"\$[\d,.]+(%| members| paths| trials)", words_of(result))
+    labels = [
+        axis.get_label_text() for one in figures(result).values() for axis in (one.axes[0].xaxis, one.axes[0].yaxis)
+    ]
+    assert any("($ a year)" in label for label in labels) and not any("money" in label for label in labels)
+    plain = (sweep if "cases" in keys else run)(rated(paths=256, **keys))
+    assert plain.summary == result.summary and "$" not in words_of(plain)
+
+
+def test_a_currency_is_a_short_text():
+    assert "CHF\N{NO-BREAK SPACE}7," in first_page(run(rated(paths=16, currency="CHF")))
+    assert "<b>" not in report(run(rated(paths=16, currency="<b>")))
+    with pytest.raises(InputError, match="must be a sign or a code of up to 8 characters"):
+        load("pool", {"currency": "pounds sterling"})
+
+
+def test_a_ratio_has_one_form():
+    result = run(pool_of(FIFTEEN, paths=2000))
+    for ratio in result.tables["members"].optimality_ratio:
+        assert f"{ratio:.1%}" in words_of(result) and f"{ratio:.3f}" not in words_of(result)
+
+
+def test_a_groups_chart_has_a_title_in_words():
+    charts = charts_of(run(pool_of(mixed_members(250, 60, 90), paths=64)))
+    titles = [chart.title for chart in charts if chart.name.startswith("member_income")]
+    assert titles and all(re.fullmatch(r"What (a )?(wo)?m[ae]n of \d\d( to \d\d)? (is|are) paid", title) for title in titles)
+
+
+def test_transfers_are_drawn_by_age_sex_and_wealth():
+    result = run(pool_of(FIFTEEN, paths=2000))
+    members, axes = result.tables["members"], figures(result)["transfers"].axes[0]
+    bars = dict(zip([tick.get_text() for tick in axes.get_yticklabels()], axes.containers[-1].datavalues, strict=True))
+    groups = {"Aged 80 to 89": members.age >= 80, "Men": members.sex == "M", "Largest third": members.wealth > 102_500}
+    for name, some in groups.items():
+        assert bars[name] == pytest.approx(np.average(members.net_transfer[some], weights=members.wealth[some]))
+    assert len(bars) == 3 + 2 + 3
+    axes.figure.draw_without_rendering()
+    assert axes.figure.bbox.padded(1).contains(*axes.get_tightbbox().min)
+
+
+@pytest.mark.parametrize("keys", [{}, {"cases": CASES}, {"optimise": SEARCH}], ids=["pool", "sweep", "search"])
+def test_an_anonymous_result_shows_no_id_and_no_pension(keys, tmp_path, capsys):
+    ids = [f"Zz{name}" for name in ("O'Neil", *"abcdefghijklm", "y" * 90)]
+    members = pd.DataFrame(FIFTEEN).assign(id=ids, pension=7001 + 13 * np.arange(15)).drop(columns="wealth")
+    members.loc[[0, 14], "pension"] = 987_654  # so that warnings name them
+    members.to_csv(tmp_path / "list.csv", index=False)
+    level = {"kind": "level", "other_income": 9000}
+    scenario = load(tmp_path / "list.csv", {"paths": 256, "preferences": level} | keys)
+
+    def shown(anonymous):
+        result = (sweep if "cases" in keys else run)(load(scenario, {"anonymous": anonymous}))
+        show(result)
+        with zipfile.ZipFile(io.BytesIO(workbook(result))) as book:
+            cells = "".join(book.read(name).decode() for name in book.namelist() if name.endswith(".xml"))
+        assert result.tables["members"].id[0] == ids[0]
+        return capsys.readouterr().out + words_of(result) + cells
+
+    personal = re.compile(r"Zz|987,?654|\b7,?014\b")
+    assert personal.search(shown(False)) and not personal.findall(shown(True))

@@ -30,7 +30,7 @@ def premises_of(result: Result) -> Premises:
     if "pool" not in keys:
         return Premises([], [])
     with in_currency(keys.get("currency")):
-        lines = [basis_of(result), _market(keys), _terms(result, keys), _judges(keys)]
+        lines = [_basis(result, keys.get("mortality", {})), _market(keys), _terms(result, keys), _judges(keys)]
         return Premises([*filter(None, lines), "All money is at today's prices, before tax."], _left_out(result, keys))
 
 
@@ -49,17 +49,27 @@ def _changed(result: Result, section: str) -> bool:
     return result.study == "sweep" and any(key.startswith(section) for table in tables for key in table)
 
 
-def basis_of(result: Result) -> str:
-    """The mortality basis, for a study that has one."""
-    if not (keys := _keys_of(result).get("mortality")):
-        return ""
+def _table_files(keys: Keys) -> str:
     sections = [keys, keys.get("female", {}), keys.get("male", {})]
-    files = list(dict.fromkeys(Path(one["file"]).name for one in sections if one.get("file")))
+    return in_words(list(dict.fromkeys(Path(one["file"]).name for one in sections if one.get("file"))))
+
+
+def basis_in_brief(result: Result) -> str:
+    """The mortality basis, for a study that has one."""
+    if not (keys := _keys_of(result).get("mortality")) or _changed(result, "mortality"):
+        return ""
+    basis = f"mortality from {files}" if (files := _table_files(keys)) else "built-in UK mortality"
+    basis = "Gompertz mortality" if keys.get("basis") == "gompertz" else basis
+    scale = f" at {keys['scale']:.0%}" if keys.get("scale", 1) != 1 else ""
+    return basis + scale + (f", {keys['year']}" if "year" in keys else "")
+
+
+def _basis(result: Result, keys: Keys) -> str:
     if keys.get("basis") == "gompertz":
-        basis = f"Gompertz's law, with most deaths at age {keys.get('mode', 88.72):g}"
-    elif files:
-        improves = any("improvement" in one for one in sections)
-        basis = f"the life table in {in_words(files)}{', with improvements' * improves}"
+        basis = "Gompertz's law"
+    elif files := _table_files(keys):
+        improves = any("improvement" in one for one in (keys, keys.get("female", {}), keys.get("male", {})))
+        basis = f"the life table in {files}{', with improvements' * improves}"
     else:
         basis = "our fit to the UK's official 2020-based projection"
     when = f", from {keys['year']}" if "year" in keys else ""

@@ -48,16 +48,17 @@ def tell(message: str, aside: bool = False) -> None:
 
 def show(result: "Result") -> None:
     from ..views.anonymity import anonymised
-    from ..views.premises import basis_of
+    from ..views.premises import basis_in_brief
     from ..views.view import view_for
 
     story, console = view_for(result).story(result), _console()
-    console.print(_text(story.title, "bold"))
+    basis = basis_in_brief(result)
+    console.print(_text(story.title, "bold") + _text(f" ({basis})" * bool(basis), "not bold"))
     for paragraph in story.answer:
         console.print(_text(paragraph))
     if story.table:
         console.print("", _table(story.table, console.width), "", crop=False)
-    for line in filter(None, [*story.glossary, basis_of(result), *anonymised(result).notes]):
+    for line in [*story.glossary, *anonymised(result).notes]:
         console.print(_text(line, "dim"))
 
 

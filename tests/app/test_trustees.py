@@ -11,7 +11,7 @@ import pytest
 from helpers import FIFTEEN, gompertz_table, mixed_members, pool_of, rated
 from lifepool.app import figures, report
 from lifepool.app.charts import charts_of
-from lifepool.app.views.premises import basis_of, premises_of
+from lifepool.app.views.premises import basis_in_brief, premises_of
 from lifepool.app.writers.terminal import show
 from lifepool.app.writers.workbook import workbook
 from lifepool.scenarios import InputError, load, run, sweep
@@ -61,8 +61,8 @@ def test_a_searchs_assumptions_are_its_winners():
 def test_the_terminal_names_the_basis(tmp_path, capsys):
     (tmp_path / "mine.csv").write_text(gompertz_table())
     show(run(pool_of(FIFTEEN, paths=16, mortality={"file": tmp_path / "mine.csv", "scale": 0.9})))
-    assert "Deaths follow the life table in mine.csv, at 90% of its rates." in capsys.readouterr().out
-    assert "Gompertz's law" in basis_of(run(load("strategy", {"paths": 16, "mortality.basis": "gompertz"})))
+    assert "(mortality from mine.csv at 90%)" in " ".join(capsys.readouterr().out.split())
+    assert "Gompertz" in basis_in_brief(run(load("strategy", {"paths": 16, "mortality.basis": "gompertz"})))
 
 
 @pytest.mark.parametrize("keys", [{}, {"cases": CASES}, {"optimise": SEARCH}], ids=["pool", "sweep", "search"])
@@ -95,7 +95,9 @@ def test_a_ratio_has_one_form():
 def test_a_groups_chart_has_a_title_in_words():
     charts = charts_of(run(pool_of(mixed_members(250, 60, 90), paths=64)))
     titles = [chart.title for chart in charts if chart.name.startswith("member_income")]
-    assert titles and all(re.fullmatch(r"What (a )?(wo)?m[ae]n of \d\d( to \d\d)? (is|are) paid", title) for title in titles)
+    assert titles and all(
+        re.fullmatch(r"What (a )?(wo)?m[ae]n of \d\d( to \d\d)? (is|are) paid", title) for title in titles
+    )
 
 
 def test_transfers_are_drawn_by_age_sex_and_wealth():

@@ -1,7 +1,7 @@
 """The trials of a search: short runs on one set of draws, which find only the figures that it rests on."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
@@ -144,20 +144,20 @@ class Trials:
         lowest = {key: low for key, (low, _) in self.asked.ranges.items()}
         fixed = listed
         try:
-            self._checked(listed)
+            self._checked(listed, self._read)
         except Incompatible:  # the scenario's own value of a key may be what stands in the way
             fixed = listed | lowest
-            self._checked(fixed)
+            self._checked(fixed, self._read)
 
         ranges = {}
         for key, ends in self.asked.ranges.items():
             try:
                 for value in *ends, _inside(*ends):
-                    self._checked(fixed | {key: value})
+                    self._checked(fixed | {key: value}, self._prepared)
                 ranges[key] = ends
             except Incompatible as error:
                 unused[key] = str(error)
-        case = self._checked(fixed | {key: _inside(*ends) for key, ends in ranges.items()})
+        case = self._checked(fixed | {key: _inside(*ends) for key, ends in ranges.items()}, self._prepared)
         for key in {*ranges} & {*case.job.inputs().get("stored", {}).get("ignored", [])}:
             unused[key] = next(warning for warning in case.job.warnings if warning.startswith(key))
             del ranges[key]
@@ -166,9 +166,9 @@ class Trials:
                 raise InputError(f"the search can't use {name}, because {objection}")
         return Space({key: value for key, value in fixed.items() if key not in ranges}, ranges)
 
-    def _checked(self, values: dict[str, Any]) -> Case:
+    def _checked(self, values: dict[str, Any], prepared: Callable[[dict[str, Any]], Case]) -> Case:
         try:
-            return self._prepared(values) if values.keys() & self.asked.ranges.keys() else self._read(values)
+            return prepared(values)
         except Incompatible:
             raise
         except InputError as error:

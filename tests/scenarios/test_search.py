@@ -261,3 +261,13 @@ def test_ctrl_c_leaves_earlier_results_whole(on_file, tmp_path):
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == 130
     assert len(before) > 5 and before == {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+
+
+def test_every_file_of_a_list_is_stored_with_the_search(on_file, tmp_path):
+    pd.DataFrame(SIXTY).assign(age=75).to_csv(tmp_path / "other.csv", index=False)
+    files = [tmp_path / "members.csv", tmp_path / "other.csv"]
+    choose = {"pool.members": files, "pool.sharing": ["indexed"], SMOOTHING: {"from": 0, "to": 1}}
+    first = run(load(on_file, {"paths": 32, SMOOTHING: 5, "optimise.choose": choose}))
+    for file in files:
+        file.unlink()
+    assert run(first.scenario).to_dict() == first.to_dict()

@@ -55,17 +55,24 @@ class Trend:
 
     def level_for_a_year_more(self, hazards: Array, age: float) -> float:
         """The W that adds a year to the mean life expectancy on some yearly curves from an age. NaN if none does."""
+        return self._level_adding(1, hazards, age)
+
+    def level_for_a_year_less(self, hazards: Array, age: float) -> float:
+        """The W that takes a year off. Life expectancy is curved in W, so it is not minus that for a year more."""
+        return self._level_adding(-1, hazards, age)
+
+    def _level_adding(self, years: int, hazards: Array, age: float) -> float:
         from scipy.optimize import brentq
 
         if not self.largest:
             return np.nan
         volatility, usual = self.at(age + np.arange(hazards.shape[1])), life_expectancy(hazards, 1).mean()
 
-        def beyond_a_year(level: float) -> float:
-            return life_expectancy(shifted(hazards, volatility, level), 1).mean() - usual - 1
+        def beyond(level: float) -> float:
+            return life_expectancy(shifted(hazards, volatility, level), 1).mean() - usual - years
 
-        lowest = -_WIDEST_LOG / self.largest
-        return float(brentq(beyond_a_year, lowest, 0)) if beyond_a_year(lowest) > 0 else np.nan  # pyright: ignore
+        farthest = -years * _WIDEST_LOG / self.largest
+        return float(brentq(beyond, farthest, 0)) if years * beyond(farthest) > 0 else np.nan  # pyright: ignore
 
 
 def sampling_noise(years: Array, log_rates: Array) -> float:

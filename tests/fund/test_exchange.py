@@ -329,7 +329,7 @@ def test_workers_change_nothing_and_the_story_gives_the_money():
     one, other = (run(load("funds", {"paths": 100}), workers=workers) for workers in (1, 3))
     assert one.to_json() == other.to_json()
     words = " ".join(story_of(one).answer)
-    for part in "miners buys insurance against longer lives from doctors", "2,530 a year", "610,366 back", "are small":
+    for part in "miners buys insurance against longer lives from doctors", "2,530 a year", "610,366 to", "are small":
         assert part in words
     year = one.tables["years"].query("year == 10 and name == 'miners'").iloc[0]
     assert year.income != year.untraded == pytest.approx(year.income, rel=0.03)

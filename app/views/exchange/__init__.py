@@ -10,7 +10,7 @@ from . import clones, lists
 
 
 def _kind(result: Result) -> ModuleType:
-    return lists if "members" in result.tables else clones
+    return lists if "members" in result.summary else clones
 
 
 def comparisons(figures: pd.DataFrame) -> list[Comparison]:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from ....scenarios import Result
 from ...style.drawing import COLOURS, Chart, amounts, canvas, fan, legend, percentages, short
-from ...style.words import Story, cells, formatted, money, percent, text
+from ...style.words import Story, cells, fine_percent, money, percent, text
 from ..longevity import grid_note
-from .years import YEARS, by_fund, trading_charts, with_income_fan
+from .years import YEARS, by_fund, exposure, trading_charts, with_income_fan
 
 COLUMNS = {
     "name": ("Fund", text),
-    "benefit": ("Benefit", formatted("z.2%")),
-    "exposure": ("Exposure", formatted("+z.5f")),
-    "consumption_rate": ("Consumption rate", formatted(".2%")),
+    "benefit": ("Benefit", fine_percent),
+    "exposure": ("Exposure", exposure),
+    "consumption_rate": ("Consumption rate", fine_percent),
     "risky_share": ("Risky share", percent),
 }
 
@@ -25,13 +25,14 @@ def story(result: Result) -> Story:
     else:
         answer = (
             f"The fund {buyer['name']} buys insurance against longer lives from the fund {seller['name']}, at a price "
-            f"of {price:.4f}. Trading is worth {percent(buyer['benefit'])} of its wealth to the buyer, and "
-            f"{percent(seller['benefit'])} to the seller."
+            f"of {price:.4f}. The contract works both ways: the seller pays if lives lengthen, and the buyer pays if "
+            f"they shorten. Trading is worth {fine_percent(buyer['benefit'])} of its wealth to the buyer, and "
+            f"{fine_percent(seller['benefit'])} to the seller."
         )
         answer += _in_money(result, buyer)
     glossary = [
         "A unit of the contract pays the price each year, plus that year's standard shock to mortality.",
-        "Exposure: units held per unit of wealth. A negative one pays off when people live longer.",
+        "Exposure: units held, as a share of wealth. Below zero, it gains if lives lengthen and loses if they shorten.",
         grid_note(result),
     ]
     return Story("Two funds trade longevity risk", [answer], cells(funds, COLUMNS), glossary)
@@ -44,7 +45,8 @@ def _in_money(result: Result, buyer: dict) -> str:
     premium, benefit = -result.summary["price"] * buyer["exposure"] * wealth, buyer["benefit"] * wealth
     return (
         f" On its {money(wealth)}, the buyer starts by paying {money(premium)} a year, and the cover is worth "
-        f"{money(benefit)} to it."
+        f"{money(benefit)} to it. A typical year's surprise brings it {money(-buyer['exposure'] * wealth)} if lives "
+        "lengthen, and costs it as much if they shorten."
     )
 
 

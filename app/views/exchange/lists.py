@@ -1,7 +1,6 @@
-"""The exchange between member lists: who pays whom, how much, and what they get back."""
+"""The exchange between member lists: who pays whom, how much, and what it is worth to them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,22 +22,32 @@ from ...style.drawing import (
     short,
 )
 from ...style.words import (
+    UNDEFINED,
     Cells,
+    Format,
     Story,
     cells,
     change,
     counted,
     fine_percent,
-    formatted,
-    in_words,
     money,
+    percent,
     size,
     text,
     years,
 )
 from ..trend import trend_charts
 from ..view import MOST_ROWS_PRINTED
-from .years import YEARS, by_fund, trading_charts, with_income_fan
+from .outcomes import both_ways, hidden_by_means, names
+from .years import YEARS, by_fund, exposure, trading_charts, with_income_fan
+
+
+def _paid_or_got(received: float) -> str:
+    """A sign would leave the reader to work out which way the money goes."""
+    if pd.isna(received):
+        return UNDEFINED
+    return f"{'gets' if received > 0 else 'pays'} {money(abs(received))}" if received else money(0)
+
 
 _WORTH = {
     "trend_cost": ("Risk costs", fine_percent),
@@ -47,12 +56,12 @@ _WORTH = {
 }
 _FUNDS = {
     "name": ("Fund", text),
-    "members": ("Members", size),
-    "wealth": ("Wealth", money),
-    "premium": ("Pays a year", money),
-    "payout": ("Gets back", money),
+    "premium": ("Each year", lambda premium: _paid_or_got(-premium)),
+    "payout": ("If lives lengthen", _paid_or_got),
+    "payout_if_shorter": ("If lives shorten", _paid_or_got),
     **_WORTH,
 }
+_SIZES = {"name": ("Fund", text), "members": ("Members", size), "wealth": ("Wealth", money)}
 _MEMBERS = {
     "fund": ("Fund", text),
     "id": ("Member", text),
@@ -61,31 +70,33 @@ _MEMBERS = {
     "wealth": ("Wealth", money),
     "count": ("People", size),
     "first_income": ("First income", money),
-    "cut_chance": ("Cuts", formatted(".0%")),
-    "exposure": ("Exposure", formatted("+z.5f")),
+    "cut_chance": ("Cuts", percent),
+    "exposure": ("Exposure", exposure),
     **_WORTH,
     "income_change_untraded": ("Income if lives lengthen, without trade", change),
     "income_change": ("With trade", change),
+    "income_change_if_shorter": ("If lives shorten, with trade", change),
 }
 _GLOSSARY = [
-    "Pays a year: the premium at the start. Gets back: the lump sum if life expectancy at 65 rises by a year.",
+    "Each year: the premium at the start. If lives lengthen, or shorten: the lump sum if life expectancy at 65 moves "
+    "by a year.",
     "Risk costs: the extra wealth that would make up for the risk that everybody lives longer, with no trade.",
     "Price: a unit of cover pays 1 when lives lengthen by a typical year's surprise, and costs this each year.",
     "Benefit: the extra wealth that would be as good as trading. Inside: as good as trading only within the fund.",
 ]
-_SMALL, _MOST_NAMED, _MOST_INCOME_CHARTS, _MOST_POINTS = 0.01, 3, 4, 500
+_SMALL, _MOST_INCOME_CHARTS, _MOST_POINTS = 0.01, 4, 500
 
 
 def story(result: Result) -> Story:
     funds, summary = result.tables["funds"], result.summary
     title = f"{len(funds)} funds, with {counted(summary['members'], 'member')}, trade longevity risk"
-    paragraphs = filter(None, [_who_pays(funds, summary["price"]), _if_lives_lengthen(funds), _worth(result)])
-    return Story(title, list(paragraphs), cells(funds, _FUNDS), _GLOSSARY)
+    paragraphs = [_who_pays(funds, summary["price"]), *both_ways(funds), hidden_by_means(result), _worth(result)]
+    return Story(title, list(filter(None, paragraphs)), _cells(funds, _FUNDS), _GLOSSARY)
 
 
-def _names(funds: pd.DataFrame) -> str:
-    names = [short(name, 40) for name in funds["name"][:_MOST_NAMED]]
-    return in_words(names + [counted(len(funds) - _MOST_NAMED, "other")] * (len(funds) > _MOST_NAMED))
+def _cells(table: pd.DataFrame, columns: dict[str, tuple[str, Format]]) -> Cells:
+    """An older result lacks some columns."""
+    return cells(table, {name: column for name, column in columns.items() if name in table})
 
 
 def _who_pays(funds: pd.DataFrame, price: float | None) -> str:
@@ -96,31 +107,14 @@ def _who_pays(funds: pd.DataFrame, price: float | None) -> str:
     fund, buys, pays, is_paid = ("fund", "buys", "pays", "is paid") if one else ("funds", "buy", "pay", "are paid")
     terms = f"{pays} {money(premium)} a year for it" if premium >= 0 else f"{is_paid} {money(-premium)} a year besides"
     return (
-        f"The {fund} {_names(buyers)} {buys} insurance against longer lives from {_names(sellers)}, and {terms}, "
+        f"The {fund} {names(buyers)} {buys} insurance against longer lives from {names(sellers)}, and {terms}, "
         f"at a price of {price:.4f} a unit."
-    )
-
-
-def _if_lives_lengthen(funds: pd.DataFrame) -> str:
-    buyers = funds[(funds["units"] < 0) & funds["payout"].notna() & funds["income_change"].notna()]
-    if buyers.empty:
-        return ""
-
-    def moves(fund: Any) -> str:
-        return (
-            f"{change(fund.income_change)} in {short(fund.name, 40)}, in place of {change(fund.income_change_untraded)}"
-        )
-
-    ends = funds.dropna(subset="income_change").sort_values("units").iloc[[0, -1]]
-    return (
-        f"If life expectancy at 65 rose by a year, {_names(buyers)} would get {money(buyers['payout'].sum())} back. "
-        f"Incomes would then change by {', and by '.join(map(moves, ends.itertuples()))}."
     )
 
 
 def _worth(result: Result) -> str:
     funds = result.tables["funds"].dropna(subset="benefit")
-    members = result.tables["members"]
+    members = result.tables.get("members")
     if funds.empty or not funds["benefit"].any():
         return ""
     least, most = (funds.loc[row] for row in (funds["benefit"].idxmin(), funds["benefit"].idxmax()))
@@ -132,21 +126,26 @@ def _worth(result: Result) -> str:
     if least["name"] != most["name"]:
         words += f", and {fine_percent(least['benefit'])} ({money(least['benefit'] * least['wealth'])}) to those of "
         words += short(least["name"], 40)
-    if losers := members.loc[members["benefit"] < members["benefit_inside"], "count"].sum():
+    if members is not None and (losers := members.loc[members["benefit"] < members["benefit_inside"], "count"].sum()):
         words += f". {counted(losers, 'member')} would do better if trade stayed inside their own fund"
     return f"{words}."
 
 
 def printed(result: Result) -> dict[str, Cells]:
-    members = result.tables["members"].head(MOST_ROWS_PRINTED)
-    return {"members": cells(members, {name: column for name, column in _MEMBERS.items() if name in members})}
+    shown = {"funds": _SIZES, "members": _MEMBERS}
+    return {
+        name: _cells(result.tables[name].head(MOST_ROWS_PRINTED), columns)
+        for name, columns in shown.items()
+        if name in result.tables
+    }
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    funds, members = result.tables["funds"], result.tables["members"]
-    if funds["income_change"].notna().any():
-        yield _shock_chart(funds)
-    if members["benefit"].notna().any():
+    funds, members = result.tables["funds"], result.tables.get("members")
+    for name, field, moves in ("shock", "income_change", "rises"), ("shorter", "income_change_if_shorter", "falls"):
+        if field in funds and funds[field].notna().any():
+            yield _shock_chart(funds, name, field, moves)
+    if members is not None and members["benefit"].notna().any():
         yield _benefit_chart(members)
     for series, some in by_fund(result, least_alive=0.1)[:_MOST_INCOME_CHARTS]:
         yield _income_chart(series, some)
@@ -154,21 +153,21 @@ def charts(result: Result) -> Iterator[Chart]:
     yield from trend_charts(result)
 
 
-def _shock_chart(funds: pd.DataFrame) -> Chart:
+def _shock_chart(funds: pd.DataFrame, name: str, field: str, moves: str) -> Chart:
     figure, axes = canvas("Change in income", "", height=max(3.3, 1 + 0.4 * len(funds)))
     places = np.arange(len(funds))
-    axes.barh(places - 0.18, funds["income_change_untraded"], 0.34, color=GREY, label="Without trade")
-    axes.barh(places + 0.18, funds["income_change"], 0.34, color=COLOURS[0], label="With trade")
+    axes.barh(places - 0.18, funds[f"{field}_untraded"], 0.34, color=GREY, label="Without trade")
+    axes.barh(places + 0.18, funds[field], 0.34, color=COLOURS[0], label="With trade")
     for bars in axes.containers:
         axes.bar_label(bars, fmt=change, padding=3, fontsize=9)  # pyright: ignore[reportArgumentType]
-    axes.set_yticks(places, [short(name, 16) for name in funds["name"]], parse_math=False)
+    axes.set_yticks(places, [short(fund, 16) for fund in funds["name"]], parse_math=False)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.margins(x=0.25)
     axes.invert_yaxis()
     percentages(axes.xaxis)
     legend(figure, columns=2)
     caption = "The lasting change in members' incomes, if that news came at once. In life it would build up over years."
-    return Chart("shock", "If life expectancy at 65 rises by a year", caption, figure)
+    return Chart(name, f"If life expectancy at 65 {moves} by a year", caption, figure)
 
 
 def _benefit_chart(members: pd.DataFrame) -> Chart:

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....scenarios import Result
-from ...style.drawing import Chart, benchmark, canvas, label, legend, line
+from ...style.drawing import Chart, benchmark, canvas, label, legend, line, percentages
+from ...style.words import formatted
 
 YEARS = "Years from the start"
+exposure = formatted("+z.2%")
 
 
 def by_fund(result: Result, least_alive: float = 0.01) -> list[tuple[int, pd.DataFrame]]:
@@ -29,9 +31,11 @@ def trading_charts(result: Result) -> Iterator[Chart]:
     benchmark(axes, 0)
     yield Chart("price", "The price of longevity risk", "The median over the paths on which there is trade.", figure)
 
-    figure, axes = canvas(YEARS, "Exposure (units per unit of wealth)")
+    figure, axes = canvas(YEARS, "Exposure (share of wealth)")
     for series, some in sides:
         axes.plot(some["year"], some["exposure"], label=label(some["name"].iloc[0]), **line(series))
     benchmark(axes, 0)
+    percentages(axes.yaxis)
     legend(figure, columns=2)
-    yield Chart("positions", "Positions", "Medians. A fund below zero is paid when people live longer.", figure)
+    caption = "Medians. A fund below zero is paid when people live longer, and pays when they die sooner."
+    yield Chart("positions", "The cover that each fund has sold or bought", caption, figure)

@@ -42,6 +42,13 @@ class ListExchange(NamedTuple):
     measures: list[Measure]
 
 
+class _Levels(NamedTuple):
+    """The W at which life expectancy at 65, as the mean of the two sexes', is a year longer, and a year shorter."""
+
+    longer: float
+    shorter: float
+
+
 def prepare(job: Job) -> ListExchange:
     funds = build_funds(job)
     measures = wanted_measures(job, [Trading(), Incomes(), Cuts()], ["price", "funds", "members", "trend"])
@@ -58,14 +65,15 @@ def findings(job: Job, prepared: ListExchange, options: Options) -> Findings:
     if funds.pools[0].stress.applies:
         job.notes.append("Stress shows in the incomes and the years. Costs and benefits are those on the basis.")
     terms = _as_the_agents_find(job, funds) if job.parts.member_class else strike(funds)
-    level = _level_for_a_year_more(job, funds.pools[0])
+    levels = _levels(job, funds.pools[0])
     summary = {"price": terms.price, "grid_error": None, "paths": job.scenario.paths, "engine": prepared.engine}
-    summary |= {"members": funds.people, "trend_for_a_year_more": level}
+    summary |= {"members": funds.people, "trend_for_a_year_more": levels.longer}
+    summary["trend_for_a_year_less"] = levels.shorter
 
     traded = _simulated(job, funds, prepared.measures, prepared.engine, options)
     by_fund: dict[str, list[pd.DataFrame]] = {"funds": []}
-    for name, outcome, members in zip(funds.names, traded, _members(job, funds, terms, level), strict=True):
-        own = _fund(members, terms.price, level)
+    for name, outcome, members in zip(funds.names, traded, _members(job, funds, terms, levels), strict=True):
+        own = _fund(members, terms.price, levels)
         tables = {"members": members.drop(columns="invested").to_dict("series")}
         add_measured(outcome.totals, own, tables)
         warn_of_blanks(job, outcome)
@@ -120,20 +128,18 @@ def _as_the_agents_find(job: Job, funds: Funds) -> Terms:
     return Terms(exchange.price, positions)
 
 
-def _level_for_a_year_more(job: Job, pool: Pool) -> float:
-    """The W at which life expectancy at 65, as the mean of the two sexes', is a year longer."""
+def _levels(job: Job, pool: Pool) -> _Levels:
     keys = job.scenario.mortality
     if keys.last_age <= _AGE_QUOTED:
-        return np.nan
+        return _Levels(np.nan, np.nan)
     lives = Lives(np.full(2, float(_AGE_QUOTED)), np.array(["F", "M"]), np.full(2, keys.year), np.full(2, keys.scale))
-    return pool.trend_response.trend.level_for_a_year_more(
-        step_hazards(pool.basis, lives, 1, keys.last_age), _AGE_QUOTED
-    )
+    trend, curves = pool.trend_response.trend, (step_hazards(pool.basis, lives, 1, keys.last_age), _AGE_QUOTED)
+    return _Levels(trend.level_for_a_year_more(*curves), trend.level_for_a_year_less(*curves))
 
 
-def _members(job: Job, funds: Funds, terms: Terms, level: float) -> list[pd.DataFrame]:
+def _members(job: Job, funds: Funds, terms: Terms, levels: _Levels) -> list[pd.DataFrame]:
     each = zip(funds.names, funds.pools, terms.positions, strict=True)
-    members = pd.concat([_rows(*fund, level) for fund in each], ignore_index=True)
+    members = pd.concat([_rows(*fund, levels) for fund in each], ignore_index=True)
     costs = Costs(*map(np.concatenate, zip(*(trend_costs(pool.trend_response) for pool in funds.pools), strict=True)))
     ids = (members["fund"] + ": " + members["id"]).tolist()
     members["trend_cost"] = reported_costs(job, costs, ids)
@@ -145,9 +151,8 @@ def _members(job: Job, funds: Funds, terms: Terms, level: float) -> list[pd.Data
     return [own.reset_index(drop=True) for _, own in members.groupby("fund", sort=False)]
 
 
-def _rows(name: str, pool: Pool, position: Position, level: float) -> pd.DataFrame:
+def _rows(name: str, pool: Pool, position: Position, levels: _Levels) -> pd.DataFrame:
     income, risky_share = first_decisions(pool)
-    response = pool.trend_response.factor(min(1, pool.steps - 1), np.array([level]))[0, pool.profiles.of_row]
     return pd.DataFrame(
         {
             "fund": name,
@@ -156,13 +161,20 @@ def _rows(name: str, pool: Pool, position: Position, level: float) -> pd.DataFra
             "risky_share": risky_share,
             "trend_cost": np.nan,
             **position._asdict(),
-            "income_change": response * np.maximum(1 + np.nan_to_num(position.exposure) * level, 0) - 1,
-            "income_change_untraded": response - 1,
+            **_income_changes("income_change", pool, position, levels.longer),
+            **_income_changes("income_change_if_shorter", pool, position, levels.shorter),
         }
     )
 
 
-def _fund(members: pd.DataFrame, price: float, level: float) -> dict[str, Any]:
+def _income_changes(name: str, pool: Pool, position: Position, level: float) -> dict[str, Array]:
+    """If W moved to a level at once, with the trade and without."""
+    response = pool.trend_response.factor(min(1, pool.steps - 1), np.array([level]))[0, pool.profiles.of_row]
+    account = np.maximum(1 + np.nan_to_num(position.exposure) * level, 0)
+    return {name: response * account - 1, f"{name}_untraded": response - 1}
+
+
+def _fund(members: pd.DataFrame, price: float, levels: _Levels) -> dict[str, Any]:
     """A fund's figures are its members', weighted by wealth, by what they invest, or by income."""
     count, at_the_start = members["count"].to_numpy(), (members["joins"] == 0).to_numpy()
     wealth, invested, income = (count * members[name].to_numpy() for name in ("wealth", "invested", "first_income"))
@@ -186,7 +198,10 @@ def _fund(members: pd.DataFrame, price: float, level: float) -> dict[str, Any]:
         "benefit_inside": mean("benefit_inside", wealth),
         "units": units + 0.0,
         "premium": -price * units if units else 0.0,
-        "payout": level * units if units else 0.0,
+        "payout": levels.longer * units if units else 0.0,
         "income_change": mean("income_change", income * at_the_start),
         "income_change_untraded": mean("income_change_untraded", income * at_the_start),
+        "payout_if_shorter": levels.shorter * units if units else 0.0,
+        "income_change_if_shorter": mean("income_change_if_shorter", income * at_the_start),
+        "income_change_if_shorter_untraded": mean("income_change_if_shorter_untraded", income * at_the_start),
     }

@@ -3,8 +3,8 @@
 import io
 import re
 import tempfile
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
 from functools import cache
 from typing import Any
 
@@ -14,18 +14,25 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from ...scenarios import InputError, Result
+from ...scenarios.keys.search import OptimiseSection
 from ...scenarios.results.output import MARK
 from ..views.view import view_for
+from .fields import MONEY, Field, field_of
 from .inputs import inputs_of
+from .listed import with_listed
 
-MOST_ROWS = 1_048_575  # below a sheet's header
+MOST_ROWS = 1_048_574  # below a sheet's two rows of headings
 _MOST_CELLS_IN_MEMORY = 1_000_000
 _LONGEST_NAME, _LONGEST_TEXT = 31, 32_767
-_SHARES = re.compile(
-    r"ratio|gain|chance|ruin|share|transfer_error|net_transfer|typical_transfer|benefit|cost$|outperformance|change"
-    r"|^alive$|^lowest$|unclaimed|^later_p|consumption_rate|standard_error|worst_income"
-)
-_COUNTED = re.compile(r"year$|start$|^seed$")
+_FIRST_DATE = date(1900, 3, 1)  # that every spreadsheet counts alike
+_OF_A_SEARCH = {
+    "best": "Chosen",
+    "found": "Winner",
+    "objective": "Objective, for the winner",
+    "objective_error": "Objective's standard error",
+    "objective_before": "Objective, before the search",
+}
+_Line = tuple[Field, Any, str | None]  # of the summary: what it is, its value, and its name in the result
 
 
 def workbook(result: Result) -> bytes:
@@ -48,73 +55,125 @@ def _written(result: Result, options: dict[str, Any]) -> bytes:
     with xlsxwriter.Workbook(file, options) as book:
         # A fixed date gives the same bytes for the same result.
         book.set_properties({"comments": MARK, "created": datetime(2000, 1, 1)})
-        sheets, story = _Sheets(book), view_for(result).story(result)
-        too_long = [name for name, table in result.tables.items() if len(table) > MOST_ROWS]
-        notes = [*result.notes, *(f"The table {name} is too long for a sheet: see {name}.csv." for name in too_long)]
-        answer = [("Result", story.title), *(("Answer", paragraph) for paragraph in story.answer)]
-        remarks = [*(("Warning", line) for line in result.warnings), *(("Note", line) for line in notes)]
-        sheets.add_pairs("summary", "Figure", [*answer, *_figures(result.summary), *remarks])
-        for name, table in result.tables.items():
-            if name not in too_long:
-                sheets.add_table(name, table)
-        sheets.add_pairs("inputs", "Key", [*inputs_of(result.scenario), ("lifepool", result.version)], as_typed=True)
+        sheets = _Sheets(book, result.scenario.get("currency"))
+        tables, left_out = _tables(result)
+        remarks = {"Warning": result.warnings, "Note": [*result.notes, *left_out]}
+        sheets.add_summary([*_lines(_answer(result)), *_figures(result), *_lines(remarks)])
+        for name, table in tables.items():
+            sheets.add_table(name, table, [field_of(str(column), name, _study(result)) for column in table])
+        sheets.add_inputs([*inputs_of(result.scenario), ("lifepool", result.version)])
     return file.getvalue()
 
 
-def _figures(summary: dict[str, Any]) -> Iterable[tuple[str, Any]]:
-    """A search's summary holds its winner's keys and figures as tables of their own."""
-    for name, value in summary.items():
-        yield from inputs_of(value, f"{name}.") if isinstance(value, dict) else [(name, value)]
+def _answer(result: Result) -> dict[str, Sequence[str]]:
+    try:
+        story = view_for(result).story(result)
+    except KeyError:
+        # A view, such as a user's own, may need the tables of members that an anonymous result has lost.
+        if not result.scenario.get("anonymous"):
+            raise
+        return {}
+    return {"Result": [story.title], "Answer": story.answer}
 
 
-def _number_format(name: str, values: Any) -> str:
-    sizes = np.abs(np.asarray(values, float))
-    sizes = sizes[np.isfinite(sizes)]
-    if _COUNTED.search(name) or not len(sizes):
-        return "General"
-    if _SHARES.search(name) and np.median(sizes) < 100:
-        return "0.000%" if np.median(sizes) < 0.001 else "0.00%"
-    if (sizes % 1 == 0).all() or 1000 <= np.median(sizes) < 1e15:
-        return "#,##0"
-    return "#,##0.00" if np.median(sizes) >= 10 else "0.0000" if np.median(sizes) >= 0.005 else "0.00E+00"
+def _study(result: Result) -> str:
+    """The one whose figures these are."""
+    return result.summary["study"] if result.study in ("sweep", "optimise") else result.study
+
+
+def _tables(result: Result) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Those that get a sheet, without their empty columns, and notes on what is left out."""
+    tables, notes = {}, []
+    for name, table in result.tables.items():
+        if len(table) > MOST_ROWS:
+            notes.append(f"The table {name} is too long for a sheet: see {name}.csv.")
+        elif not table.empty:
+            whole = with_listed(table, result) if name == "members" else table
+            tables[name] = whole.dropna(axis="columns", how="all")
+            if empty := [str(column) for column in table if column not in tables[name]]:
+                notes.append(f"The sheet {name} leaves out what is empty in this run: {', '.join(empty)}.")
+    return tables, notes
+
+
+def _lines(texts: dict[str, Sequence[str]]) -> list[_Line]:
+    return [(Field(kind), line, None) for kind, lines in texts.items() for line in lines]
+
+
+def _figures(result: Result) -> Iterator[_Line]:
+    for name, value in inputs_of(result.summary):
+        if value is not None and value != []:
+            yield _summary_field(name, result), ", ".join(map(str, value)) if isinstance(value, list) else value, name
+
+
+def _summary_field(name: str, result: Result) -> Field:
+    """A search's summary holds its winner's keys and figures, and an objective that may be any figure."""
+    opening, _, rest = name.partition(".")
+    if result.study != "optimise" or opening not in _OF_A_SEARCH:
+        return field_of(name, "summary", _study(result))
+    figure = rest or OptimiseSection.model_construct(**result.scenario["optimise"]).objective
+    field = field_of(figure, "summary", _study(result))
+    return field._replace(words=f"{_OF_A_SEARCH[opening]}: {field.words}")
+
+
+def _number_format(field: Field, values: Any) -> str:
+    """Money is to the unit, unless the amounts are as small as in the papers' pools, whose members have about 1."""
+    if field.pattern != MONEY:
+        return field.pattern
+    sizes = np.abs(np.asarray(pd.to_numeric(values, errors="coerce"), float))
+    largest = sizes[np.isfinite(sizes)].max(initial=0)
+    return MONEY if largest >= 1000 or not largest else "#,##0.00" if largest >= 10 else "0.0000"
 
 
 class _Sheets:
-    def __init__(self, book: Any) -> None:
-        self.book, self.taken = book, {"history"}  # which Excel keeps for itself
-        self.header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#F2F2F2"})
+    def __init__(self, book: Any, currency: str | None) -> None:
+        self.book, self.currency, self.taken = book, currency, {"history"}  # which Excel keeps for itself
+        self.header = book.add_format({"bold": True, "bg_color": "#F2F2F2", "text_wrap": True, "valign": "top"})
+        self.names = book.add_format({"font_color": "#595959", "font_size": 9, "bg_color": "#F2F2F2", "bottom": 1})
         self.prose = book.add_format({"text_wrap": True, "align": "left", "valign": "top"})
         self.look = cache(lambda pattern, align="right": book.add_format({"num_format": pattern, "align": align}))
 
-    def add_table(self, name: str, table: pd.DataFrame) -> None:
-        sheet, looks = self._new(name, list(map(str, table.columns))), []
-        for place, (heading, column) in enumerate(table.items()):
+    def add_table(self, name: str, table: pd.DataFrame, fields: Sequence[Field]) -> None:
+        headings = [field.heading(self.currency) for field in fields]
+        sheet, looks = self._new(name, headings), []
+        for place, (field, (key, column)) in enumerate(zip(fields, table.items(), strict=True)):
+            _write(sheet, 1, place, str(key), self.names)
             is_numeric = column.dtype.kind in "fiu"
-            looks.append(self.look(_number_format(str(heading), column)) if is_numeric else None)
+            looks.append(self.look(_number_format(field, column)) if is_numeric or field.unit else None)
             longest = 11 if is_numeric else max(map(len, map(str, column.head(200))), default=0)
-            sheet.set_column(place, place, min(max(len(str(heading)) + 3, longest) + 2, 50))
-        sheet.autofilter(0, 0, len(table), max(len(looks) - 1, 0))
-        for line, row in enumerate(table.itertuples(index=False, name=None), 1):
+            # A heading folds onto three lines.
+            sheet.set_column(place, place, min(max(len(str(key)), len(headings[place]) // 3 + 4, longest) + 2, 50))
+        sheet.freeze_panes(2, 1)
+        sheet.autofilter(1, 0, len(table) + 1, max(len(looks) - 1, 0))
+        dated = self.look("yyyy-mm-dd")
+        for line, row in enumerate(table.itertuples(index=False, name=None), 2):
             for place, value in enumerate(row):
-                _write(sheet, line, place, value, looks[place])
+                _write(sheet, line, place, value, dated if type(value) is date else looks[place])
 
-    def add_pairs(self, name: str, heading: str, pairs: Iterable[tuple[str, Any]], as_typed: bool = False) -> None:
-        sheet = self._new(name, [heading, "Value"])
-        sheet.set_column(0, 0, 32)
-        sheet.set_column(1, 1, 100)
-        for line, (key, value) in enumerate(pairs, 1):
-            formatted = isinstance(value, int | float) and not as_typed
-            _write(sheet, line, 0, key, self.prose)
-            _write(sheet, line, 1, value, self.look(_number_format(key, [value]), "left") if formatted else self.prose)
+    def add_summary(self, lines: Iterable[_Line]) -> None:
+        sheet = self._new("summary", ["Figure", "Value", "Field"], widths=(52, 80, 28))
+        sheet.freeze_panes(1, 1)
+        for line, (field, value, name) in enumerate(lines, 1):
+            look = self.look(_number_format(field, [value]), "left") if isinstance(value, int | float) else self.prose
+            _write(sheet, line, 0, field.heading(self.currency), self.prose)
+            _write(sheet, line, 1, value, look)
+            _write(sheet, line, 2, name, self.prose)
 
-    def _new(self, name: str, headings: Sequence[str]) -> Any:
+    def add_inputs(self, pairs: Iterable[tuple[str, Any]]) -> None:
+        sheet = self._new("inputs", ["Key", "Value"], widths=(32, 100))
+        sheet.freeze_panes(1, 1)
+        for line, pair in enumerate(pairs, 1):
+            for place, value in enumerate(pair):
+                _write(sheet, line, place, value, self.prose)
+
+    def _new(self, name: str, headings: Sequence[str], widths: Sequence[int] = ()) -> Any:
         title = re.sub(r"[^\w -]", "_", name)[: _LONGEST_NAME - 3]
         title = next(one for n in range(99) if (one := f"{title} {n + 1}" if n else title).lower() not in self.taken)
         self.taken.add(title.lower())
         sheet = self.book.add_worksheet(title)
-        sheet.freeze_panes(1, 1)
+        for place, width in enumerate(widths):
+            sheet.set_column(place, place, width)
         for place, heading in enumerate(headings):
-            sheet.write_string(0, place, heading, self.header)
+            _write(sheet, 0, place, heading, self.header)
         return sheet
 
 
@@ -124,6 +183,8 @@ def _write(sheet: Any, line: int, place: int, value: Any, look: Any) -> None:
         sheet.write_boolean(line, place, bool(value), look)
     elif isinstance(value, int | float | np.number) and abs(value) < np.inf:
         sheet.write_number(line, place, value, look)
+    elif type(value) is date and value >= _FIRST_DATE:
+        sheet.write_datetime(line, place, value, look)
     elif value is not None and value is not pd.NA and value == value:
         text = str(value).encode(errors="backslashreplace").decode()[:_LONGEST_TEXT]
         # The library would pass text of this shape through as markup.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...scenarios import Result
-from ..style.drawing import Chart, amounts, benchmark, canvas, fan, legend
-from ..style.words import Story, cells, formatted, money, percent, years
+from ..style.drawing import Chart, amounts, benchmark, canvas, fan, legend, percentages
+from ..style.words import Story, cells, fine_percent, money, percent, years
 from .view import Comparison, View, printing
 
 COLUMNS = {
@@ -14,7 +14,7 @@ COLUMNS = {
     "p5": ("Low income (5%)", money),
     "p50": ("Median income", money),
     "p95": ("High income (95%)", money),
-    "force": ("Median force", formatted(".3f")),
+    "force": ("Median force", fine_percent),
 }
 
 
@@ -72,6 +72,7 @@ def charts(result: Result) -> Iterator[Chart]:
     figure, axes = canvas("Age (years)", "Force of mortality (a year)")
     fan(axes, forces["age"], forces, series=1)
     amounts(axes.yaxis, forces[["p5", "p95"]])
+    percentages(axes.yaxis)
     yield Chart("force", "The force of mortality that everyone shares", _BAND, figure)
 
 

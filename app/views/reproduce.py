@@ -66,20 +66,20 @@ class Plot(NamedTuple):
 _CHOSEN = "An infinite pool, from £126,636. The values of α and ρ are our choice."
 _ALSO = f"{_CHOSEN} This stands for the post-retirement paper's Figure 4 too."
 _SHARED = "An infinite pool, from £126,636, when everybody shares an uncertain force of mortality."
-_ACCOUNT, _SHARE = "G(t) (£, from 100)", "Risky share of the account (%)"
-_COST = "G(t) is the riskless cost of the plan, whatever ε and σ are."
+_ACCOUNT, _SHARE = "Target account (£, from 100)", "Risky share of the account (%)"
+_COST = "The target account, G(t), is the riskless cost of the plan, whatever ε and σ are."
 _SAME = "The curves coincide: with equal incomes before and after the horizon, it does not change the plan's cost."
 _MULTIPLES = "Income and target are multiples of the no-risk income"
 _BEFORE_MAPS = [
-    Plot("longevity", "1a", "income at a positive α", _CHOSEN, oldest=110),
+    Plot("longevity", "1a", "income for a bold member", f"α is positive. {_CHOSEN}", oldest=110),
     Plot("longevity", "1b", "income under power utility", _ALSO, oldest=110),
-    Plot("longevity", "1c", "income with α below ρ", _ALSO, oldest=110),
+    Plot("longevity", "1c", "income for a cautious member", f"α is below ρ. {_ALSO}", oldest=110),
 ]
 _AFTER_MAPS = [
-    Plot("longevity", "4a", "the force of mortality", y="Force (a year)"),
+    Plot("longevity", "4a", "the force of mortality", y="Force of mortality (% a year)"),
     Plot("longevity", "4b", "the age at death", "Averaged over futures of the force.", y="Deaths (% a year)"),
-    Plot("longevity", "5", "income at α = ρ = 0.5", _SHARED),
-    Plot("longevity", "6", "income at α = ρ = −0.5", _SHARED),
+    Plot("longevity", "5", "a bold member's income", f"At α = ρ = 0.5. {_SHARED}"),
+    Plot("longevity", "6", "a cautious member's income", f"At α = ρ = −0.5. {_SHARED}"),
     Plot("epstein-zin", "1", "the gain by pool size", "At α = ρ = −1.", "Pool size (members)", "Gain over annuity (%)"),
     Plot("post-retirement", "1", "the age at death", "On our uk basis, from 2019.", y="Deaths (% a year)"),
     Plot("post-retirement", "2", "income with an adequacy level", "From £126,636, with λ = 1.", oldest=110),
@@ -117,11 +117,11 @@ def _drawn(plot: Plot, result: Result) -> Chart:
     for number, (name, rows) in enumerate(curves.items(), len(fans)):
         axes.plot(rows["x"], rows["y"], label=name, **line(number))
     axes.locator_params("x", nbins=6, integer=True, steps=[1, 2, 5, 10])
-    if "%" in plot.y:
-        percentages(axes.yaxis)
-    else:
+    if fans or "%" not in plot.y:
         drawn = [rows[["p5", "p95"]] for rows in fans.values()] + [rows["y"] for rows in curves.values()]
         amounts(axes.yaxis, np.concatenate([np.ravel(values) for values in drawn]))
+    if "%" in plot.y:
+        percentages(axes.yaxis)
     legend(figure, columns=3 if len(fans) + len(curves) == 3 else 2)
 
     caption = [plot.caption, _BANDS * bool(fans)]
@@ -131,17 +131,19 @@ def _drawn(plot: Plot, result: Result) -> Chart:
 
 
 def _ratios(members: pd.DataFrame) -> Chart:
-    figure, axes = canvas("Optimality ratio (0 alone, 1 in an infinite pool)", "Members (number)")
+    figure, axes = canvas("Optimality ratio (0% alone, 100% in a perfect pool)", "Members (number)")
     axes.hist(members["optimality_ratio"].dropna(), bins=16, color=line(0)["color"], edgecolor="white")
-    axes.axvline(0.98, color=GREY, linestyle="--", label="0.98, which the papers say nearly all exceed")
+    axes.axvline(0.98, color=GREY, linestyle="--", label="98%, which the papers say nearly all exceed")
     axes.locator_params("y", nbins=5, integer=True)
+    axes.locator_params("x", nbins=5)
+    percentages(axes.xaxis)
     legend(figure)
     caption = "Our own draw of 100 members. This stands for the post-retirement paper's Figure 5 too."
     return Chart(*_heading("longevity", "2", "optimality ratios"), caption, figure)
 
 
 def _costs(costs: pd.DataFrame) -> Chart:
-    figure, axes = canvas("α (lower is more cautious)", "ρ (lower is smoother)", height=3.8)
+    figure, axes = canvas("Taste for risk (α)", "Taste for an uneven income (ρ)", height=3.8)
     grid = costs.pivot(index="rho", columns="alpha", values="cost")
     axes.grid(False)
     axes.set_facecolor("black")

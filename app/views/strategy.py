@@ -25,7 +25,7 @@ def _where(people: float) -> str:
 
 def story(result: Result) -> Story:
     summary, member, sizes = result.summary, result.scenario["member"], result.tables["sizes"]
-    kind = result.scenario["preferences"]["kind"]
+    kind = result.scenario["preferences"]["kind"].replace("epstein-zin", "Epstein–Zin")
     ends = sizes.sort_values("size").iloc[[0, -1]].drop_duplicates("size")
     starts = (f"{money(row['first_income'])} {_where(row['size'])}" for row in ends.to_dict("records"))
     answer = (
@@ -72,7 +72,7 @@ def charts(result: Result) -> Iterator[Chart]:
     shown = fans[fans["size"].isin(ends) & (fans["age"] <= max(_OLDEST_SHOWN, fans["age"].min() + 10))]
     for series, n in enumerate(ends):
         some = shown[shown["size"] == n]
-        fan(axes, some["age"], some, series, "Alone" if n == 1 else f"Pool: {size(n)}")
+        fan(axes, some["age"], some, series, _where(n).removeprefix("in a ").capitalize())
     benchmark(axes, result.summary["annuity_income"], "Annuity")
     amounts(axes.yaxis, shown[["p5", "p95"]])
     legend(figure)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from ...scenarios import Result
-from ..style.drawing import Chart, amounts, canvas, line
+from ..style.drawing import Chart, amounts, canvas, line, percentages
 from ..style.words import Story, cells, formatted
 from .view import View, printing
 
-COLUMNS = {"age": ("Age", formatted(".0f")), "q": ("q", formatted(".6f"))}
+COLUMNS = {"age": ("Age", formatted(".0f")), "q": ("Chance of dying", formatted(".4%"))}
 _WHOSE = {"F": " for women", "M": " for men", None: ""}
 
 
@@ -24,7 +24,7 @@ def story(result: Result) -> Story:
         f"A life table{_WHOSE[summary['sex']]}{when}, from age {first} to {last}",
         [answer],
         cells(landmarks, COLUMNS),
-        ["q: the probability of dying within a year. --json lists every age."],
+        ["Chance of dying: within a year, which tables call q. --json lists every age."],
     )
 
 
@@ -33,6 +33,7 @@ def charts(result: Result) -> Iterator[Chart]:
     figure, axes = canvas("Age (years)", "Chance of dying within a year")
     axes.plot(rates["age"], rates["q"], **line(0))
     amounts(axes.yaxis, rates["q"])
+    percentages(axes.yaxis)
     yield Chart("rates", "Death rates", "The file's own ages.", figure)
 
 

@@ -47,6 +47,12 @@ def test_the_amounts_for_a_year_less_agree_with_a_life_table_and_with_the_agents
     assert kept == pytest.approx(1 + buyer.payout_if_shorter / invested)
 
 
+def test_with_no_trade_a_year_less_does_the_same_however_unlikely_it_is(result):
+    rare = run(load("funds", {"trend.scale": 0.1}), figures="price")
+    usual, found = (one.tables["members"].income_change_if_shorter_untraded.tolist() for one in (result, rare))
+    assert found == pytest.approx(usual, rel=0.01)
+
+
 def test_it_says_who_pays_either_way_and_whom_a_mean_hides(result):
     assert "rose by a year, doctors would pay 610,366 to miners" in words(result)
     assert "fell by a year, miners would pay 578,756 to doctors" in words(result)

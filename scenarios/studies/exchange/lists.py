@@ -15,6 +15,7 @@ from ....fund.engine.run import simulate_side_by_side
 from ....fund.exchange import Funds, Position, Terms, strike
 from ....fund.exchange.deal import rough_benefits
 from ....fund.longevity.cost import Costs, trend_costs
+from ....fund.longevity.response import TrendResponse
 from ....fund.measures.cuts import Cuts
 from ....fund.measures.incomes import Incomes
 from ....fund.measures.trading import Trading, paths_by_fund
@@ -30,7 +31,7 @@ from ..pool.remarks import note_samples, warn_of_blanks
 from ..study import Findings
 from .years import years_table
 
-_AGE_QUOTED = 65
+_AGE_QUOTED, _TINY = 65, np.finfo(float).tiny
 _BYTES_PER_FIGURE = 160  # for each fund, year and path, with the trade and without
 
 
@@ -153,6 +154,9 @@ def _members(job: Job, funds: Funds, terms: Terms, levels: _Levels) -> list[pd.D
 
 def _rows(name: str, pool: Pool, position: Position, levels: _Levels) -> pd.DataFrame:
     income, risky_share = first_decisions(pool)
+    response, step, of_row = pool.trend_response, min(1, pool.steps - 1), pool.profiles.of_row
+    longer = response.factor(step, np.array([levels.longer]))[0, of_row]
+    shorter = _solved_factor(response, step, levels.shorter)[of_row]
     return pd.DataFrame(
         {
             "fund": name,
@@ -161,15 +165,22 @@ def _rows(name: str, pool: Pool, position: Position, levels: _Levels) -> pd.Data
             "risky_share": risky_share,
             "trend_cost": np.nan,
             **position._asdict(),
-            **_income_changes("income_change", pool, position, levels.longer),
-            **_income_changes("income_change_if_shorter", pool, position, levels.shorter),
+            **_income_changes("income_change", longer, position, levels.longer),
+            **_income_changes("income_change_if_shorter", shorter, position, levels.shorter),
         }
     )
 
 
-def _income_changes(name: str, pool: Pool, position: Position, level: float) -> dict[str, Array]:
-    """If W moved to a level at once, with the trade and without."""
-    response = pool.trend_response.factor(min(1, pool.steps - 1), np.array([level]))[0, pool.profiles.of_row]
+def _solved_factor(response: TrendResponse, step: int, level: float) -> Array:
+    """By profile. With a small trend, a year's change lies beyond the grid of W on which `factor` interpolates."""
+    if np.isnan(level):
+        return np.full(len(response.responds), np.nan)
+    paid, usual = (np.maximum(held.paid[:, step], _TINY) for held in (response.held(level), response.at_zero))
+    return paid / usual
+
+
+def _income_changes(name: str, response: Array, position: Position, level: float) -> dict[str, Array]:
+    """If W moved to a level at once, with the trade and without. `response` multiplies the share that is paid."""
     account = np.maximum(1 + np.nan_to_num(position.exposure) * level, 0)
     return {name: response * account - 1, f"{name}_untraded": response - 1}
 

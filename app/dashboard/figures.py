@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...fund import Exchange, Fund
 from ..style.drawing import amounts, benchmark, canvas, label, legend, line, points
+from ..style.words import currency
 from .run import Playback
 
 _HEIGHT = 2.9
@@ -19,11 +20,12 @@ def figures(run: Playback) -> Iterator[tuple[str, Figure]]:
     """Each with its title. The next frame draws on the same figures, so only one thread may use them at a time."""
     if isinstance(run.model, Fund):
         yield "Members, by age and account", _members(run.model, run)
+    yield "The market: the risky asset so far", _market(run)
     yield "Survivors", _survivors(run)
     yield "Credits passed on from the dead", _logged(run, "credits", "Credits (money a step)")
     yield "Mean income", _logged(run, "income", "Income (money a year)")
     if isinstance(run.model, Exchange):
-        yield "The trend in mortality", _trend(run.model, run)
+        yield "The trend in mortality: below zero, people live longer", _trend(run.model, run)
         yield "Price of the contract", _price(run.model, run)
         yield "Settlement of the contract", _transfers(run.model, run)
 
@@ -48,6 +50,15 @@ def _members(fund: Fund, run: Playback) -> Figure:
     return _fit(figure, axes)
 
 
+def _market(run: Playback) -> Figure:
+    figure, axes = _by_year("Worth of 100 invested (money)")
+    axes.plot(
+        list(run.market), [100 * price for price in run.market.values()], color="black", marker="o", markersize=2.5
+    )
+    benchmark(axes, 100)
+    return _finish(figure, axes, run, floor=True)
+
+
 def _survivors(run: Playback) -> Figure:
     figure, axes = _by_year("Members alive (people)")
     for series, (name, fund) in enumerate(run.funds.items()):
@@ -67,14 +78,14 @@ def _logged(run: Playback, field: str, unit: str) -> Figure:
 
 
 def _price(exchange: Exchange, run: Playback) -> Figure:
-    figure, axes = _by_year("Price η (per √year)")
+    figure, axes = _by_year("Price (a year, per unit of cover)")
     history = exchange.history.drop_duplicates("step")
     axes.plot(history["year"], history["price"], **_look(2))
     return _finish(figure, axes, run)
 
 
 def _trend(exchange: Exchange, run: Playback) -> Figure:
-    figure, axes = _by_year("W (below 0, people live longer)")
+    figure, axes = _by_year("Surprises so far (a year brings ±1)")
     history = exchange.history.drop_duplicates("step")
     axes.plot([*history["year"], exchange.year], [*history["trend"], exchange.trend], **_look(3))
     benchmark(axes, 0)
@@ -96,20 +107,23 @@ def _by_year(unit: str) -> tuple[Figure, Axes]:
 
 
 @cache
-def _board(x: str, y: str) -> tuple[Figure, Axes]:
-    """Making axes and their ticks takes longer than drawing them, so each chart keeps its own from frame to frame."""
+def _board(x: str, y: str, _currency: str) -> tuple[Figure, Axes, str]:
+    """Making axes and their ticks takes longer than drawing them, so each chart keeps its own from frame to frame.
+
+    Its label holds the currency, and is given too, because a log scale adds to it.
+    """
     figure, axes = canvas(x, y, _HEIGHT)
     figure.set_layout_engine(None)
     axes.set_title("", y=1)
     axes.tick_params(bottom=False, left=False)
-    return figure, axes
+    return figure, axes, axes.get_ylabel()
 
 
 def _wiped(x: str, y: str) -> tuple[Figure, Axes]:
-    figure, axes = _board(x, y)
+    figure, axes, unit = _board(x, y, currency.get())
     for drawn in *axes.lines, *figure.legends:
         drawn.remove()
-    axes.set(yscale="linear", ylabel=y, autoscaley_on=True)
+    axes.set(yscale="linear", ylabel=unit, autoscaley_on=True)
     axes.relim()
     return figure, axes
 

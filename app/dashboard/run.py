@@ -54,7 +54,8 @@ class Playback:
     def __init__(self, source: Scenario, **kwargs: Any) -> None:  # Mesa 3.3 looks for the name `kwargs`
         self.lock = threading.Lock()  # Play steps on one thread while another may draw
         self.model: Fund | Exchange | None = None
-        self.error, self.warnings = "", []
+        self.error, self.warnings, self.currency = "", [], source.currency
+        self.market = {0.0: 1.0}  # the risky asset's price, by year
         try:
             changed = changes(source, kwargs)
             if isinstance(size := changed.get("pool.members"), str):  # a scenario would read it as a path
@@ -80,6 +81,7 @@ class Playback:
             self.stepped = {name: list(fund.living) for name, fund in self.funds.items()}
             widowed = {member for members in self.stepped.values() for member in members if member.widowed}
             self.model.step()
+            self.market[self.model.year] = self.model.market.price
             for name, members in self.stepped.items():
                 self.bereaved[name] = [m for m in members if m.died or (m.widowed and m not in widowed)]
                 income = sum(m.payment / m.dt for m in members) / len(members) if members else math.nan

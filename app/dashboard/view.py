@@ -14,7 +14,7 @@ from ...agents import Member
 from ...fund import Exchange
 from ...fund.exchange.trading_fund import TradingFund
 from ..style.text import visible
-from ..style.words import counted, money
+from ..style.words import counted, currency, in_currency, money
 from .figures import figures
 from .run import Playback
 
@@ -25,7 +25,7 @@ _DRAWING = threading.Lock()  # every tab has its own thread, and Matplotlib shar
 def view(run: Playback) -> str:
     if run.model is None:
         return f'<p class="error" role="alert">Error: {_typed(run.error)}</p><p>Change the value, and press Reset.</p>'
-    with run.lock, _DRAWING:
+    with run.lock, _DRAWING, in_currency(run.currency):
         year = f"Year {run.model.year:.4g}" + ("" if run.running else ": the last member has died")
         return "".join(
             [
@@ -45,6 +45,11 @@ def _typed(text: str) -> str:
     return f"<code>{html.escape(visible(text))}</code>"
 
 
+def _money(amount: float) -> str:
+    """A currency is the user's text, and often a dollar sign."""
+    return _typed(money(amount)) if currency.get() else money(amount)
+
+
 def _title(run: Playback, name: str) -> str:
     if not isinstance(run.model, Exchange):
         return name
@@ -54,18 +59,18 @@ def _title(run: Playback, name: str) -> str:
 def _standing(run: Playback, name: str) -> str:
     fund = run.funds[name]
     text = f"<b>{_title(run, name)}:</b> {fund.survivors:,} of {len(fund.members):,} alive"
-    text += f", with assets of {money(fund.assets)}."
+    text += f", with assets of {_money(fund.assets)}."
     if run.stepped[name]:
         deaths = counted(len(run.bereaved[name]), "death")
         if with_spouse := sum(member.alive for member in run.bereaved[name]):
             deaths += f" ({with_spouse:,} leaving a spouse)"
-        text += f" The last step saw {deaths}, and credits of {money(run.log[name][-1].credits)}."
+        text += f" The last step saw {deaths}, and credits of {_money(run.log[name][-1].credits)}."
     if widowed := sum(member.widowed for member in fund.living):
         text += f" {counted(widowed, 'pension')} now {'goes' if widowed == 1 else 'go'} to a spouse."
     if fund.indexation:
         text += f" Pensions are indexed by {fund.indexation.rate[0]:+.2%} a year."
     if isinstance(fund, TradingFund) and fund.transfer:
-        text += f" On the contract it {'received' if fund.transfer > 0 else 'paid'} {money(abs(fund.transfer))}."
+        text += f" On the contract it {'received' if fund.transfer > 0 else 'paid'} {_money(abs(fund.transfer))}."
     return text
 
 
@@ -87,9 +92,9 @@ def _table(run: Playback, name: str) -> str:
     shown, others = bereaved[: _ROWS // 2], bereaved[_ROWS // 2 :]
     spared = set(members).difference(bereaved)
     living = heapq.nlargest(_ROWS - len(shown), spared, key=lambda member: (member.account, -member.unique_id))
-    rows = [_row(member, "died" if member.died else f"{money(member.account)} for a spouse") for member in shown]
+    rows = [_row(member, "died" if member.died else f"{_money(member.account)} for a spouse") for member in shown]
     if others:
-        left = money(sum(member.forfeit for member in others))
+        left = _money(sum(member.forfeit for member in others))
         rows.append(_line([f"{len(others):,} more", "", "", left, "", "died"], "died"))
     rows += map(_row, living)
     headings = "".join(f"<th>{text}</th>" for text in ("Member", "Age", "Paid", "Left", "Credit", "Account"))
@@ -102,9 +107,9 @@ def _table(run: Playback, name: str) -> str:
 
 
 def _row(member: Member, fate: str = "") -> str:
-    left = money(member.forfeit) if fate else ""
-    cells = [_typed(member.id), f"{member.age:.4g}", money(member.payment), left, money(member.credit)]
-    return _line([*cells, fate or money(member.account)], "died" if fate else "")
+    left = _money(member.forfeit) if fate else ""
+    cells = [_typed(member.id), f"{member.age:.4g}", _money(member.payment), left, _money(member.credit)]
+    return _line([*cells, fate or _money(member.account)], "died" if fate else "")
 
 
 def _line(cells: list[str], look: str) -> str:

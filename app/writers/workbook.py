@@ -3,7 +3,7 @@
 import io
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
 from typing import Any
@@ -95,7 +95,7 @@ def _tables(result: Result) -> tuple[dict[str, pd.DataFrame], list[str]]:
     return tables, notes
 
 
-def _lines(texts: dict[str, Sequence[str]]) -> list[_Line]:
+def _lines(texts: Mapping[str, Sequence[str]]) -> list[_Line]:
     return [(Field(kind), line, None) for kind, lines in texts.items() for line in lines]
 
 

@@ -9,8 +9,10 @@ import pytest
 from helpers import pool_of
 from lifepool.app.dashboard import serve, server
 from lifepool.app.dashboard.controls import controls
+from lifepool.app.dashboard.figures import figures
 from lifepool.app.dashboard.run import Playback
 from lifepool.app.dashboard.view import view
+from lifepool.app.style.words import in_currency
 from lifepool.scenarios import InputError, build_fund, load
 from playwright.sync_api import expect
 
@@ -90,8 +92,10 @@ def test_an_exchange_steps_resets_and_survives_the_last_death(page):
 
 
 def test_an_exchange_of_member_lists_plays_to_its_end(page):
-    with dashboard(page, "funds"):
-        shows(page, "miners: 260 of 260 alive")
+    with dashboard(page, "funds", "currency=$"):
+        shows(page, "miners: 260 of 260 alive, with assets of $17,400,000.")
+        press(page, "Step")
+        shows(page, "and credits of $")  # two dollar signs in a line are not typeset as a formula
         play_to_the_end(page)
 
 
@@ -103,6 +107,18 @@ def test_a_design_on_a_history_shows_its_indexation_and_its_spouses(tmp_path):
     run.step()
     assert run.model.market.price == pytest.approx(0.8)
     assert all(words in view(run) for words in ("indexed by -2.00% a year", "to a spouse"))
+    market = dict(figures(run))["The market: the risky asset so far"].axes[0].lines[0]
+    assert market.get_xydata().ravel() == pytest.approx([0, 100, 1, 80])
+
+
+def test_axes_are_in_words_and_each_run_has_its_own_currency():
+    run = Playback(load("funds", {"currency": "<€>"}))
+    assert "&lt;€&gt;17,400,000" in view(run)
+    for currency in "€", None:
+        with in_currency(currency):
+            labels = [figure.axes[0].get_ylabel() for _, figure in figures(run)]
+        assert f"Income ({currency or 'money'} a year)" in labels
+        assert not re.search(r"\bW\b|η|√", " ".join(labels))
 
 
 def test_the_controls_give_the_path_that_python_gives():

@@ -24,11 +24,14 @@ def personal_tables(result: Result) -> set[str]:
 
 def anonymised(result: Result) -> Result:
     """With numbers in place of ids, in order of age, and without what was said of the member list as it was read."""
-    if not (personal := personal_tables(result)) or "members" not in personal:
+    if "members" not in (personal := personal_tables(result)):
         return result
-    ids = result.tables["members"].sort_values(["age", "wealth"])["id"].unique()
+    members = result.tables["members"]
+    ids = members.sort_values(["age", "wealth"])["id"].unique()
     numbers = {name: f"member {place:,}" for place, name in enumerate(ids, 1)}
     quoted = {shown(name): number for name, number in numbers.items()}
+    if "fund" in members:
+        quoted |= {shown(f"{fund}: {name}"): numbers[name] for fund, name in members[["fund", "id"]].to_numpy()}
     stored = result.scenario.get("stored", {})
     of_lists = {
         line

@@ -15,7 +15,7 @@ _Columns = dict[str, list[Any]]
 
 def with_listed(members: pd.DataFrame, result: Result) -> pd.DataFrame:
     """A copy of the table `members`, with those columns."""
-    stored = {} if result.scenario.get("anonymous") else result.scenario.get("stored") or {}
+    stored = result.scenario.get("stored") or {}
     # Where a sweep's cases read different lists, an id does not say whose row it is.
     if "id" not in members or any({"members", "entrants"} & case.keys() for case in stored.get("cases", ())):
         return members

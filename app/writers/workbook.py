@@ -16,6 +16,7 @@ from xlsxwriter.exceptions import FileCreateError
 from ...scenarios import InputError, Result
 from ...scenarios.keys.search import OptimiseSection
 from ...scenarios.results.output import MARK
+from ..views.anonymity import anonymised, personal_tables
 from ..views.view import view_for
 from .fields import MONEY, Field, field_of
 from .inputs import inputs_of
@@ -57,23 +58,15 @@ def _written(result: Result, options: dict[str, Any]) -> bytes:
         book.set_properties({"comments": MARK, "created": datetime(2000, 1, 1)})
         sheets = _Sheets(book, result.scenario.get("currency"))
         tables, left_out = _tables(result)
-        remarks = {"Warning": result.warnings, "Note": [*result.notes, *left_out]}
-        sheets.add_summary([*_lines(_answer(result)), *_figures(result), *_lines(remarks)])
+        story, said = view_for(result).story(result), anonymised(result)
+        remarks = {"Warning": said.warnings, "Note": [*said.notes, *left_out]}
+        sheets.add_summary(
+            [*_lines({"Result": [story.title], "Answer": story.answer}), *_figures(result), *_lines(remarks)]
+        )
         for name, table in tables.items():
             sheets.add_table(name, table, [field_of(str(column), name, _study(result)) for column in table])
         sheets.add_inputs([*inputs_of(result.scenario), ("lifepool", result.version)])
     return file.getvalue()
-
-
-def _answer(result: Result) -> dict[str, Sequence[str]]:
-    try:
-        story = view_for(result).story(result)
-    except KeyError:
-        # A view, such as a user's own, may need the tables of members that an anonymous result has lost.
-        if not result.scenario.get("anonymous"):
-            raise
-        return {}
-    return {"Result": [story.title], "Answer": story.answer}
 
 
 def _study(result: Result) -> str:
@@ -85,6 +78,8 @@ def _tables(result: Result) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """Those that get a sheet, without their empty columns, and notes on what is left out."""
     tables, notes = {}, []
     for name, table in result.tables.items():
+        if name in personal_tables(result):
+            continue
         if len(table) > MOST_ROWS:
             notes.append(f"The table {name} is too long for a sheet: see {name}.csv.")
         elif not table.empty:

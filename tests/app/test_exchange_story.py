@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import DATA, funds_of, story_of
 from lifepool.app.views import view_of
+from lifepool.app.views.view import view_for
 from lifepool.mortality import Trend
 from lifepool.scenarios import build_exchange, load, load_result, run
 
@@ -67,12 +68,15 @@ def test_it_says_who_pays_either_way_and_whom_a_mean_hides(result):
 def test_an_anonymous_result_names_nobody(result):
     hidden = replace(result, scenario=result.scenario | {"anonymous": True})
     assert "-3.6% or worse for 60 members" in words(hidden) and "widows" not in words(hidden)
-    bare = replace(hidden, tables={name: table for name, table in result.tables.items() if "id" not in table})
-    assert "578,756" in words(bare) and list(view_of("exchange").printed(bare)) == ["funds"]
-    assert "shorter" in [chart.name for chart in view_of("exchange").charts(bare)]
+    assert "578,756" in words(hidden) and list(view_for(hidden).printed(hidden)) == ["funds"]
 
 
 def test_an_older_result_says_so_without_the_amount():
     stored = load_result(DATA / "release-bb1549d" / "results" / "exchange-lists.json")
     assert "If lives shortened, miners would pay doctors." in words(stored)
     assert view_of("exchange").printed(stored) and list(view_of("exchange").charts(stored))
+
+
+def test_what_a_year_more_does_to_incomes_does_not_depend_on_the_size_of_the_trend():
+    faint, usual = (run(load("funds", {"paths": 16, "trend.scale": scale})).tables["funds"] for scale in (0.1, 1))
+    assert faint.income_change_untraded.tolist() == pytest.approx(usual.income_change_untraded.tolist(), rel=0.02)

@@ -118,18 +118,12 @@ def test_each_fund_has_its_own_pensions():
     assert columns(opened(run(funds_of(*lists), figures="price"))["members"])["pension"] == [500, 900]
 
 
-def test_an_anonymous_pool_needs_no_table_of_members(result):
-    bare = replace(result, scenario=result.scenario | {"anonymous": True}, tables={"years": result.tables["years"]})
-    assert opened(bare).sheetnames == ["summary", "years", "inputs"]
-
-
 def test_an_anonymous_workbook_holds_nothing_of_the_lists():
     members = {"id": ["Zelda"], "born": 1940.0, "sex": "F", "wealth": float("nan"), "pension": 4321, "count": 5}
     whole = run(funds_of(members, members | {"alpha": -5}, paths=16))
-    kept = {name: table for name, table in whole.tables.items() if "id" not in table}
     hidden = replace(whole, scenario=whole.scenario | {"anonymous": True})
-    assert "pension" not in columns(opened(hidden)["members"])
-    cells = [cell for sheet in opened(replace(hidden, tables=kept)) for row in sheet.values for cell in row]
+    assert "members" not in opened(hidden).sheetnames
+    cells = [cell for sheet in opened(hidden) for row in sheet.values for cell in row]
     assert 4321 not in cells and "Zelda" not in str(cells)
 
 

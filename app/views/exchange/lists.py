@@ -114,7 +114,7 @@ def _who_pays(funds: pd.DataFrame, price: float | None) -> str:
 
 def _worth(result: Result) -> str:
     funds = result.tables["funds"].dropna(subset="benefit")
-    members = result.tables.get("members")
+    members = result.tables["members"]
     if funds.empty or not funds["benefit"].any():
         return ""
     least, most = (funds.loc[row] for row in (funds["benefit"].idxmin(), funds["benefit"].idxmax()))
@@ -126,26 +126,22 @@ def _worth(result: Result) -> str:
     if least["name"] != most["name"]:
         words += f", and {fine_percent(least['benefit'])} ({money(least['benefit'] * least['wealth'])}) to those of "
         words += short(least["name"], 40)
-    if members is not None and (losers := members.loc[members["benefit"] < members["benefit_inside"], "count"].sum()):
+    if losers := members.loc[members["benefit"] < members["benefit_inside"], "count"].sum():
         words += f". {counted(losers, 'member')} would do better if trade stayed inside their own fund"
     return f"{words}."
 
 
 def printed(result: Result) -> dict[str, Cells]:
     shown = {"funds": _SIZES, "members": _MEMBERS}
-    return {
-        name: _cells(result.tables[name].head(MOST_ROWS_PRINTED), columns)
-        for name, columns in shown.items()
-        if name in result.tables
-    }
+    return {name: _cells(result.tables[name].head(MOST_ROWS_PRINTED), columns) for name, columns in shown.items()}
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    funds, members = result.tables["funds"], result.tables.get("members")
+    funds, members = result.tables["funds"], result.tables["members"]
     for name, field, moves in ("shock", "income_change", "rises"), ("shorter", "income_change_if_shorter", "falls"):
         if field in funds and funds[field].notna().any():
             yield _shock_chart(funds, name, field, moves)
-    if members is not None and members["benefit"].notna().any():
+    if members["benefit"].notna().any():
         yield _benefit_chart(members)
     for series, some in by_fund(result, least_alive=0.1)[:_MOST_INCOME_CHARTS]:
         yield _income_chart(series, some)

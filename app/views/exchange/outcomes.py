@@ -7,6 +7,7 @@ import pandas as pd
 from ....scenarios import Result
 from ...style.drawing import short
 from ...style.words import change, counted, in_words, money
+from ..anonymity import is_anonymous
 
 _MOST_NAMED = 3
 # A mean misleads those whose own change in income is this much worse.
@@ -53,12 +54,10 @@ def _incomes(funds: pd.DataFrame, field: str) -> str:
 
 def hidden_by_means(result: Result) -> str:
     """Those who fare much worse than their fund's mean says, starting with the widest gap."""
-    if "members" not in result.tables:
-        return ""
     members, means = result.tables["members"], result.tables["funds"].set_index("name")["income_change"]
     members = members.assign(gap=members["income_change"] - members["fund"].map(means))
     hidden = members.loc[(members["gap"] < -_MISLEADING) & (members["joins"] == 0)].sort_values("gap", kind="stable")
-    named = 0 if result.scenario.get("anonymous") else _MOST_NAMED
+    named = 0 if is_anonymous(result) else _MOST_NAMED
     sentences = [
         f"In {short(fund, 40)}, the mean of {change(means[fund])} hides {_worst(rows, named)}."
         for fund, rows in list(hidden.groupby("fund", sort=False))[:_MOST_NAMED]

@@ -31,7 +31,8 @@ from ..pool.remarks import note_samples, warn_of_blanks
 from ..study import Findings
 from .years import years_table
 
-_AGE_QUOTED, _TINY = 65, np.finfo(float).tiny
+_AGE_QUOTED = 65
+_TINY = np.finfo(float).tiny
 _BYTES_PER_FIGURE = 160  # for each fund, year and path, with the trade and without
 
 
@@ -155,8 +156,7 @@ def _members(job: Job, funds: Funds, terms: Terms, levels: _Levels) -> list[pd.D
 def _rows(name: str, pool: Pool, position: Position, levels: _Levels) -> pd.DataFrame:
     income, risky_share = first_decisions(pool)
     response, step, of_row = pool.trend_response, min(1, pool.steps - 1), pool.profiles.of_row
-    longer = response.factor(step, np.array([levels.longer]))[0, of_row]
-    shorter = _solved_factor(response, step, levels.shorter)[of_row]
+    longer, shorter = (_solved_factor(response, step, level)[of_row] for level in levels)
     return pd.DataFrame(
         {
             "fund": name,

@@ -131,6 +131,27 @@ def optimise(
 
 
 @app.command()
+def statements(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Write the pages, and statements.csv, to this folder.")],
+    source: Source = None,
+    members: Annotated[
+        list[str] | None, typer.Option("--member", metavar="ID", help="Only this member. May be repeated.")
+    ] = None,
+    settings: Settings = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Write a page for each member, on what they might be paid."""
+    stop_promptly()
+    with _importing():
+        from ..scenarios import load
+        from .statements.delivery import write_statements
+
+    write_statements(load(source, _overrides(settings, paths=paths, seed=seed)), members or [], out, workers)
+
+
+@app.command()
 def init(preset: Annotated[str, typer.Argument(help=f"One of {_PRESETS}.")] = "pool") -> None:
     """Write a commented scenario, and its member file, to edit."""
     from ..scenarios.loading.starter import write_preset

@@ -16,6 +16,7 @@ NAMES = [
     "kinds",
     "sharing",
     "outputs",
+    "statements",
     "scale",
 ]
 

@@ -12,6 +12,7 @@ CASES = 10_000
 RANGES, COMBINATIONS = 6, 50  # in a search
 CURRENCY = 8  # characters
 FUNDS = 20
+STATEMENTS = 5_000
 WEALTH = (1e-12, 1e18)
 
 # The version of the formats of a scenario file and of result.json.

@@ -20,6 +20,7 @@ from ..measures import Graph, Measure, Stability, Transfers, Utility, Years
 from ..measures.base import mean_key
 from ..measures.cuts import Cuts
 from ..measures.incomes import Incomes
+from ..measures.own_incomes import OwnIncomes
 from ..measures.ruin import Ruin
 from ..parts.draws import packs_of
 from ..parts.step import Step
@@ -46,8 +47,8 @@ class CompiledEngine(Engine):
         super().__init__(pool, seed, measures)
         (pool,) = self.funds.pools
         self.pool = pool
-        # The kernel keeps the sums of the first of each kind that it knows.
-        kinds = [type(measure) for measure in measures]
+        # The kernel keeps the sums of the first of each kind that it knows. `OwnIncomes` only follows other people.
+        kinds = [Incomes if type(measure) is OwnIncomes else type(measure) for measure in measures]
         self.summed = {kind: kinds.index(kind) for kind in _SUMMED if kind in kinds}
         self.known: dict[type, Any] = {kind: measures[place] for kind, place in self.summed.items()}
         self.rating = self.known[Utility].rating if Utility in self.known else None

@@ -55,7 +55,7 @@ class Incomes(Measure):
 
     def prepare(self) -> None:
         pool, roster = self.pool, self.pool.roster
-        self.node, self.names = graph_nodes(roster)  # by row
+        self.node, self.names = self._nodes()
         self.people = np.bincount(self.node, roster.count)
         self.years = years_of(pool)
         self.first = first_decisions(pool).payment
@@ -151,6 +151,10 @@ class Incomes(Measure):
     @property
     def grouped(self) -> bool:
         return len(self.pool.roster) > MOST_NODES
+
+    def _nodes(self) -> tuple[Array, list[str]]:
+        """Each row's node, and the nodes' names."""
+        return graph_nodes(self.pool.roster)
 
     def _mean(self, by_row: Array) -> Array:
         """Over the people of each node."""

@@ -10,7 +10,7 @@ import tempfile
 import threading
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -28,6 +28,9 @@ WINNER = "best.toml"
 _LOCK = ".lifepool.lock"
 _FORMULA = re.compile(r"[=+\-@\x00-\x1f\x7f-\x9f]")
 
+# Given a folder and the names that are to be written, the files there that are ours to replace or remove.
+Earlier = Callable[[Path, Collection[str]], set[str]]
+
 
 def save(result: Result, folder: Path, more: Mapping[str, str | bytes] | None = None) -> list[str]:
     """Write result.json, the tables, the graph and `more` files, in place of an earlier run's. Returns the names."""
@@ -35,7 +38,13 @@ def save(result: Result, folder: Path, more: Mapping[str, str | bytes] | None = 
     if result.transfers is not None:
         files["transfers.graphml"] = to_graphml(result.transfers, MARK)
     files |= {**(more or {}), "result.json": result.to_json() + "\n"}
-    check_folder(folder, files)
+    replace_files(folder, files, _earlier_result)
+    return list(files)
+
+
+def replace_files(folder: Path, files: Mapping[str, str | bytes], earlier: Earlier) -> set[str]:
+    """Write them aside, and then move them in place of the `earlier` ones, whose names are returned."""
+    check_folder(folder, files, earlier)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".lifepool-", dir=folder) as name:
@@ -43,13 +52,14 @@ def save(result: Result, folder: Path, more: Mapping[str, str | bytes] | None = 
             for file, text in files.items():
                 _write(staging / file, text)
             with _locked(folder), _uninterrupted():
-                _swap(folder, staging, _replaceable(folder, files), list(files))
+                replaced = _replaceable(folder, files, earlier)
+                _swap(folder, staging, replaced, list(files))
     except OSError as error:
         raise InputError(f"can't write to {folder}: {error.strerror}. Any earlier results there are whole.") from None
-    return list(files)
+    return replaced
 
 
-def check_folder(folder: Path, names: Collection[str]) -> None:
+def check_folder(folder: Path, names: Collection[str], earlier: Earlier | None = None) -> None:
     """Refuse a folder that can't take these files, or where they would replace a user's own."""
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink())
@@ -57,17 +67,22 @@ def check_folder(folder: Path, names: Collection[str]) -> None:
             raise InputError(f"can't write to {folder}: {existing} is not a folder.")
         if existing == folder:
             with _locked(folder):
-                _replaceable(folder, names)
+                _replaceable(folder, names, earlier or _earlier_result)
     except OSError as error:
         raise InputError(f"can't write to {folder}: {error.strerror}.") from None
 
 
-def _replaceable(folder: Path, names: Collection[str]) -> set[str]:
-    """The files of an earlier result. Any other file with one of these names is refused."""
+def _earlier_result(folder: Path, names: Collection[str]) -> set[str]:
     ours = set(_our_files(folder))
     # A search's winner may be the very scenario that is being run, so only another search replaces it.
     if WINNER in names and MARK in _start(folder / WINNER) and _is_sealed(folder / WINNER):
         ours.add(WINNER)
+    return ours
+
+
+def _replaceable(folder: Path, names: Collection[str], earlier: Earlier) -> set[str]:
+    """The files of an earlier result. Any other file with one of these names is refused."""
+    ours = earlier(folder, names)
     for name in names:
         if name not in ours and ((folder / name).exists() or (folder / name).is_symlink()):
             raise InputError(
@@ -118,6 +133,14 @@ def _our_files(folder: Path) -> Iterator[str]:
         rows = tables.get(path.stem)
         if rows is not None and _start(path) and (not rows or _has_header(path, list(rows[0]))):
             yield path.name
+
+
+def is_our_table(path: Path, columns: list[str]) -> bool:
+    return bool(_start(path)) and _has_header(path, columns)
+
+
+def is_marked(path: Path) -> bool:
+    return MARK in _start(path)
 
 
 def _has_header(path: Path, columns: list[str]) -> bool:

@@ -1,0 +1,70 @@
+"""A folder of statements: a page for each member, and one table. It replaces only what we wrote there before."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..results.output import MARK, check_folder, is_marked, is_our_table, replace_files, to_csv
+from .facts import Outlook, Statement
+
+TABLE = "statements.csv"
+_COLUMNS = ["id", *Outlook._fields, "file"]
+_LONGEST_STEM = 40
+
+
+def file_names(ids: Sequence[str]) -> dict[str, str]:
+    """By id: what is safe of it on any system, and a digest that tells apart ids which look alike there.
+
+    A member's file has the same name whoever else is in the list, so a page can be written again by itself.
+    """
+
+    def name(member: str, digits: int) -> str:
+        letters = unicodedata.normalize("NFKD", member).encode("ascii", "ignore").decode().lower()
+        stem = re.sub(r"[^a-z0-9]+", "-", letters)[:_LONGEST_STEM].strip("-")
+        return f"{stem or 'member'}-{_digest(member)[:digits]}.html"
+
+    short = {member: name(member, 8) for member in ids}
+    uses = Counter(short.values())
+    return {member: file if uses[file] == 1 else name(member, 64) for member, file in short.items()}
+
+
+def check_destination(folder: Path, ids: Sequence[str]) -> None:
+    check_folder(folder, [*file_names(ids).values(), TABLE], _earlier)
+
+
+def save_statements(statements: Sequence[Statement], pages: Mapping[str, str], folder: Path) -> int:
+    """Write the `pages`, which are by id, and the table. Returns how many earlier pages went with no successor."""
+    names = file_names([one.id for one in statements])
+    files = {file: _sealed(file, pages[member]) for member, file in names.items()}
+    files[TABLE] = to_csv(_table(statements, names))
+    return len(replace_files(folder, files, _earlier).difference(files))
+
+
+def _table(statements: Sequence[Statement], names: Mapping[str, str]) -> pd.DataFrame:
+    ids = np.repeat(np.array([one.id for one in statements], object), [len(one.outlook.year) for one in statements])
+    figures = map(np.concatenate, zip(*(one.outlook for one in statements), strict=True))
+    return pd.DataFrame(dict(zip(_COLUMNS, [ids, *figures, [names[member] for member in ids]], strict=True)))
+
+
+def _sealed(file: str, page: str) -> str:
+    """With a first line by which we can tell whether a user has edited or renamed it, and so made it theirs."""
+    return f"<!-- {MARK} ({_digest(file + page)[:8]}) -->\n{page}"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
+
+
+def _earlier(folder: Path, names: Collection[str]) -> set[str]:
+    def is_sealed(path: Path) -> bool:
+        text = path.read_bytes().decode(errors="replace")
+        return text == _sealed(path.name, text.partition("\n")[2])
+
+    pages = {path.name for path in folder.glob("*.html") if is_marked(path) and is_sealed(path)}
+    return pages | {TABLE} if is_our_table(folder / TABLE, _COLUMNS) else pages

@@ -22,15 +22,20 @@ def page(statement: Statement, terms: Terms) -> str:
     outlook, say = Outlook(*(column[likely] for column in statement.outlook)), Wording(statement, terms)
     ages, marked = outlook.age.astype(int), _marked(outlook)
     reference = statement.id if len(statement.id) <= _LONGEST_ID else statement.id[: _LONGEST_ID - 1] + "…"
-    with in_currency(terms.currency):
+    # A phone has no room for a code such as CHF beside every figure, so the table's caption gives it once.
+    code = terms.currency if len(terms.currency or "") > 1 else None
+    with in_currency(None if code else terms.currency):
         fan = outlook.p5, outlook.p50, outlook.p95
         rows = [(ages[place], *(say.roughly(incomes[place]) for incomes in fan)) for place in marked]
+        chart = chart_of(outlook, statement.annuity_income, marked) if marked else None
+    with in_currency(terms.currency):
         return _template().render(
             reference=reference,
             say=say,
             rows=rows,
-            long_figures=max((len(cell) for _, *cells in rows for cell in cells), default=0) > 8,
-            chart=chart_of(outlook, statement.annuity_income, marked) if marked else None,
+            long_figures=max((len(cell) for _, *cells in rows for cell in cells), default=0) > 7,
+            chart=chart,
+            code=code,
         )
 
 

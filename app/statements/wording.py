@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...scenarios.statements.facts import Statement, Terms
-from ..style.words import in_words, money
+from ..style.words import money
 
 _MARKETS = {
     "history": "Investments repeat a record of past years, which may not be a guide to the future.",
@@ -59,27 +59,26 @@ class Wording(NamedTuple):
             return "No income goes on to a spouse or partner."
         return (
             f"If your spouse or partner outlives you, they get {'all' if share == 1 else _share(share)} of your "
-            f"income for life. At the start that is about {self.roughly(share * self.member.first_income)} a year. "
-            "It can rise and fall too."
+            f"income for life: about {self.roughly(share * self.member.first_income)} a year, on your first income."
         )
 
     @property
     def estate(self) -> str:
         terms, cover = self.terms, self.member.cover
-        pot = "any of your pot that is not needed for them" if cover.spouse_share else "what is left in your pot"
+        pot = "the part of your pot that does not go to them" if cover.spouse_share else "what is left in your pot"
         if not terms.pools:
             return f"Your estate gets {pot}."
-        share = cover.death_benefit + (1 - cover.death_benefit) * terms.bequest
-        last_payment = "one last share of the pots of those who die at about the same time"
+        share = cover.death_benefit or terms.bequest  # a pool never has both
+        last_payment = "one last payment from the fund"
         if not share:
             if terms.pays_estates:
                 return f"Your pot stays in the fund. Your estate gets only {last_payment}."
             return f"Your estate gets nothing: {pot} helps to pay the other members."
-        said = f"Your estate gets {'all' if share == 1 else _share(share)} of {pot}"
+        amount = f"{'all' if share == 1 else _share(share)} of {pot}"
+        said = f"Your estate gets {amount}, not a fixed sum."
         if cover.death_benefit and not math.isnan(cover.years):
-            end = _share(terms.bequest) if terms.bequest else "nothing"
-            said += f" at the start, falling steadily to {end} over {_years(cover.years)}"
-        return f"{said}. No fixed sum is promised." + f" It also gets {last_payment}." * terms.pays_estates
+            said = f"Your estate gets up to {amount}. That share falls steadily to nothing over {_years(cover.years)}."
+        return said + f" Your estate also gets {last_payment}." * terms.pays_estates
 
     @property
     def annuity(self) -> str:
@@ -95,16 +94,15 @@ class Wording(NamedTuple):
     def assumptions(self) -> list[str]:
         terms = self.terms
         market = _MARKETS.get(terms.returns) or (
-            f"After rising prices, shares earn about {_share(terms.drift)} a year on average, with ups and downs. "
-            f"Safe savings earn {_share(terms.rate)}."
+            f"After inflation, shares earn {_share(terms.drift)} in an average year, and savings {_share(terms.rate)}."
         )
-        lives = f"How long people live is based on {_BASES[terms.basis]}"
+        lives = f"Lifespans come from {_BASES[terms.basis]}"
         if terms.stress_scale != 1:
-            lives += f", with lives made {'longer' if terms.stress_scale < 1 else 'shorter'} than the scheme plans for"
-        fee = f"Charges take {_share(terms.fee)} of your pot a year." if terms.fee else "No charges are taken."
-        joiners = " New members join as planned." if terms.is_open else " Nobody new joins."
+            lives += f", made {'longer' if terms.stress_scale < 1 else 'shorter'}"
+        fee = f"Charges take {_share(terms.fee)} of it a year." if terms.fee else "No charges are taken."
+        joiners = " New members join." if terms.is_open else " Nobody new joins."
         return [
-            "All amounts are in today's prices and before tax. They leave out any state or other pension.",
+            "Money is in today's prices, before tax, and without any other pension.",
             f"{_invested(self.member.risky_share)} {fee}",
             market,
             f"{lives}.{joiners * terms.pools}",
@@ -112,9 +110,10 @@ class Wording(NamedTuple):
 
     @property
     def left_out(self) -> str:
-        risks = ["that everybody lives longer than expected"] * (not self.terms.lifespans_vary)
-        risks += ["that investments do worse than we assumed", "that charges, tax or the scheme's rules change"]
-        return f"The figures leave out some risks: {in_words(risks)}. Your income could then be lower than shown."
+        lives = "everybody lives longer than expected, if " * (not self.terms.lifespans_vary)
+        return (
+            f"Your income could be lower if {lives}investments do worse than we assumed, or if charges or rules change."
+        )
 
 
 def _invested(risky_share: float) -> str:
@@ -122,7 +121,7 @@ def _invested(risky_share: float) -> str:
         return f"At first, {-risky_share:.0%} of your pot is staked on shares falling."
     if round(risky_share, 2) > 1:
         return f"At first, your pot borrows so as to hold {risky_share:.0%} of its value in shares."
-    return f"At first, {risky_share:z.0%} of your pot is invested in shares."
+    return f"At first, {risky_share:z.0%} of your pot is in shares."
 
 
 def _share(share: float) -> str:
@@ -140,5 +139,5 @@ def _how_often(chance: float) -> str:
     if chance >= 0.28:
         return f"in about {round(10 * chance)} years out of 10"
     if chance < 0.01:
-        return "in fewer than 1 year out of 100"
+        return "in less than 1 year out of 100"
     return f"in about 1 year out of {round(1 / chance, None if chance > 0.05 else -1):.0f}"

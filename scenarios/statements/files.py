@@ -53,8 +53,8 @@ def _table(statements: Sequence[Statement], names: Mapping[str, str]) -> pd.Data
 
 
 def _sealed(file: str, page: str) -> str:
-    """With a first line by which we can tell whether a user has edited or renamed it, and so made it theirs."""
-    return f"<!-- {MARK} ({_digest(file + page)[:8]}) -->\n{page}"
+    """With a second line by which we can tell whether a user has edited or renamed it, and so made it theirs."""
+    return page.replace("\n", f"\n<!-- {MARK} ({_digest(file + page)[:8]}) -->\n", 1)
 
 
 def _digest(text: str) -> str:
@@ -64,7 +64,7 @@ def _digest(text: str) -> str:
 def _earlier(folder: Path, names: Collection[str]) -> set[str]:
     def is_sealed(path: Path) -> bool:
         text = path.read_bytes().decode(errors="replace")
-        return text == _sealed(path.name, text.partition("\n")[2])
+        return text == _sealed(path.name, re.sub(r"\n.*\n", "\n", text, count=1))
 
     pages = {path.name for path in folder.glob("*.html") if is_marked(path) and is_sealed(path)}
     return pages | {TABLE} if is_our_table(folder / TABLE, _COLUMNS) else pages

@@ -35,7 +35,7 @@ class Wording(NamedTuple):
         member = self.member
         age, pot = int(member.outlook.age[0]), self.exactly(member.wealth)
         when = f"if you join in {_years(member.joins)}, at age {age}, with" if member.joins else f"at age {age}, from"
-        each = " These figures are for one person." * (member.count > 1)
+        each = " These figures are for one person." * (member.people > 1)
         return f"That is about {self.roughly(member.first_income / 12)} a month, {when} a pot of {pot}.{each}"
 
     @property
@@ -74,7 +74,7 @@ class Wording(NamedTuple):
             if terms.pays_estates:
                 return f"Your pot stays in the fund. Your estate gets only {last_payment}."
             return f"Your estate gets nothing: {pot} helps to pay the other members."
-        amount = f"{'all' if share == 1 else _share(share)} of {pot}"
+        amount = f"{_share(share)} of {pot}"
         said = f"Your estate gets {amount}, not a fixed sum."
         if cover.death_benefit and not math.isnan(cover.years):
             said = f"Your estate gets up to {amount}. That share falls steadily to nothing over {_years(cover.years)}."
@@ -99,7 +99,7 @@ class Wording(NamedTuple):
         lives = f"Lifespans come from {_BASES[terms.basis]}"
         if terms.stress_scale != 1:
             lives += f", made {'longer' if terms.stress_scale < 1 else 'shorter'}"
-        fee = f"Charges take {_share(terms.fee)} of it a year." if terms.fee else "No charges are taken."
+        fee = f"Charges take {_share(terms.fee)} a year." if terms.fee else "No charges are taken."
         joiners = " New members join." if terms.is_open else " Nobody new joins."
         return [
             "Money is in today's prices, before tax, and without any other pension.",

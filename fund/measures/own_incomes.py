@@ -48,7 +48,7 @@ class OwnIncomes(Incomes):
     def _nodes(self) -> tuple[Array, list[str]]:
         node = np.zeros(len(self.pool.roster), int)  # that of a row which is not followed is never used
         node[self.rows] = np.arange(len(self.rows))
-        return node, [self.pool.roster.ids[row] for row in self.rows]
+        return node, [self.pool.roster.ids[int(row)] for row in self.rows]
 
     def _mean(self, by_row: Array) -> Array:
         return by_row[self.rows]

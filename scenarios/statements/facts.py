@@ -43,7 +43,7 @@ class Statement(NamedTuple):
 
     id: str
     wealth: float
-    count: int
+    people: int
     joins: float  # years from now
     risky_share: float  # at first
     annuity_income: float

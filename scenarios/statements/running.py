@@ -50,7 +50,7 @@ class Request(NamedTuple):
 
     @property
     def ids(self) -> list[str]:
-        return [self.simulation.pool.roster.ids[row] for row in self.rows]
+        return [self.simulation.pool.roster.ids[int(row)] for row in self.rows]
 
     def finish(self, progress: Progress | None = None) -> Statements:
         job, (pool, engine, paths, _) = self.job, self.simulation
@@ -93,9 +93,9 @@ def _statements(outcome: Outcome, chances: dict[str, Array]) -> Iterator[Stateme
     columns = [incomes[name].to_numpy() for name in Outlook._fields]
     for row in measure.rows.tolist():
         yield Statement(
-            id=roster.ids[row],
+            id=str(roster.ids[row]),
             wealth=float(roster.wealth[row]),
-            count=int(roster.count[row]),
+            people=int(roster.count[row]),
             joins=float(roster.joins[row] * pool.setting.dt),
             risky_share=float(risky_share[row]),
             annuity_income=float(pool.annuity_income[row]),

@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Many tests start a new Python, which is far quicker with bytecode kept, and with no threads of BLAS.
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 # `make run` runs this preset, unless ARGS starts with another source.
-SOURCE = $(if $(filter-out -%,$(firstword $(ARGS))),,scheme)
+SOURCE = $(if $(filter-out -%,$(firstword $(ARGS))),,product)
 
 .PHONY: run dashboard test test-slow check bench
 

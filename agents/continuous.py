@@ -1,4 +1,4 @@
-"""Epstein–Zin preferences in continuous time, as the coefficients of their equation. See docs/longevity.md."""
+"""Epstein–Zin preferences in continuous time, as the coefficients of their equation. See docs/model.md."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,10 @@
-"""The risk that everybody lives longer than the basis says, and its size by age."""
+"""The risk that everybody lives longer than the basis says, and its size by age.
+
+The fit is Lee and Carter's, on ages 50 to 100 and the last 51 years. The first singular pair of log m, less each age's
+mean, is b(age) k(year), and v is b times the standard deviation of k's yearly changes. Two sexes are fitted as the mean
+of their log m. An age with a year of no deaths is left out, and a change over a gap in the years is divided by the
+gap's root.
+"""
 
 from dataclasses import dataclass
 from typing import Any

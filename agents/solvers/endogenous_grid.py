@@ -1,7 +1,11 @@
-"""The adequacy solver, compiled: each step back pools, invests and consumes. docs/preferences.md has the method.
+"""The adequacy solver, compiled: each step back pools, invests and consumes.
 
 A value is held on a grid of the log account, as [SCORE or SLOPE, point]: Z = −log E[exp(−S)], and log Z′. The log of
 the marginal utility is m = log Z′ − Z, but Z can dwarf log Z′, so the two are kept apart.
+
+The solver works backwards on a grid of the log account. At each step it mixes next step's value over the number of
+survivors; finds the best payoff in each of 12 market states for each of a range of marginal utilities; and reads off
+the income that matches each. Nothing is searched for. The grid is finer the higher λ is.
 """
 
 import math

@@ -1,7 +1,23 @@
 """The Epstein–Zin recursion for a member among the people who are really in their pool.
 
 The others are replaced by their averages at each step, as in a mean-field model. With n alive, d ~ Binomial(n − 1, q)
-of them die, and the member's account is multiplied by what the rule then gives. docs/plans.md has the equations.
+of them die, and the member's account is multiplied by what the rule then gives.
+
+For member i at step t, sums run over the others. Each has a chance p of being alive, a chance q = 1 − s of dying in the
+step, the rule's weight w, and a typical account A: that of a survivor in an infinite pool, on the market's median path.
+
+    q̄ = Σ p q / Σ p          F = Σ p q A / Σ p q          C = Σ p s w A / Σ p s
+
+    With n alive, d ~ Binomial(n − 1, q̄) of the others die, and i's account is multiplied by
+    W = 1 + d F wᵢ / (wᵢ Aᵢ + (n − 1 − d) C)
+
+    θ(t, n) = β^(dt/ρ) exp(ξ dt) ( sᵢ Σ P(d) (W z(t + dt, n − d))^α )^(1/α)
+
+c and z follow from θ as in docs/model.md. For identical members, and n up to `n_max`, this is the papers' recursion.
+
+- Above `n_max`, n is the expected number alive, and at least `n_max` + 1.
+- A bequest b multiplies F by 1 − b, and a fee lowers every growth.
+- Under `group`, survivors' accounts join the pot. Under `proportional`, the d who die have claims too.
 """
 
 import math

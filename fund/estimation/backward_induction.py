@@ -1,4 +1,17 @@
-"""The Epstein–Zin recursion, run backwards over the tallies. docs/estimators.md gives the equations."""
+"""The Epstein–Zin recursion, run backwards over the tallies.
+
+The state is the step and the pool's size, with all sizes above `n_max` as one. Let Y be the member's account before
+sharing and X after it. Over the paths on which they survive a step, as the pool goes from n people to m:
+
+    H(t, n, m) = Σ X^α over the paths from n to m  /  Σ Y^α over the paths from n
+    z(t, n)^ρ  = c^ρ + β^dt [(1 − c) e^(ξ dt)]^ρ [s Σ_m H(t, n, m) z(t + dt, m)^α]^(ρ/α)
+
+The member's own survival s and growth ξ stay exact. The state knows how many are alive, but not who, which is exact for
+α = ρ and for identical members. Otherwise it values the pool as a member would who is told only its size.
+
+The standard error comes from how the estimate moves as paths are added. It is widened for states and ages that few
+paths reach, which take the value of the member's own plan.
+"""
 
 import math
 from typing import Any, NamedTuple

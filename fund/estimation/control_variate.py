@@ -1,4 +1,8 @@
-"""The twin estimator, a control variate: a member's utility less that of their twin in an infinite pool."""
+"""The twin estimator, a control variate: a member's utility less that of their twin in an infinite pool.
+
+For Epstein–Zin members, the difference is sampled every third year, and the last survivor's remaining utility is taken
+at its conditional mean. Neither adds bias.
+"""
 
 from collections.abc import Iterator
 

@@ -4,6 +4,8 @@ A market value is a mean weighted by the state-price density. An account of vola
 gives that product a log variance of (κ − v)² a year, and where this is large a few rare paths carry the whole mean.
 Market values don't depend on the drift, though. So they can be taken in a market whose κ is near the members' v, with
 every strategy as it was. This is importance sampling.
+
+It is done where the product's variance at the pool's end is over 20 times its squared mean.
 """
 
 from dataclasses import replace

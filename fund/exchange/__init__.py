@@ -1,6 +1,6 @@
 """Funds trade a contract on longevity: member lists in `funds`, `contract` and `deal`, and the papers' in `clones`.
 
-docs/longevity.md has the equations.
+docs/model.md has the equations.
 """
 
 from .deal import Position, Terms, strike

@@ -1,4 +1,14 @@
-"""The terms of the exchange, and its rules. Arrays are [fund, ...], so they serve one path or many."""
+"""The terms of the exchange, and its rules. Arrays are [fund, ...], so they serve one path or many.
+
+In each step:
+
+1. The funds state their demands, on their wealth at the start of the step, and the price that clears them is found.
+2. Members are paid the share 1 − exp(−c dt) of their accounts, and the rest is invested.
+3. The contract settles. What one fund pays the other receives, and it never pays more than it has.
+4. Members die at λ, and each fund shares out its own dead members' accounts.
+
+When one fund dies out the other carries on alone. At 120 everything left is paid out.
+"""
 
 import math
 from collections.abc import Callable

@@ -5,4 +5,11 @@ on its own, so a pool pays only for those that it has. Every pool has those in `
 features, and those in `sums` take the usual measures. Any other measure is handed a record of each step.
 
 `packing` lays a pool out as the tables that they read.
+
+`common/lanes.py` gives Numba a type that holds 16 paths' numbers, so the kernel reads as scalar code and compiles to
+vector instructions. A pass is compiled the first time that any pool needs it, and is called by its address, so a new
+combination compiles nothing.
+
+A part's formula, such as `spread` for smoothing, is one function that NumPy and the lanes both call. What is known
+before the first path is a table. Under a trend that includes the rule's weight, at every 0.1% of the hazard.
 """

@@ -1,4 +1,14 @@
-"""The share of extra wealth that makes up for the trend, in an infinite pool."""
+"""The share of extra wealth that makes up for the trend, in an infinite pool.
+
+Let L(t, w) be a member's log utility per unit of wealth, log z, in an infinite pool, when every force is the basis ×
+e^(vw). Under the rule `none` that pool pays no credits. To second order in v:
+
+    slope(t) = ∂L(t + dt, 0)/∂w       bend(t) = ∂²L(t + dt, 0)/∂w²       hedge(t) = α slope(t)
+    weight(t) = Π_{u ≤ t} (1 − (c(u) / z(u))^ρ)                          the share of utility that lies after t
+    log(1 + trend_cost) = L(0, 0) − L̃ − ½ Σ weight (bend + α slope²) dt   L̃ is log z(0) on the basis × exp(−½ v² t)
+
+The cost that is reported is exact, from the recursion on a grid of W.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""Members see the trend, and are paid less when they can expect to live longer."""
+"""Members see the trend, and are paid less when they can expect to live longer.
+
+The share of an account that is paid is the usual one, times c(t, ∞ | W) / c(t, ∞ | 0): the ratio of the infinite pool's
+shares, planned with W held where it is and at 0.
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,10 @@
-"""Solve the funds' equations backwards on a grid, by the method of lines."""
+"""Solve the funds' equations backwards on a grid, by the method of lines.
+
+The equations run backwards on a grid that moves with the trend of x, with fourth-order differences and adaptive
+Runge–Kutta steps. They start 70 years or more ahead, from the value under a constant force. Each further grid is finer,
+wider and longer, until no figure moves by 0.2%. `grid_error` is the largest relative change on the last one; a figure
+below 10⁻⁴ is measured against 10⁻⁴. Closed forms are used where they exist, and their `grid_error` is 0.
+"""
 
 import math
 from dataclasses import dataclass

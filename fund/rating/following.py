@@ -1,4 +1,9 @@
-"""Follow the benchmarks' plans along a run's own paths: the same returns, and the same deaths."""
+"""Follow the benchmarks' plans along a run's own paths: the same returns, and the same deaths.
+
+The perfect pool's credits follow the path's true force of mortality. The plans are followed on the first 8,192 paths,
+or a sixteenth if that is more, and the pool's own result carries them over to the rest. With e₀(w) the income alone as
+planned, and e₀′ that on the paths, the gain is w′ / w − 1, where e₀(w′) = e₀(w) × e / e₀′.
+"""
 
 from typing import Any, NamedTuple
 

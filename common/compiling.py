@@ -2,6 +2,8 @@
 
 Numba's own cache looks only at the file that holds a function, and not at the constants and helpers that are compiled
 into it from other files. Ours is keyed on all the source that the function can reach.
+
+On a first run, a second process compiles the kernel's usual passes while the first compiles the solvers.
 """
 
 import hashlib

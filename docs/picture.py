@@ -31,8 +31,9 @@ def gains_by_age(cases: dict[str, dict]) -> Figure:
     return figure
 
 
-charts = figures(run("scheme"))
-save("pool.png", {"What a member of 60 is paid": charts["member_income_1"], "Who gains": charts["gain_by_age"]})
+charts = figures(run("product"))
+titles = {"member_income_1": "What one member is paid", "worth_by_age": "What the pool is worth, by age"}
+save("pool.png", {title: charts[name] for name, title in titles.items()})
 plans = {
     f"α = −{-alpha}, {plan}": {"preferences.alpha": alpha, "pool.plan": plan}
     for alpha in (-1, -4)

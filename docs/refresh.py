@@ -96,13 +96,10 @@ def features(page: str) -> str:
     return re.sub(r"(\| With \| Fastest engine .*\n.*\n)(\|.*\n)*", lambda table: table[1] + rows, page, count=1)
 
 
-def save_examples(folder: Path) -> None:
-    """Each `csv` or `toml` block that follows a file's name, and a life table."""
-    for page in PAGES:
-        for name, content in re.findall(r"(?s)`([\w.-]+)`:\n\n```(?:csv|toml)\n(.*?)```", page.read_text("utf-8")):
-            (folder / name).write_text(content, "utf-8")
-    rates = "".join(f"{age},{min(0.005 * 1.1 ** (age - 60), 1):.5f}\n" for age in range(50, 117))
-    (folder / "table.csv").write_text(f"age,q\n{rates}")
+def save_examples(page: Path, folder: Path) -> None:
+    """What the page tells its reader to save: each `csv` or `toml` block that follows a file's name."""
+    for name, content in re.findall(r"(?s)`([\w.-]+)`:\n\n```(?:csv|toml)\n(.*?)```", page.read_text("utf-8")):
+        (folder / name).write_text(content, "utf-8")
 
 
 def printed_by(command: str, whole: bool = True) -> str:
@@ -130,5 +127,7 @@ if __name__ == "__main__":
     (DOCS / "scenario.md").write_text(features((DOCS / "scenario.md").read_text("utf-8")), "utf-8")
     for page in PAGES:
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            save_examples(Path(folder))
+            save_examples(page, Path(folder))
+            for command in re.findall(r"(?m)^lifepool init .*", page.read_text("utf-8")):
+                printed_by(command)
             page.write_text(SHOWN.sub(_with_output, page.read_text("utf-8")), "utf-8")

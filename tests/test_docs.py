@@ -9,7 +9,6 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-import pandas as pd
 import pytest
 import refresh
 from helpers import story_of
@@ -111,7 +110,7 @@ def assert_reads_the_same(printed, shown):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
 def test_commands_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    refresh.save_examples(tmp_path)
+    refresh.save_examples(page, tmp_path)
     shown = dict(refresh.SHOWN.findall(page.read_text("utf-8")))
     for line in "".join(blocks(page, "sh")).splitlines():
         if line in shown:
@@ -122,14 +121,34 @@ def test_commands_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
 
 
 def test_what_the_tutorial_says_of_its_output_is_so():
-    table = re.findall(
-        r"(?m)^([a-z][a-z ]+?)  +\d\d .* \+([\d.]+)% .* (\d\.\d{3}) +([-+][\d.]+)%$",
-        (ROOT / "docs/tutorial.md").read_text("utf-8"),
+    listed = (ROOT / "scenarios/presets/product.csv").read_text("utf-8").splitlines()
+    assert set(blocks(ROOT / "docs/tutorial.md", "csv")[0].splitlines()) <= set(listed)
+
+    bands = scenarios.sweep(load("product", {"paths": 8192})).tables["bands"]
+    worth, annuity, cuts = (
+        bands.pivot(index="band", columns="case", values=figure)
+        for figure in ("equivalent_income", "annuity_income", "cut_chance")
     )
-    rows = pd.DataFrame(table, columns=["id", "gain", "ratio", "transfer"]).set_index("id").astype(float)
-    assert rows.ratio.idxmin() == rows.gain.idxmax() == "veterans"
-    assert rows.transfer["veterans"] < 0 < rows.transfer["early retirers"]
-    assert rows.ratio["early retirers"] > 1
+    own, young, old = "Own accounts", "60 to 69", "90 and over"
+    assert worth[own]["Everybody"] > annuity[own]["Everybody"]
+    assert worth[own][old] < annuity[own][old]
+    assert worth.loc[old].idxmax() == "One adjustment"
+    assert (cuts.Smoothed < cuts[own]).all()
+    assert (worth.Smoothed < worth[own]).all()
+    moved = worth.Collective - worth[own]
+    assert moved[young] < 0 < moved[old]
+
+    members = run(load("product", {"paths": 2000})).tables["members"]
+    assert members.age[members.gain_over_alone.idxmax()] >= 90
+
+
+def test_what_the_tutorial_says_of_its_search_is_so():
+    ranges = {"preferences.assumed_rate": {"from": 0, "to": 0.08}, "preferences.risky_share": {"from": 0, "to": 1}}
+    found = run(load("product", {"paths": 8192, "optimise": {"choose": ranges, "require": ["cut_chance<=0.05"]}}))
+    before, best = (found.tables["cases"].set_index("case").loc[case] for case in ("before", "best"))
+    assert found.summary["best"]["preferences.risky_share"] < 0.6
+    assert best.first_income < before.first_income
+    assert best.equivalent_income == pytest.approx(before.equivalent_income, rel=0.02)
 
 
 def test_what_comes_from_the_code_is_up_to_date():

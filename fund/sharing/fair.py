@@ -1,6 +1,10 @@
 """The weights of Sabin's separable fair transfer plan: w (1 − w) is in proportion to each member's risk, and Σ w = 1.
 
 With ρ a member's risk over the largest, and p = w (1 − w) for that largest, any other w is p × `smaller_root`(ρ, p).
+
+Each member's risk is qX / (1 − q), and the largest is cut, if need be, to 0.999 of the sum of the others. Survivors
+share by the weights w for which w (1 − w) is in proportion to risk, and Σ w = 1. A household claims w × the share of
+its account that it keeps.
 """
 
 from typing import Any

@@ -25,7 +25,8 @@ from lifepool.scenarios import Section
 DOCS = Path(__file__).parent
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 PACKAGES = [f"lifepool.{name}" for name in ("scenarios", "app", "app.views", "fund", "agents", "market", "mortality")]
-# A command, and then what it prints. A last line of "..." stands for all after the first table.
+# A command, and then what it prints. A last line of "..." stands for all after the first table,
+# and a second line of "..." for the words before it.
 SHOWN = re.compile(r"```sh\n(lifepool .*)\n```\n\n```text\n((?s:.*?))```")
 _REGISTRIES = {
     "STUDIES": "The studies, by the name that the key `study` takes.",
@@ -102,8 +103,8 @@ def save_examples(page: Path, folder: Path) -> None:
         (folder / name).write_text(content, "utf-8")
 
 
-def printed_by(command: str, whole: bool = True) -> str:
-    """In the working directory, with its warnings."""
+def printed_by(command: str, shown: str = "") -> str:
+    """In the working directory, with its warnings, and leaving out what is left out of the output that is `shown`."""
     with (
         patch.dict(os.environ, COLUMNS="100"),
         patch("lifepool.app.cli.stop_promptly"),
@@ -113,11 +114,16 @@ def printed_by(command: str, whole: bool = True) -> str:
     ):
         app(shlex.split(command, comments=True)[1:], standalone_mode=False)
     text = re.sub(r" +\n", "\n", out.getvalue())
-    return text if whole else "\n\n".join(text.split("\n\n")[:2]) + "\n...\n"
+    if not shown.endswith("...\n"):
+        return text
+    words, table = text.split("\n\n")[:2]
+    if shown.splitlines()[1:2] == ["..."]:
+        words = words.splitlines()[0] + "\n..."
+    return f"{words}\n\n{table}\n...\n"
 
 
 def _with_output(shown: re.Match[str]) -> str:
-    output = printed_by(shown[1], whole=not shown[2].endswith("...\n"))
+    output = printed_by(shown[1], shown[2])
     return f"```sh\n{shown[1]}\n```\n\n```text\n{output}```"
 
 

@@ -12,4 +12,8 @@ combination compiles nothing.
 
 A part's formula, such as `spread` for smoothing, is one function that NumPy and the lanes both call. What is known
 before the first path is a table. Under a trend that includes the rule's weight, at every 0.1% of the hazard.
+
+Accounts are float32, so the engines differ at two edges. An income at the very edge of a cut may count on one engine
+only. What is left of an account that a fixed income has all but emptied is a small difference, and agrees to 10⁻⁴ of
+that income.
 """

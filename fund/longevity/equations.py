@@ -4,22 +4,28 @@ h is [fund, column, x]. The inner columns are values of ℓ = log(wealth₁ / we
 the limits ℓ = ∓∞, where one fund is as good as alone and the other takes its price.
 
 A unit of the contract pays η dt + dW, and η is its `price`. A fund holds π units per unit of wealth (its `exposure`),
-and an exposure p to the market (risky share × σ). The price depends on who has the money, so the state gains ℓ =
-log(wealth₁ / wealth₂). Let y = 1/(1 + e^(−ℓ)), and let ℓ load s_B = p₁ − p₂ on the market and s_W = π₁ − π₂ on W.
+and an exposure p to the market (risky share × σ). The price depends on who has the money, so the state gains ℓ. Let
+γ = 1 − α and y = 1/(1 + e^(−ℓ)), and let ℓ load s_B = p₁ − p₂ on the market and s_W = π₁ − π₂ on W.
 
-1. Demand. A fund takes the price and ℓ as given. Its utility moves with exp(θh), so by Itô's lemma holding π adds π (η
-   + θ (v h_x + s_W h_ℓ)) − ½γπ² to its certain growth, and holding p adds p (κ + θ s_B h_ℓ) − ½γp². The best are `π =
-   (η + θ (v h_x + s_W h_ℓ)) / γ` and `p = (κ + θ s_B h_ℓ) / γ`, with p capped by `market.max_risky_share`.
+1. Demand. A fund takes the price and ℓ as given. Its utility moves with exp(θh), so by Itô's lemma holding π adds
+   π (η + θ (v h_x + s_W h_ℓ)) − ½γπ² to its certain growth, and holding p adds p (κ + θ s_B h_ℓ) − ½γp². With p capped
+   by `market.max_risky_share`, the best are
+
+       π = (η + θ (v h_x + s_W h_ℓ)) / γ          p = (κ + θ s_B h_ℓ) / γ
+
 2. Clearing. Positions cancel when y π₁ + (1 − y) π₂ = 0, so π₁ = (1 − y) s_W and π₂ = −y s_W. Subtracting the two
    demands removes η:
 
-    s_W = v (θ₁ h₁,x − θ₂ h₂,x) / (γ₁ (1 − y) + γ₂ y − θ₁ h₁,ℓ + θ₂ h₂,ℓ)
-    s_B = κ (1/γ₁ − 1/γ₂) / (1 − θ₁ h₁,ℓ / γ₁ + θ₂ h₂,ℓ / γ₂)
+       s_W = v (θ₁ h₁,x − θ₂ h₂,x) / (γ₁ (1 − y) + γ₂ y − θ₁ h₁,ℓ + θ₂ h₂,ℓ)
+       s_B = κ (1/γ₁ − 1/γ₂) / (1 − θ₁ h₁,ℓ / γ₁ + θ₂ h₂,ℓ / γ₂)
 
-3. The drift of ℓ is the difference of the funds' log growth. With c = e^(−h), `m_ℓ = c₂ − c₁ + s_B κ + s_W η − ½ (p₁² +
-   π₁² − p₂² − π₂²)`.
-4. Each fund's equation is the one above, with ξ = r + ½γ (p² + π²) and these terms added: `m_ℓ h_ℓ + ½ (s_B² +
-   s_W²)(h_ℓℓ + θ h_ℓ²) + v s_W (h_xℓ + θ h_x h_ℓ)`.
+3. The drift of ℓ is the difference of the funds' log growth. With c = e^(−h),
+
+       m_ℓ = c₂ − c₁ + s_B κ + s_W η − ½ (p₁² + π₁² − p₂² − π₂²)
+
+4. Each fund's equation is that of one fund, with ξ = r + ½γ (p² + π²) and these terms added:
+
+       m_ℓ h_ℓ + ½ (s_B² + s_W²)(h_ℓℓ + θ h_ℓ²) + v s_W (h_xℓ + θ h_x h_ℓ)
 
 Against an infinite fund, ℓ drops out, and the price is the one at which that fund wants nothing: η = −θ₂ v h₂,x. A
 fund's `benefit` is z(trading) / z(alone) − 1.

@@ -1,8 +1,7 @@
 """Value a member by following copies of the whole pool, in the futures that weigh most with them.
 
-This is a particle filter with importance sampling. A mean-field `guide`
-says roughly what the member's utility is. The `copies` then find what it misses, in `rounds` that go on until the
-error is small.
+This is a particle filter with importance sampling. A mean-field `guide` says roughly what the member's utility is. The
+`copies` then find what it misses, in `rounds` that go on until the error is small.
 
 1. The member never dies, and the market's shocks have the mean α a σ √dt. Their survival and their own growth then stay
    exact.

@@ -55,7 +55,7 @@ def assert_the_extensions_work(names):
     assert incomes[0] == pytest.approx(1.1 * incomes[2]) == run("strategy").summary["annuity_income"]
     quote, sweep = names["pages"]
     assert "It pays 6," in quote
-    assert "Income: from 5,420 with quote.loading = 0.1, member.age = 65" in sweep
+    assert "Income: from 5,420 with quote.loading = 0.1 and member.age = 65" in sweep
     assert quote.count("<svg") == sweep.count("<svg") == 1
 
 

@@ -116,7 +116,7 @@ def test_commands_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
         if line in shown:
             assert_reads_the_same(refresh.printed_by(line, shown[line]), shown[line])
         elif line.startswith("lifepool") and line.split()[1] not in TESTED_ELSEWHERE and "--cluster" not in line:
-            quick = " --paths 200" if line.split()[1] in ("run", "sweep", "optimise") else ""
+            quick = " --paths 200" if line.split()[1] in ("run", "sweep", "optimise", "statements") else ""
             assert refresh.printed_by(line.partition("#")[0] + quick)
 
 

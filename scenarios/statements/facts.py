@@ -79,16 +79,13 @@ class Terms(NamedTuple):
     def of(cls, pool: Pool, currency: str | None) -> "Terms":
         setting, by_rule = pool.setting, pool.band is None
         recorded = {History: "history", Bootstrap: "bootstrap"}.get(type(pool.returns), "scenarios")
+        basis = {UKBasis: "uk", Gompertz: "gompertz"}.get(type(pool.basis), "file")
         return cls(
             currency=currency,
             returns="model" if pool.returns is None else recorded,  # pyright: ignore[reportArgumentType]
             rate=setting.market.rate,
             drift=setting.market.drift,
-            basis="uk"
-            if isinstance(pool.basis, UKBasis)
-            else "gompertz"
-            if isinstance(pool.basis, Gompertz)
-            else "file",
+            basis=basis,  # pyright: ignore[reportArgumentType]
             stress_scale=pool.stress.scale,
             lifespans_vary=pool.trending or pool.stress.volatility > 0,
             fee=setting.fee,

@@ -103,7 +103,7 @@ def assert_money_adds_up(fund):
             "paid": sum(member.payment for member in members),
             "fees": fees.sum(),
             "estates": left - pot + to_estates,
-            "unclaimed": pot if died.all() and not fund.rule.pays_estates else 0.0,
+            "unclaimed": 0.0 if grown[~died | fund.rule.pays_estates].any() else pot,  # an empty account has no claim
         }
         held += (grown - invested).sum() - sum(now.values())
         flows.update(now | {"gains": (grown - invested).sum()})

@@ -142,6 +142,7 @@ def test_what_the_tutorial_says_of_its_output_is_so():
     assert members.age[members.gain_over_alone.idxmax()] >= 90
 
 
+@pytest.mark.slow
 def test_what_the_tutorial_says_of_its_search_is_so():
     ranges = {"preferences.assumed_rate": {"from": 0, "to": 0.08}, "preferences.risky_share": {"from": 0, "to": 1}}
     found = run(load("product", {"paths": 8192, "optimise": {"choose": ranges, "require": ["cut_chance<=0.05"]}}))

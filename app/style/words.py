@@ -54,7 +54,8 @@ def number(value: Any) -> str:
 
 def money(value: Any) -> str:
     """A `value`, to the unit or to four digits, in the `currency` of the result that is being shown."""
-    return labelled(number(value))
+    whole = currency.get() and value is not None and 100 <= abs(value) < 1000  # £968.2 is no sum of money
+    return labelled(f"{value:.0f}" if whole else number(value))
 
 
 def labelled(amount: str) -> str:

@@ -30,8 +30,7 @@ def verdict(bands: pd.DataFrame, names: Names, in_full: Names) -> list[str]:
     everybody = ranked.pop(EVERYBODY)
     words = f"For the average member, {_winner(everybody, names)}."
     if pd.notna((top := everybody.iloc[0])["behind"]):
-        whose = "That" if names == in_full and top["best"] else f"With {in_full[top['case']]}, the pool"
-        words += f" {whose} is as good as a sure {money(top['equivalent_income'])} a year"
+        words += f" With {in_full[top['case']]}, the pool is as good as a sure {money(top['equivalent_income'])} a year"
         words += f"; an annuity pays {money(top['annuity_income'])}."
     by_age = [f"For {_who(str(band), some)}, {_winner(some, names)}." for band, some in ranked.items()]
     return [words, " ".join(by_age)] if len(by_age) > 1 else [words]

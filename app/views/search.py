@@ -46,7 +46,7 @@ def story(result: Result) -> Story:
     title = f"The best design: {design(summary['best'])}"
     if not summary["feasible"]:
         title = f"No design meets the requirements. The nearest has {design(summary['best'])}"
-    paragraphs = [_objective(result), _winners(result), _flatness(result), _rests_on(result)]
+    paragraphs = [_objective(result), _in_money(result), _winners(result), _flatness(result), _rests_on(result)]
     method = (
         f"The search ran {counted(summary['trials'], 'trial')} of {summary['trial_paths']:,} paths. The best of those "
         "flatters itself, so the figures here come from fresh draws."
@@ -64,6 +64,21 @@ def _objective(result: Result) -> str:
         f"{figure.write(summary['objective_before'])} as the design was."
     )
     return " ".join([words, *(_requirement(result, one) for one in asked.requirements)])
+
+
+def _in_money(result: Result) -> str:
+    """A mean of percentages can rise while the money falls, and a lower start is what members would notice first."""
+    words = []
+    for name, lead in (
+        ("first_income", "The average member starts on"),
+        ("equivalent_income", "It is as good as a sure"),
+    ):
+        now, before = (_figure(result, case, name) for case in ("best", "before"))
+        if pd.notna(now) and pd.notna(before):
+            words.append(f"{lead} {money(now)} a year, against {money(before)} ({change(now / before - 1)}).")
+    if words and _asked(result).objective == "outperformance_mean":
+        words.append("The lead averages members' percentages, so a small pot counts in it as much as a large one.")
+    return " ".join(words)
 
 
 def _requirement(result: Result, one: Requirement) -> str:

@@ -134,7 +134,7 @@ def story(result: Result) -> Story:
             for name, values in named.items()
         ),
         *(
-            f"{comparison.title}. {comparison.caption}"
+            f"{comparison.listed_as}: {comparison.caption[0].lower()}{comparison.caption[1:]}"
             for comparison in compared
             if comparison.caption and comparison.is_listed
         ),

@@ -36,6 +36,11 @@ class Comparison(NamedTuple):
     def is_listed(self) -> bool:
         return not self.headings or any(self.headings)
 
+    @property
+    def listed_as(self) -> str:
+        """Its heading in the table, if it has just one."""
+        return self.headings[0] if len(self.headings) == 1 else self.title
+
 
 def _plain_story(result: Result) -> Story:
     rows = [[name.replace("_", " "), plain(value)] for name, value in result.summary.items()]

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from string import ascii_uppercase
@@ -67,7 +67,7 @@ class Sweep:
         keys = merged(_shared(inputs), {key: value for key, value in self.base.items() if key != "stored"})
         keys |= {key: value for key, value in asked.items() if value}
         summary = {"study": scenario.study, "cases": len(rows), "varied": list(scenario.vary)}
-        notes = list(dict.fromkeys(note for row in rows for note in row.notes))
+        notes = self._once(lambda row: row.notes)
         return Result("sweep", keys, summary, self._tables(), self._warnings(), notes)
 
     def _case(self, design: _Design, options: Options, parts: OwnParts) -> Case | _Row:
@@ -102,15 +102,20 @@ class Sweep:
         return tables
 
     def _warnings(self) -> list[str]:
-        ran = [design.title for design in self.designs if self.rows[design.name].inputs is not None]
-        warned: dict[str, list[str]] = {}
-        for design in self.designs:
-            for warning in self.rows[design.name].warnings:
-                warned.setdefault(warning, []).append(design.title)
         overruled = [key for key in self.scenario.vary if any(key in case for case in self.scenario.cases.values())]
-        return [f"{key} is varied, so the value that a named case gives it has no effect." for key in overruled] + [
+        own = [f"{key} is varied, so the value that a named case gives it has no effect." for key in overruled]
+        return own + self._once(lambda row: row.warnings)
+
+    def _once(self, remarks_of: Callable[[_Row], list[str]]) -> list[str]:
+        """Each remark, with its cases unless it holds for all that ran."""
+        ran = [design.title for design in self.designs if self.rows[design.name].inputs is not None]
+        said: dict[str, list[str]] = {}
+        for design in self.designs:
+            for remark in dict.fromkeys(remarks_of(self.rows[design.name])):
+                said.setdefault(remark, []).append(design.title)
+        return [
             text if where == ran else f"In the case {listing((f'({title})' for title in where), 3)}: {text}"
-            for text, where in warned.items()
+            for text, where in said.items()
         ]
 
 

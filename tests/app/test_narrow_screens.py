@@ -15,6 +15,7 @@ def test_no_figure_is_split_over_two_lines(result, columns, monkeypatch, capsys)
     terminal.show(result)
     lines = capsys.readouterr().out.splitlines()
     for _, *figures in view_of(result.study).story(result).table.rows:
-        assert any(line.split()[-len(figures) :] == figures for line in lines)
+        words = " ".join(figures).split()
+        assert any(line.split()[-len(words) :] == words for line in lines)
     if columns >= 80:
         assert max(map(len, lines)) <= columns

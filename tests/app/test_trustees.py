@@ -88,8 +88,9 @@ def test_a_currency_is_a_short_text():
 
 def test_a_ratio_has_one_form():
     result = run(pool_of(FIFTEEN, paths=2000))
+    words = words_of(result)
     for ratio in result.tables["members"].optimality_ratio:
-        assert f"{ratio:.1%}" in words_of(result) and f"{ratio:.3f}" not in words_of(result)
+        assert f"{ratio:.1%}" in words and f"{ratio:.3f}" not in words
 
 
 def test_a_groups_chart_has_a_title_in_words():

@@ -81,7 +81,7 @@ def test_scenarios():
     )
     for name in "members-as-text", "capital-choice":
         assert run(load(CASES / f"s-{name}.toml", ["paths=16", "pool.sharing=Nominal Gain"])).summary["members"] == 4
-    assert "2 cases" in lifepool("sweep", CASES / "s-sweep-in-file.toml", "--paths", 16).stdout
+    assert "2 designs" in lifepool("sweep", CASES / "s-sweep-in-file.toml", "--paths", 16).stdout
     assert "needs something to vary" in lifepool("sweep").stderr
 
 

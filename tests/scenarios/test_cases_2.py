@@ -141,7 +141,7 @@ def test_life_tables(name, options, ages, q):
 def test_central_rates_without_a_title_are_advised_as_such():
     file = CASES / "t-Mx-without-title.txt"
     assert lifepool("table", file, "--sex", "F").stderr.split()[-2:] == ["--values", "m."]
-    assert "0.005783" in lifepool("table", file, "--sex", "F", "--values", "m").stdout
+    assert "0.5783%" in lifepool("table", file, "--sex", "F", "--values", "m").stdout
 
 
 def test_frequencies_of_payment():

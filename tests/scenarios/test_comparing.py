@@ -120,6 +120,7 @@ def test_the_report_names_the_best_for_each_age_as_the_reference_values_rank_the
     assert f"aged 80 to 89, the best is v1.2 <b>, by {oldest['Own accounts']:,.0f} a year." in said(compared)
 
 
+@pytest.mark.slow
 def test_the_error_of_a_difference_is_honest_and_far_below_that_of_either_case():
     cases = {"Dear": {"pool.fee": 0.002}, "Free": {}}
     runs = [sweep(rated(paths=1024, seed=seed, cases=cases, figures="equivalent_income")) for seed in range(40)]

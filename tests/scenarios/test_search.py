@@ -82,6 +82,7 @@ def test_the_reported_objective_is_not_flattered(tmp_path, on_file):
     assert 0.5 < np.std(gaps) < 1.6
 
 
+@pytest.mark.slow
 def test_the_flat_top_ends_where_the_objective_has_fallen_by_its_allowance():
     result = run(search(ONE_KEY, paths=8192))
     (choice,) = result.tables["choices"].to_dict("records")
@@ -237,6 +238,7 @@ def test_a_search_ignores_cases_and_vary_and_a_sweep_ignores_it():
     assert sweep(scenario).summary["cases"] == 2
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_winner_that_runs_and_never_replaces_an_edited_one(on_file, tmp_path):
     arguments = on_file, "--choose", f"{SHARE}=0:1", "--require", "cut_chance<=0.2", "--out", tmp_path / "out"
     found = json.loads(lifepool("optimize", *arguments, "--json").stdout)["summary"]
@@ -250,6 +252,7 @@ def test_the_command_writes_a_winner_that_runs_and_never_replaces_an_edited_one(
     assert refused.returncode == 2 and "best.toml is not part of an earlier lifepool result" in refused.stderr
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_earlier_results_whole(on_file, tmp_path):
     lifepool("run", on_file, "--out", tmp_path / "out")
     before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
@@ -271,3 +274,13 @@ def test_every_file_of_a_list_is_stored_with_the_search(on_file, tmp_path):
     for file in files:
         file.unlink()
     assert run(first.scenario).to_dict() == first.to_dict()
+
+
+def test_the_answer_gives_the_change_in_money_and_says_whose_each_total_is(tmp_path):
+    (tmp_path / "members.csv").write_text("age,sex,pension,count\n65,F,6000,20\n")
+    keys = {"preferences": {"kind": "level", "other_income": 9000, "assumed_rate": 0.05}, "currency": "£", "paths": 64}
+    result = run(load(tmp_path / "members.csv", keys | {"optimise.choose": {RATE: [0.02]}}))
+    now = 6000 * result.summary["found"]["funding_level"]
+    assert f"starts on £{now:,.0f} a year, against £6,000 ({now / 6000 - 1:+.1%})" in said(result)
+    totals = [note.partition(":")[0] for note in result.notes if "in all" in note]
+    assert totals == ["In the case (before)", "In the case (best)"]

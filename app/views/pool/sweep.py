@@ -33,7 +33,8 @@ _WORTH = Comparison(
     "Beside an annuity",
     "Worth, beyond an annuity's income",
     "outperformance_mean",
-    caption="By how much the sure income that is as good as the pool beats an annuity's: the mean of those rated.",
+    caption="Each rated member's worth over their annuity, averaged. A small pot counts as much as a large one, so "
+    "it is not the ratio of the two sums of money.",
     headings=("Over annuity",),
 )
 _ALWAYS = [
@@ -57,7 +58,7 @@ _ALWAYS = [
         "Cuts",
         "Years with a cut",
         "cut_chance",
-        caption="The share of years in which income is cut.",
+        caption="The share of years in which income falls by over a set share, which is a tenth by default.",
         headings=("Cuts",),
     ),
     Comparison(
@@ -93,7 +94,14 @@ _LATER = Comparison(
 _MOST_LABELS, _MOST_NAMED = 14, 3
 _SPREAD_ERROR = 0.01  # roughly, of a ratio of two percentiles between cases on the same draws
 _IF_ANY = [
-    Comparison("Worse off than alone", "Members (people)", "worse_than_alone", share=False, headings=("Worse off",)),
+    Comparison(
+        "Worse off than alone",
+        "Members (people)",
+        "worse_than_alone",
+        share=False,
+        caption="The members who would clearly do better alone.",
+        headings=("Worse off",),
+    ),
     Comparison("Members with no ratio", "Members (people)", "unrated", share=False, headings=("Unrated",)),
 ]
 
@@ -195,8 +203,8 @@ def _steadiest(figures: pd.DataFrame, names: pd.Series) -> str:
         return f"{words} No case has a clearly narrower spread."
     cuts, spread = cases.loc[narrowest[0]]
     return (
-        f"{words} That spread is narrowest with {_either(names[narrowest])}, at {spread:.1f} times, and cuts then come "
-        f"in {percent(cuts)} of years."
+        f"{words} That spread is narrowest with {_either(names[narrowest])}, at {spread:.1f} times. With "
+        f"{names[narrowest[0]] if len(narrowest) > 1 else 'that'}, cuts come in {percent(cuts)} of years."
     )
 
 
@@ -276,8 +284,8 @@ def _either(names: pd.Series) -> str:
 
 
 def _named(names: pd.Series, joint: str) -> str:
-    """A case's name may hold commas, so each of several stands in brackets."""
+    """A case's name may hold commas, so each of several is quoted."""
     if len(names) == 1:
         return names.iloc[0]
     others = [counted(len(names) - _MOST_NAMED, "other")] * (len(names) > _MOST_NAMED)
-    return f" {joint} ".join([*(f"[{name}]" for name in names.head(_MOST_NAMED)), *others])
+    return f" {joint} ".join([*(f"“{name}”" for name in names.head(_MOST_NAMED)), *others])

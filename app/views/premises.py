@@ -71,7 +71,7 @@ def _basis(result: Result, keys: Keys) -> str:
         improves = any("improvement" in one for one in (keys, keys.get("female", {}), keys.get("male", {})))
         basis = f"the life table in {files}{', with improvements' * improves}"
     else:
-        basis = "our fit to the UK's official 2020-based projection"
+        basis = "lifepool's fit to the UK's official 2020-based projection"
     when = f", from {keys['year']}" if "year" in keys else ""
     scale = f", at {keys['scale']:.0%} of its rates" if keys.get("scale", 1) != 1 else ""
     return f"Deaths follow {basis}{when}{scale}{', unless a design differs' * _changed(result, 'mortality')}."

@@ -22,8 +22,8 @@ from ..views.view import lists_members, view_for
 from .inputs import inputs_of
 
 _MOST_WARNINGS = 50
-# A warning that a key or a column does nothing is for whoever wrote the scenario, and goes to the appendix.
-_ON_KEYS = re.compile(r"has no effect|is unused|changes no price")
+# A warning on how keys and columns are used is for whoever wrote the scenario, and goes to the appendix.
+_ON_KEYS = re.compile(r"has no effect|is unused|changes no price|give a pension and no pot")
 
 
 def report(result: Result) -> str:

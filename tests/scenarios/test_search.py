@@ -281,6 +281,6 @@ def test_the_answer_gives_the_change_in_money_and_says_whose_each_total_is(tmp_p
     keys = {"preferences": {"kind": "level", "other_income": 9000, "assumed_rate": 0.05}, "currency": "£", "paths": 64}
     result = run(load(tmp_path / "members.csv", keys | {"optimise.choose": {RATE: [0.02]}}))
     now = 6000 * result.summary["found"]["funding_level"]
-    assert f"starts on £{now:,.0f} a year, against £6,000 ({now / 6000 - 1:+.1%})" in said(result)
+    assert f"starts on £{now:,.0f} a year, against £6,000 ({now / 6000 - 1:+.1%})" in report(result)
     totals = [note.partition(":")[0] for note in result.notes if "in all" in note]
     assert totals == ["In the case (before)", "In the case (best)"]

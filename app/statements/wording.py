@@ -36,7 +36,15 @@ class Wording(NamedTuple):
         age, pot = int(member.outlook.age[0]), self.exactly(member.wealth)
         when = f"if you join in {_years(member.joins)}, at age {age}, with" if member.joins else f"at age {age}, from"
         each = " These figures are for one person." * (member.people > 1)
-        return f"That is about {self.roughly(member.first_income / 12)} a month, {when} a pot of {pot}.{each}"
+        monthly = self.roughly(member.first_income / 12)
+        return f"That is about {monthly} a month, {when} a pot of {pot}.{each}{self._funding}"
+
+    @property
+    def _funding(self) -> str:
+        level = self.terms.funding_level or 1
+        if self.member.joins or round(level, 2) == 1:
+            return ""
+        return f" It is based on {level:.0%} of the pension or pot on your record, which is what the fund can meet."
 
     @property
     def falls(self) -> str | None:
@@ -84,9 +92,12 @@ class Wording(NamedTuple):
     def annuity(self) -> str:
         member = self.member
         spouse = " and pay your spouse or partner the same share" * (member.cover.spouse_share > 0)
+        first, annuity = (self.roughly(amount) for amount in (member.first_income, member.annuity_income))
+        side = "above" if member.annuity_income > member.first_income else "below"
+        beside = f", which is {side} your first income" * (first != annuity)
         return (
             "Your pot might instead buy an annuity: a guaranteed income for life of about "
-            f"{self.roughly(member.annuity_income)} a year. It would keep up with prices{spouse}"
+            f"{annuity} a year{beside}. It would keep up with prices{spouse}"
             ", but leave nothing to your estate. This is not a quote."
         )
 

@@ -8,8 +8,9 @@ import pandas as pd
 from ...scenarios import Result
 from ...scenarios.errors import shown
 
-# The charts that draw one member's money.
-PERSONAL_CHARTS = re.compile(r"member_income_\d+|ratio_by_wealth|changes")
+# The charts that draw members one by one. An age and a sex can be enough to know somebody by.
+PERSONAL_CHARTS = re.compile(r"member_income_\d+|\w+_by_(age|wealth)|changes|benefit")
+_SOMEBODY, _NUMBERED = "one member", re.compile(r"member #\d+")
 _QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.){0,80}?(?:'|\.\.\.)|"[^"]{0,80}?(?:"|\.\.\.))""")
 
 
@@ -22,16 +23,19 @@ def personal_tables(result: Result) -> set[str]:
     return {name for name, table in result.tables.items() if "id" in table and is_anonymous(result)}
 
 
+def unnumbered(words: str) -> str:
+    return _NUMBERED.sub(_SOMEBODY, words)
+
+
 def anonymised(result: Result) -> Result:
-    """With numbers in place of ids, in order of age, and without what was said of the member list as it was read."""
+    """With numbers in place of ids, which only keep rows apart, and without what was said of the member list."""
     if "members" not in (personal := personal_tables(result)):
         return result
     members = result.tables["members"]
-    ids = members.sort_values(["age", "wealth"])["id"].unique()
-    numbers = {name: f"member {place:,}" for place, name in enumerate(ids, 1)}
-    quoted = {shown(name): number for name, number in numbers.items()}
+    numbers = {name: f"member #{place}" for place, name in enumerate(members["id"].unique())}
+    quoted = set(map(shown, numbers))
     if "fund" in members:
-        quoted |= {shown(f"{fund}: {name}"): numbers[name] for fund, name in members[["fund", "id"]].to_numpy()}
+        quoted |= {shown(f"{fund}: {name}") for fund, name in members[["fund", "id"]].to_numpy()}
     stored = result.scenario.get("stored", {})
     of_lists = {
         line
@@ -46,12 +50,12 @@ def anonymised(result: Result) -> Result:
 
     def cleaned(lines: list[str]) -> list[str]:
         kept = (line for line in lines if not any(said in line for said in of_lists))
-        return [_QUOTED.sub(lambda found: quoted.get(found[0], found[0]), line) for line in kept]
+        return [_QUOTED.sub(lambda found: _SOMEBODY if found[0] in quoted else found[0], line) for line in kept]
 
     return replace(
         result,
         tables={name: numbered(table) if name in personal else table for name, table in result.tables.items()},
         warnings=cleaned(result.warnings),
-        notes=[*cleaned(result.notes), "Members' ids and pensions are left out, as is how their list was read."],
+        notes=[*cleaned(result.notes), "Members' ids and pensions are left out, as are the notes on their list."],
         flows=None,
     )

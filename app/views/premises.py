@@ -12,6 +12,7 @@ _TERMS = {
     "pool": ("sharing", "fee", "bequest"),
     "preferences": ("assumed_rate", "risky_share", "late_risky_share", "smoothing", "death_benefit"),
 }
+_FULLY_FUNDED = 0.0005
 _ONLY_IF_SET = ("bequest", "smoothing", "death_benefit")
 _KINDS = {
     "level": "Incomes stay level if the fund earns the assumed rate, and otherwise rise or fall.",
@@ -30,7 +31,13 @@ def premises_of(result: Result) -> Premises:
     if "pool" not in keys:
         return Premises([], [])
     with in_currency(keys.get("currency")):
-        lines = [_basis(result, keys.get("mortality", {})), _market(keys), _terms(result, keys), _judges(keys)]
+        lines = [
+            _basis(result, keys.get("mortality", {})),
+            _market(keys),
+            _terms(result, keys),
+            _funding(result),
+            _judges(keys),
+        ]
         return Premises([*filter(None, lines), "All money is at today's prices, before tax."], _left_out(result, keys))
 
 
@@ -105,6 +112,16 @@ def _terms(result: Result, keys: Keys) -> str:
     own = _own_columns(keys) & {"kind", *_TERMS["preferences"]}
     words = [f"{lead} {design(given)}." * bool(given), how, "Some members have terms of their own." * bool(own)]
     return " ".join(filter(None, words))
+
+
+def _funding(result: Result) -> str:
+    summary = result.summary.get("found") or result.summary
+    if abs((level := summary.get("funding_level") or 1) - 1) < _FULLY_FUNDED:
+        return ""
+    return (
+        f"The assets, {money(summary['wealth'])}, meet {level:.1%} of the pots or pensions in the member list, so "
+        "every member starts on that share."
+    )
 
 
 def _own_columns(keys: Keys) -> set[str]:

@@ -27,6 +27,7 @@ from ..style.words import (
     size,
     text,
 )
+from .anonymity import is_anonymous
 from .bands import by_band
 from .view import MOST_ROWS_PRINTED, View
 
@@ -108,10 +109,11 @@ def _winners(result: Result) -> str:
         if not (number := int(people[some].sum())):
             words.append(f"Nobody is {how} off.")
             continue
+        who = "" if is_anonymous(result) else f" ({short(most)}, aged {changes['age'][most]:.0f})"
         words.append(
             f"{counted(number, 'member')} {'is' if number == 1 else 'are'} {how} off, by "
             f"{_sum(abs(gain[some] @ people[some]) / number)} a year on average, and at most by "
-            f"{_sum(abs(gain[most]))} ({short(most)}, aged {changes['age'][most]:.0f})."
+            f"{_sum(abs(gain[most]))}{who}."
         )
     if left_out := result.summary["found"]["members"] - people.sum():
         words.append(f"That leaves out {counted(left_out, 'member')} with no rating in one design or both.")

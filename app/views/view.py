@@ -8,7 +8,7 @@ import pandas as pd
 from ...scenarios import Result
 from ..style.drawing import Chart
 from ..style.words import Cells, Story, in_currency, plain, plain_cells
-from .anonymity import PERSONAL_CHARTS, anonymised, personal_tables
+from .anonymity import PERSONAL_CHARTS, anonymised, personal_tables, unnumbered
 
 MOST_ROWS_PRINTED = 400
 
@@ -93,7 +93,10 @@ def view_for(result: Result, study: str | None = None) -> View:
 
     def story(shown: Result) -> Story:
         told = view.story(anonymised(shown))
-        return told._replace(table=None, glossary=()) if hidden and lists_members(told) else told
+        if not hidden:
+            return told
+        told = told._replace(answer=list(map(unnumbered, told.answer)))
+        return told._replace(table=None, glossary=()) if lists_members(told) else told
 
     def charts(shown: Result) -> list[Chart]:
         drawn = view.charts(anonymised(shown))

@@ -74,9 +74,10 @@ class Terms(NamedTuple):
     bequest: float
     pays_estates: bool
     is_open: bool
+    funding_level: float | None  # as in a result's summary
 
     @classmethod
-    def of(cls, pool: Pool, currency: str | None) -> "Terms":
+    def of(cls, pool: Pool, currency: str | None, funding_level: float | None) -> "Terms":
         setting, by_rule = pool.setting, pool.band is None
         recorded = {History: "history", Bootstrap: "bootstrap"}.get(type(pool.returns), "scenarios")
         basis = {UKBasis: "uk", Gompertz: "gompertz"}.get(type(pool.basis), "file")
@@ -94,4 +95,5 @@ class Terms(NamedTuple):
             bequest=setting.bequest,
             pays_estates=pool.rule.pays_estates and by_rule,
             is_open=bool(pool.roster.joins.any()),
+            funding_level=funding_level,
         )

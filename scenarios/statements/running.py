@@ -66,7 +66,7 @@ class Request(NamedTuple):
                     self._remark(outcome)
                 each += _statements(outcome, chances)
                 del outcome  # before the next batch's incomes are gathered
-        return Statements(each, Terms.of(pool, job.scenario.currency), job.warnings, job.notes)
+        return Statements(each, Terms.of(pool, job.scenario.currency, job.funding_level), job.warnings, job.notes)
 
     def _remark(self, outcome: Outcome) -> None:
         warn_of_limits(self.job, outcome)

@@ -11,10 +11,12 @@ import pytest
 from helpers import FIFTEEN, gompertz_table, mixed_members, pool_of, rated
 from lifepool.app import figures, report
 from lifepool.app.charts import charts_of
+from lifepool.app.statements.page import page
 from lifepool.app.views.premises import basis_in_brief, premises_of
 from lifepool.app.writers.terminal import show
 from lifepool.app.writers.workbook import workbook
 from lifepool.scenarios import InputError, load, run, sweep
+from lifepool.scenarios.statements.running import Request
 
 LONGER_LIVES = "Everybody may live longer"
 CASES = {"Own": {}, "Group": {"pool.sharing": "group"}}
@@ -130,5 +132,13 @@ def test_an_anonymous_result_shows_no_id_and_no_pension(keys, tmp_path, capsys):
         assert result.tables["members"].id[0] == ids[0]
         return capsys.readouterr().out + words_of(result) + cells
 
-    personal = re.compile(r"Zz|987,?654|\b7,?014\b")
+    personal = re.compile(r"Zz|member #|aged \d+\)|Age at entry|987,?654|\b7,?014\b")
     assert personal.search(shown(False)) and not personal.findall(shown(True))
+
+
+def test_the_report_and_the_statements_say_when_the_assets_meet_only_part_of_the_list():
+    scenario = pool_of(FIFTEEN, paths=16, pool__assets=0.8 * sum(FIFTEEN["wealth"]))
+    assert "meet 80.0% of the pots or pensions in the member list" in first_page(run(scenario))
+    (statement,), terms, *_ = Request.checked(scenario, ["m01"]).finish()
+    assert "based on 80% of the pension or pot on your record" in page(statement, terms)
+    assert ("above your first income" in page(statement, terms)) == (statement.annuity_income > statement.first_income)

@@ -1,6 +1,7 @@
 """A design's keys and figures, in a board's words. Any other is written as it is typed."""
 
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,7 +54,7 @@ _PHRASES = {("pool.sharing", "indexed"): "shared indexation", ("pool.sharing", "
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def heading_of(key: str) -> str:

@@ -174,7 +174,7 @@ def _by_case(cases: pd.DataFrame, names: pd.Series, comparison: Comparison) -> C
     """Each case has a row with its name, so there is no legend to decode."""
     labels = [long_label(name, 30) for name in names[cases.index]]
     lines = max(label.count("\n") for label in labels) + 1
-    figure, axes = canvas(textwrap.fill(comparison.axis, 30), "", height=0.9 + len(cases) * (0.14 + 0.14 * lines))
+    figure, axes = canvas(textwrap.fill(comparison.axis, 30), "Design", height=0.9 + len(cases) * (0.14 + 0.14 * lines))
     rows = range(len(cases))
     if comparison.ends:
         axes.hlines(rows, *(cases[end] for end in comparison.ends), color=COLOURS[0], linewidth=4, alpha=0.4)

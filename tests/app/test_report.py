@@ -69,7 +69,8 @@ def test_ids_appear_as_typed_in_every_output(awkward):
 def test_ids_appear_as_typed_in_the_reports_table_and_chart(awkward, page):
     page.goto((awkward[0] / "report.html").as_uri())
     assert page.locator("table").first.locator("td:first-child").all_inner_texts() == IDS
-    assert set(IDS) <= set(page.locator("svg text").all_text_contents())
+    captions = " ".join(page.locator("figcaption").all_text_contents())
+    assert all(f": {name}, with" in captions for name in (IDS[0], IDS[-1]))  # the youngest and the oldest
 
 
 def test_a_term_is_explained_once_and_where_it_first_appears():

@@ -47,7 +47,7 @@ VALUES = {
     "state_pension": 5000, "state_pension_growth": 0.01, "assumed_rate": 0.05, "risky_share": 0.7, "smoothing": 4,
     "other_income": 9000, "death_benefit": 0.5, "death_benefit_years": 3, "late_risky_share": 0.1,
     "glide_ages": [82, 86],
-    "priced_on": ["mortality_scale"], "entrants": "old.csv", "entrant_years": 2, "annuity_loading": 0.1,
+    "priced_on": ["mortality_scale"], "entrants": "old.csv", "entrant_years": 2, "annuity_loading": 0.1, "assets": 1e6,
     "income": 0.8, "target": 1.4, "horizon": 5,
     "sharing": "group", "band": [-0.001, 0.001], "plan": "actual", "cut": 0.01, "n_max": 2, "fee": 0.01, "bequest": 0.3,
     "columns": {"wealth": "extra"}, "ignore": ["count"], "where": {"sex": "F"}, "sex_codes": {"1": "F"},
@@ -57,8 +57,9 @@ VALUES = {
     "age": 70, "sex": "M", "wealth": 50_000, "sizes": [2], "force": 0.02, "pooled": False, "volatility_scale": 0.5,
     "a": 5, "b": 0.8, "model": "stylised", "members": 7,
 }  # fmt: skip
-# These say what is run, and how, or what a thing is called.
-NO_FIGURE = ("format", "study", "engine", "figures", "vary", "stored", "funds.name")
+# These say what is run, and how, or how it is shown.
+NO_FIGURE = ("format", "study", "engine", "figures", "vary", "cases", "optimise", "stored", "funds.name")
+NO_FIGURE += ("currency", "anonymous")
 KEYS = [key for key in _keys(Scenario) if not key.startswith(NO_FIGURE)]
 LEAVES = [key for key in KEYS if not any(other.startswith(f"{key}.") for other in KEYS) or key.split(".")[-1] in VALUES]
 

@@ -22,7 +22,7 @@ def transfer_chart(result: Result) -> Chart:
     rows = np.arange(len(groups)) + np.repeat(np.arange(len(parts)), list(map(len, parts))) * 0.7
     share, error = (groups[name] / groups["wealth"] for name in ("transfer", "error"))
 
-    figure, axes = canvas("Net transfer (share of wealth)", "", height=1.1 + 0.27 * (rows[-1] + 1))
+    figure, axes = canvas("Net transfer (share of wealth)", "Members", height=1.1 + 0.27 * (rows[-1] + 1))
     colours = np.where(share < 0, COLOURS[1], COLOURS[0])
     axes.barh(rows, share, xerr=2 * error.fillna(0), color=colours, error_kw={"elinewidth": 1, "ecolor": GREY})
     axes.axvline(0, color=GREY, linewidth=1)

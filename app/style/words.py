@@ -85,6 +85,11 @@ def in_words(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def first_few(names: Sequence[str], most: int = 3) -> list[str]:
+    """And then a count of any others."""
+    return [*names[:most], *[counted(len(names) - most, "other")] * (len(names) > most)]
+
+
 def cells(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Cells:
     """A `table` as text. `columns` gives a heading and a format for each column to show."""
     rows = [[write(row[name]) for name, (_, write) in columns.items()] for row in table.to_dict("records")]

@@ -6,11 +6,10 @@ import pandas as pd
 
 from ...scenarios.execution.comparing import BANDS, EVERYBODY
 from ..style.drawing import COLOURS, Chart, amounts, canvas, line, long_label, long_legend, points
-from ..style.words import Cells, counted, in_words, labelled, money, size
+from ..style.words import Cells, first_few, in_words, labelled, money, size
 from .view import MOST_ROWS_PRINTED
 
 Names = Mapping[str, str]
-_MOST_NAMED = 3
 
 
 def by_band(bands: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -64,8 +63,7 @@ def _sum(lead: float, top: pd.Series) -> str:
 
 def _some(names: list[str]) -> str:
     """A name may hold "and" or commas, so each of several is quoted."""
-    others = [counted(len(names) - _MOST_NAMED, "other")] * (len(names) > _MOST_NAMED)
-    return names[0] if len(names) == 1 else in_words([*(f"“{name}”" for name in names[:_MOST_NAMED]), *others])
+    return names[0] if len(names) == 1 else in_words(first_few([f"“{name}”" for name in names]))
 
 
 def table(bands: pd.DataFrame, names: Names) -> dict[str, Cells]:

@@ -92,10 +92,13 @@ def _replaceable(folder: Path, names: Collection[str], earlier: Earlier) -> set[
     return ours
 
 
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
+
+
 def sealed(scenario: str) -> str:
     """With a first line by which we can tell whether a user has edited it, and so made it theirs."""
-    digest = hashlib.sha256(scenario.encode(errors="backslashreplace")).hexdigest()[:8]
-    return f"# {MARK} ({digest})\n{scenario}"
+    return f"# {MARK} ({digest(scenario)[:8]})\n{scenario}"
 
 
 def _is_sealed(path: Path) -> bool:

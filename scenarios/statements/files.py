@@ -1,6 +1,5 @@
 """A folder of statements: a page for each member, and one table. It replaces only what we wrote there before."""
 
-import hashlib
 import re
 import unicodedata
 from collections import Counter
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..results.output import MARK, check_folder, is_marked, is_our_table, replace_files, to_csv
+from ..results.output import MARK, check_folder, digest, is_marked, is_our_table, replace_files, to_csv
 from .facts import Outlook, Statement
 
 TABLE = "statements.csv"
@@ -27,7 +26,7 @@ def file_names(ids: Sequence[str]) -> dict[str, str]:
     def name(member: str, digits: int) -> str:
         letters = unicodedata.normalize("NFKD", member).encode("ascii", "ignore").decode().lower()
         stem = re.sub(r"[^a-z0-9]+", "-", letters)[:_LONGEST_STEM].strip("-")
-        return f"{stem or 'member'}-{_digest(member)[:digits]}.html"
+        return f"{stem or 'member'}-{digest(member)[:digits]}.html"
 
     short = {member: name(member, 8) for member in ids}
     uses = Counter(short.values())
@@ -54,11 +53,7 @@ def _table(statements: Sequence[Statement], names: Mapping[str, str]) -> pd.Data
 
 def _sealed(file: str, page: str) -> str:
     """With a second line by which we can tell whether a user has edited or renamed it, and so made it theirs."""
-    return page.replace("\n", f"\n<!-- {MARK} ({_digest(file + page)[:8]}) -->\n", 1)
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
+    return page.replace("\n", f"\n<!-- {MARK} ({digest(file + page)[:8]}) -->\n", 1)
 
 
 def _earlier(folder: Path, names: Collection[str]) -> set[str]:

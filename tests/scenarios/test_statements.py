@@ -114,7 +114,7 @@ def test_no_id_is_trusted_as_a_name():
 
 
 def test_ids_whose_short_digests_agree_still_get_a_file_each(monkeypatch):
-    monkeypatch.setattr("lifepool.scenarios.statements.files._digest", lambda text: "0" * 8 + text.encode().hex())
+    monkeypatch.setattr("lifepool.scenarios.statements.files.digest", lambda text: "0" * 8 + text.encode().hex())
     assert len(set(file_names(["a", "A"]).values())) == 2
 
 

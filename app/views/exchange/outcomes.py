@@ -6,7 +6,7 @@ import pandas as pd
 
 from ....scenarios import Result
 from ...style.drawing import short
-from ...style.words import change, counted, in_words, money
+from ...style.words import change, counted, first_few, in_words, money
 from ..anonymity import is_anonymous
 
 _MOST_NAMED = 3
@@ -15,8 +15,7 @@ _MISLEADING = 0.02
 
 
 def names(funds: pd.DataFrame) -> str:
-    named = [short(name, 40) for name in funds["name"][:_MOST_NAMED]]
-    return in_words(named + [counted(len(funds) - _MOST_NAMED, "other")] * (len(funds) > _MOST_NAMED))
+    return in_words(first_few([short(name, 40) for name in funds["name"]]))
 
 
 def both_ways(funds: pd.DataFrame) -> list[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....fund.estimation.old_ages import OLD_AGE
 from ...style.drawing import Chart, canvas, long_label, long_legend, percentages, points
-from ...style.words import change, counted, fine_percent, money, percent
+from ...style.words import change, counted, fine_percent, first_few, money, percent
 from ..view import Comparison
 from .fields import filled, own_figures
 
@@ -91,7 +91,7 @@ _LATER = Comparison(
     caption="A survivor's income in year {}, over their first: the median, and the 5th and 95th percentiles.",
     headings=("Later: low", "median", "high"),
 )
-_MOST_LABELS, _MOST_NAMED = 14, 3
+_MOST_LABELS = 14
 _SPREAD_ERROR = 0.01  # roughly, of a ratio of two percentiles between cases on the same draws
 _IF_ANY = [
     Comparison(
@@ -287,5 +287,4 @@ def _named(names: pd.Series, joint: str) -> str:
     """A case's name may hold commas, so each of several is quoted."""
     if len(names) == 1:
         return names.iloc[0]
-    others = [counted(len(names) - _MOST_NAMED, "other")] * (len(names) > _MOST_NAMED)
-    return f" {joint} ".join([*(f"“{name}”" for name in names.head(_MOST_NAMED)), *others])
+    return f" {joint} ".join(first_few([f"“{name}”" for name in names]))

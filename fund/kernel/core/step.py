@@ -26,6 +26,7 @@ from ....common.lanes import (
 from ....market.recorded import held_growth
 from ...parts.deaths import share_kept
 from ...parts.draws import Stream, draw_world, last_steps, normals
+from ...parts.policy import scaled
 from .state import DENSITY, RISKY, SAFE, SHOCK, Block, Now, add, now_of
 from .tables import IGNORES_SIZE, PROPORTIONAL
 
@@ -119,6 +120,16 @@ def pay(block: Block) -> None:
             prefetch(tables.paid, start + ahead)
             prefetch(tables.paid, start + ahead - WIDTH)
         store(work.payment, i, load(work.account, i) * paid)
+
+
+@inlined
+def scale_payments(block: Block, factors: Array) -> None:
+    """By profile. Each step leaves the factors for the next, so the first has none."""
+    work, now = block.work, now_of(block)
+    if now.step > 0:
+        for i in now.active:
+            factor = load(factors, block.tables.people[i].profile)
+            store(work.payment, i, scaled(load(work.payment, i), factor, load(work.account, i)))
 
 
 @inlined

@@ -6,10 +6,9 @@ import numpy as np
 
 from ....common.lane_maths import clip, exp, maximum
 from ....common.lanes import Lanes, convert, count, inlined, load, store, where
-from ...parts.policy import scaled
 from ...sharing.indexation import MOST_ITERATIONS, SETTLED, Indexation, nearer_rate
 from ..core.state import Block, Now, add, now_of
-from ..core.step import kept_of, leave_unclaimed, settle
+from ..core.step import kept_of, leave_unclaimed, scale_payments, settle
 from ..core.tables import IndexTables
 
 
@@ -22,11 +21,7 @@ def pack_index(indexation: Indexation, real: Any) -> IndexTables:
 
 def reprice(block: Block) -> None:
     """The rate starts at 0, where prices are those of the level plan."""
-    work, now = block.work, now_of(block)
-    if now.step > 0:
-        for i in now.active:
-            repricing = load(work.repricing, block.tables.people[i].profile)
-            store(work.payment, i, scaled(load(work.payment, i), repricing, load(work.account, i)))
+    scale_payments(block, block.work.repricing)
 
 
 def share_by_index(block: Block) -> None:

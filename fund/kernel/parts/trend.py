@@ -7,10 +7,9 @@ import numpy as np
 from ....common.lane_maths import clip, exp, interpolate
 from ....common.lanes import convert, gather_four, load, store
 from ....mortality.trend import MOST_HAZARD, log_shift
-from ...parts.policy import scaled
 from ...pool import Pool
 from ..core.state import Block, now_of
-from ..core.step import open_pack_under
+from ..core.step import open_pack_under, scale_payments
 from ..core.tables import TrendTables
 
 # A rule's weight is any function of q, so it is tabled, at so many points for each unit of the log hazard.
@@ -48,11 +47,7 @@ def open_pack_on_trend(block: Block) -> None:
 
 def respond(block: Block) -> None:
     """`TrendPolicy`. W starts at 0, where there is nothing to respond to."""
-    work, now = block.work, now_of(block)
-    if now.step > 0:
-        for i in now.active:
-            response = load(work.response, block.tables.people[i].profile)
-            store(work.payment, i, scaled(load(work.payment, i), response, load(work.account, i)))
+    scale_payments(block, block.work.response)
 
 
 def look_ahead(block: Block) -> None:

@@ -145,11 +145,13 @@ def test_what_the_tutorial_says_of_its_output_is_so():
 @pytest.mark.slow
 def test_what_the_tutorial_says_of_its_search_is_so():
     ranges = {"preferences.assumed_rate": {"from": 0, "to": 0.08}, "preferences.risky_share": {"from": 0, "to": 1}}
-    found = run(load("product", {"paths": 8192, "optimise": {"choose": ranges, "require": ["cut_chance<=0.05"]}}))
+    choose = ranges | {"pool.sharing": ["nominal-gain", "group", "indexed"]}
+    found = run(load("product", {"paths": 8192, "optimise": {"choose": choose, "require": ["cut_chance<=0.05"]}}))
     before, best = (found.tables["cases"].set_index("case").loc[case] for case in ("before", "best"))
     assert found.summary["best"]["preferences.risky_share"] < 0.6
     assert best.first_income < before.first_income
-    assert best.equivalent_income == pytest.approx(before.equivalent_income, rel=0.02)
+    assert found.summary["best"]["pool.sharing"] == "group"
+    assert 1 < best.equivalent_income / before.equivalent_income < 1.02
 
 
 def test_what_comes_from_the_code_is_up_to_date():

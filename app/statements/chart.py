@@ -11,45 +11,60 @@ from ...scenarios.statements.facts import Outlook
 from ..style.words import money
 
 # In the drawing's units, which are about a phone's pixels. The right margin holds the lines' names.
-WIDTH, HEIGHT = 340, 230
-_RIGHT, _TOP, _BOTTOM = 272, 12, 186
+WIDTH, HEIGHT = 340, 254
+_RIGHT, _TOP, _BOTTOM = 262, 12, 210
 _LETTER, _LINE = 9, 17
+# The scale ends at this many times the middle income or the annuity, or the high line would squash the others.
+_HEADROOM = 2
+
+
+class Line(NamedTuple):
+    name: str
+    points: str
+    end: float  # the height at which it meets the right edge, or would
+    label: float  # the height of its name
 
 
 class Chart(NamedTuple):
-    lines: dict[str, str]  # each one's points, by its name
+    lines: list[Line]
     band: str
-    names: dict[str, float]  # the height of each
+    is_cut_off: bool  # whether the high line leaves by the top
     amounts: list[tuple[float, str]]
     ages: list[tuple[float, int]]
     left: float
     right: float = _RIGHT
+    top: float = _TOP
     bottom: float = _BOTTOM
     width: float = WIDTH
     height: float = HEIGHT
 
 
 def chart_of(outlook: Outlook, annuity: float, marked: Sequence[int]) -> Chart:
-    """It starts from nothing, so that a fall looks as large as it is."""
+    """As far as the last `marked` place. It starts from nothing, so that a fall looks as large as it is."""
+    outlook = Outlook(*(column[: marked[-1] + 1] for column in outlook))
     incomes = {"High": outlook.p95, "Middle": outlook.p50, "Low": outlook.p5}
     incomes["Annuity"] = np.full(len(outlook.age), annuity)
-    ticks = _ticks(max(line.max() for line in incomes.values()))
+    highest = max(outlook.p95.max(), annuity)
+    scale = min(highest, _HEADROOM * max(outlook.p50.max(), annuity))
+    ticks = _ticks(scale)
     amounts = [money(tick) for tick in ticks]
     left = min(_LETTER * max(map(len, amounts)) + 8, WIDTH / 2)
     across = np.interp(outlook.year, outlook.year[[0, -1]], [left, _RIGHT]).round(1)
 
     def height(amounts: Array) -> Array:
-        return np.interp(amounts, [0, ticks[-1]], [_BOTTOM, _TOP]).round(1)
+        return (_BOTTOM - (_BOTTOM - _TOP) * np.minimum(amounts / scale, 100)).round(1)
 
     points = {name: [f"{x},{y}" for x, y in zip(across, height(line), strict=True)] for name, line in incomes.items()}
+    ends = {name: max(float(height(line)[-1]), _TOP) for name, line in incomes.items()}
+    labels = _apart(ends)
     ages: list[tuple[float, int]] = []
     for place in reversed([0, *marked]):
         if not ages or ages[-1][0] - across[place] >= 3 * _LETTER:
             ages.append((across[place], int(outlook.age[place])))
     return Chart(
-        lines={name: " ".join(line) for name, line in points.items()},
+        lines=[Line(name, " ".join(points[name]), ends[name], labels[name]) for name in incomes],
         band=" ".join([*points["High"], *reversed(points["Low"])]),
-        names=_apart({name: float(height(line)[-1]) for name, line in incomes.items()}),
+        is_cut_off=bool(outlook.p95[-1] > scale),
         amounts=list(zip(height(ticks), amounts, strict=True)),
         ages=ages,
         left=left,
@@ -57,10 +72,10 @@ def chart_of(outlook: Outlook, annuity: float, marked: Sequence[int]) -> Chart:
 
 
 def _ticks(highest: float) -> Array:
-    """A few round amounts, from 0 to past the highest."""
-    unit = 10.0 ** math.floor(math.log10(highest / 5))
-    step = next(unit * times for times in (1, 2, 5, 10, 20) if unit * times * 5 >= highest)
-    return step * np.arange(math.ceil(highest / step) + 1)
+    """A few round amounts, from 0 up to the highest."""
+    unit = 10.0 ** math.floor(math.log10(highest / 6))
+    step = next(unit * times for times in (1, 2, 5, 10, 20) if unit * times * 6 >= highest)
+    return step * np.arange(highest // step + 1)
 
 
 def _apart(heights: dict[str, float]) -> dict[str, float]:

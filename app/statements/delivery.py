@@ -21,14 +21,16 @@ def write_statements(scenario: Scenario, members: Sequence[str], out: Path, work
             pages = {one.id: page(one, terms) for one in reported(each, len(each), "Writing the pages")}
     for warning in warnings:
         complain("Warning", warning)
-    removed = save_statements(each, pages, out)
+    others = save_statements(each, pages, out, adds=bool(members))
     for note in notes:
         tell(note)
     if terms.currency is None:
         tell("Money has no sign on the pages. To give it one, add --set currency=£, or another.")
     what = file_names(request.ids)[each[0].id] if len(each) == 1 else counted(len(each), "statement")
     tell(f"Wrote {what} and {TABLE} to {out}")
-    if removed:
-        tell(f"Removed {counted(removed, 'earlier statement')} from there, which this run did not write again.")
-    if len(each) > 1:
+    if others and members:
+        tell(f"Kept {counted(others, 'earlier statement')} there, which may be of another design.")
+    elif others:
+        tell(f"Removed {counted(others, 'earlier statement')} from there, which this run did not write again.")
+    if len(each) > 1 or (others and members):
         tell(f"{TABLE} names each member's page. It has everybody's figures, so send members only their own page.")

@@ -37,14 +37,16 @@ class Wording(NamedTuple):
         when = f"if you join in {_years(member.joins)}, at age {age}, with" if member.joins else f"at age {age}, from"
         each = " These figures are for one person." * (member.people > 1)
         monthly = self.roughly(member.first_income / 12)
-        return f"That is about {monthly} a month, {when} a pot of {pot}.{each}{self._funding}"
+        return f"That is about {monthly} a month, {when} a pot of {pot}.{each}{self._record}"
 
     @property
-    def _funding(self) -> str:
-        level = self.terms.funding_level or 1
-        if self.member.joins or round(level, 2) == 1:
-            return ""
-        return f" It is based on {level:.0%} of the pension or pot on your record, which is what the fund can meet."
+    def _record(self) -> str:
+        pension, level = self.member.pension, self.terms.funding_level or 1
+        scaled = not self.member.joins and round(level, 2) != 1
+        if math.isnan(pension):
+            return f" Everybody starts with {level:.0%} of the pot on their record." * scaled
+        everybody = f" In this design, everybody starts from {level:.0%} of theirs." * scaled
+        return f" The pension on your record is {self.exactly(pension)} a year.{everybody}"
 
     @property
     def falls(self) -> str | None:

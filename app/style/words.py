@@ -29,6 +29,10 @@ class Cells(NamedTuple):
         return sum(max(map(len, column)) + 2 for column in zip_longest(self.header, *self.rows, fillvalue="")) - 2
 
 
+class Detail(str):
+    """A paragraph for a specialist, which a report keeps off its first page."""
+
+
 class Story(NamedTuple):
     """A result in words: a `title`, the paragraphs of the `answer`, perhaps a `table`, and a `glossary`'s lines."""
 
@@ -56,6 +60,11 @@ def money(value: Any) -> str:
     """A `value`, to the unit or to four digits, in the `currency` of the result that is being shown."""
     whole = currency.get() and value is not None and 100 <= abs(value) < 1000  # £968.2 is no sum of money
     return labelled(f"{value:.0f}" if whole else number(value))
+
+
+def difference(amount: float) -> str:
+    """Between two sums of money: to the unit, or to two digits."""
+    return labelled(f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}")
 
 
 def labelled(amount: str) -> str:

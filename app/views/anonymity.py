@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from ...scenarios import Result
 from ...scenarios.errors import shown
+from ...scenarios.files.members import READING_KEYS
 
 # The charts that draw members one by one. An age and a sex can be enough to know somebody by.
 PERSONAL_CHARTS = re.compile(r"member_income_\d+|\w+_by_(age|wealth)|changes|benefit")
@@ -24,11 +26,35 @@ def personal_tables(result: Result) -> set[str]:
 
 
 def unnumbered(words: str) -> str:
-    return _NUMBERED.sub(_SOMEBODY, words)
+    """A `Detail` stays one."""
+    return type(words)(_NUMBERED.sub(_SOMEBODY, words))
+
+
+def said_of_files(result: Result, *sources: str) -> set[str]:
+    """The warnings and notes that came of reading files: all, or those whose source starts with one of these."""
+    stored = result.scenario.get("stored", {})
+    return {
+        line
+        for copies in (stored, *stored.get("cases", []))
+        for source, said in copies.get("remarks", {}).items()
+        if source.startswith(sources or "")
+        for line in (*said.get("warnings", []), *said.get("notes", []))
+    }
+
+
+def _without_reading_keys(keys: dict[str, Any]) -> dict[str, Any]:
+    """Such as `where`, which may list ids."""
+
+    def without(section: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in section.items() if key not in READING_KEYS}
+
+    if "funds" in keys:
+        return keys | {"funds": [without(fund) for fund in keys["funds"]]}
+    return keys | {"pool": without(keys.get("pool", {}))}
 
 
 def anonymised(result: Result) -> Result:
-    """With numbers in place of ids, which only keep rows apart, and without what was said of the member list."""
+    """With numbers in place of ids, which only keep rows apart, and without how the member list was read."""
     if "members" not in (personal := personal_tables(result)):
         return result
     members = result.tables["members"]
@@ -36,14 +62,7 @@ def anonymised(result: Result) -> Result:
     quoted = set(map(shown, numbers))
     if "fund" in members:
         quoted |= {shown(f"{fund}: {name}") for fund, name in members[["fund", "id"]].to_numpy()}
-    stored = result.scenario.get("stored", {})
-    of_lists = {
-        line
-        for copies in (stored, *stored.get("cases", []))
-        for source, said in copies.get("remarks", {}).items()
-        if source.startswith(("members", "entrants", "funds."))
-        for line in (*said.get("warnings", []), *said.get("notes", []))
-    }
+    of_lists = said_of_files(result, "members", "entrants", "funds.")
 
     def numbered(table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(id=[numbers.get(name, name) for name in table["id"]])
@@ -54,6 +73,7 @@ def anonymised(result: Result) -> Result:
 
     return replace(
         result,
+        scenario=_without_reading_keys(result.scenario),
         tables={name: numbered(table) if name in personal else table for name, table in result.tables.items()},
         warnings=cleaned(result.warnings),
         notes=[*cleaned(result.notes), "Members' ids and pensions are left out, as are the notes on their list."],

@@ -6,10 +6,11 @@ import pandas as pd
 
 from ...scenarios.execution.comparing import BANDS, EVERYBODY
 from ..style.drawing import COLOURS, Chart, amounts, canvas, line, long_label, long_legend, points
-from ..style.words import Cells, first_few, in_words, labelled, money, size
+from ..style.words import Cells, difference, first_few, in_words, money, size
 from .view import MOST_ROWS_PRINTED
 
 Names = Mapping[str, str]
+_NOTICEABLE = 0.005
 
 
 def by_band(bands: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -46,19 +47,28 @@ def _winner(ranked: pd.DataFrame, names: Names) -> str:
         return "the designs can't be ranked, since some members have no rating to rely on"
     top, second = rated.iloc[0], rated.iloc[1]
     if top["best"]:
-        words = f"the best is {_some([names[top['case']]])}, by {_sum(second['behind'], top)} a year"
+        words = f"the best is {_some([names[top['case']]])}, by {difference(second['behind'])} a year"
     else:
         close = rated[~(rated["behind"] > 2 * rated["behind_error"])]
         words = f"{_some([names[case] for case in close['case']])} are too close to tell apart"
         if len(close) < len(rated):
-            words += f", and lead by {_sum(rated['behind'].drop(close.index).min(), top)} a year"
+            words += f", and lead by {difference(rated['behind'].drop(close.index).min())} a year"
     unrated = [names[case] for case in ranked["case"].drop(rated.index)]
     return words + (f", leaving out {_some(unrated)}, where some members have no rating" if unrated else "")
 
 
-def _sum(lead: float, top: pd.Series) -> str:
-    """To the digits of the income that it is a part of."""
-    return labelled(f"{lead:,.0f}" if lead >= 1 and top["equivalent_income"] >= 1000 else f"{lead:.2g}")
+def reshared(bands: pd.DataFrame) -> str:
+    """Where a list gives pensions, a design that prices them differently shares out the same assets differently."""
+    pots = by_band(bands, "wealth").drop(columns=BANDS[-1], errors="ignore")
+    moves = pots.max() / pots.min() - 1
+    if moves[EVERYBODY] > _NOTICEABLE or not moves.max() > _NOTICEABLE:
+        return ""
+    band = str(moves.idxmax())
+    return (
+        "Each design puts its own price on members' pensions, which moves the same assets between them. For "
+        f"{_who(band, bands[bands['band'] == band])}, the average pot runs from {money(pots[band].min())} to "
+        f"{money(pots[band].max())}. Their worth, and the annuity that it would buy, move with it."
+    )
 
 
 def _some(names: list[str]) -> str:

@@ -118,8 +118,13 @@ def _funding(result: Result) -> str:
     summary = result.summary.get("found") or result.summary
     if abs((level := summary.get("funding_level") or 1) - 1) < _FULLY_FUNDED:
         return ""
+    listed = (
+        "pensions in the member list, as they are priced here"
+        if "pension" in _own_columns(result.scenario)
+        else "pots in the member list"
+    )
     return (
-        f"The assets, {money(summary['wealth'])}, meet {level:.1%} of the pots or pensions in the member list, so "
+        f"The assets, {money(summary['wealth'])}, meet {level:.1%} of the {listed}, so "
         "every member starts on that share."
     )
 

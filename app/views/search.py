@@ -13,10 +13,12 @@ from ..style.designs import design, figure_of, heading_of, phrase, value_of
 from ..style.drawing import GREY, Chart, amounts, benchmark, canvas, long_legend, points, short
 from ..style.words import (
     Cells,
+    Detail,
     Story,
     cells,
     change,
     counted,
+    difference,
     fine_percent,
     formatted,
     in_words,
@@ -28,10 +30,14 @@ from ..style.words import (
     text,
 )
 from .anonymity import is_anonymous
-from .bands import by_band
+from .bands import by_band, reshared
 from .view import MOST_ROWS_PRINTED, View
 
-_JUDGES = ("alpha", "beta", "other_income")
+_JUDGES = {
+    "alpha": lambda alpha: f"a risk aversion of {1 - alpha:g} (alpha = {alpha:g})",
+    "beta": lambda beta: f"each year counting for {100 * beta:g}% of the last (beta = {beta:g})",
+    "other_income": lambda income: phrase("preferences.other_income", income),
+}
 
 
 def _asked(result: Result) -> OptimiseSection:
@@ -47,7 +53,17 @@ def story(result: Result) -> Story:
     title = f"The best design: {design(summary['best'])}"
     if not summary["feasible"]:
         title = f"No design meets the requirements. The nearest has {design(summary['best'])}"
-    paragraphs = [_objective(result), _in_money(result), _winners(result), _flatness(result), _rests_on(result)]
+    asked, in_money, objective = _asked(result), _in_money(result), _objective(result)
+    told_in_money = in_money and asked.objective in ("outperformance_mean", "equivalent_income", "first_income")
+    paragraphs = [
+        Detail(objective) if told_in_money else objective,
+        in_money,
+        " ".join(_requirement(result, one) for one in asked.requirements),
+        _winners(result),
+        reshared(result.tables["bands"]) if in_money else "",
+        _rests_on(result),
+        Detail(_flatness(result)),
+    ]
     method = (
         f"The search ran {counted(summary['trials'], 'trial')} of {summary['trial_paths']:,} paths. The best of those "
         "flatters itself, so the figures here come from fresh draws."
@@ -61,10 +77,13 @@ def _objective(result: Result) -> str:
     write_error = fine_percent if figure.write in (percent, change) else figure.write
     error = f" (± {write_error(summary['objective_error'])})" if summary["objective_error"] else ""
     words = (
-        f"With it, {figure.phrase} is {figure.write(summary['objective'])}{error}, against "
+        f"The search made {figure.phrase} as {'low' if asked.minimise else 'high'} as it could. It is "
+        f"{figure.write(summary['objective'])}{error}, against "
         f"{figure.write(summary['objective_before'])} as the design was."
     )
-    return " ".join([words, *(_requirement(result, one) for one in asked.requirements)])
+    if asked.objective == "outperformance_mean":
+        words += " That averages members' percentages, so a small pot counts in it as much as a large one."
+    return words
 
 
 def _in_money(result: Result) -> str:
@@ -72,13 +91,11 @@ def _in_money(result: Result) -> str:
     words = []
     for name, lead in (
         ("first_income", "The average member starts on"),
-        ("equivalent_income", "It is as good as a sure"),
+        ("equivalent_income", "The pool is then as good as a sure"),
     ):
         now, before = (_figure(result, case, name) for case in ("best", "before"))
         if pd.notna(now) and pd.notna(before):
-            words.append(f"{lead} {money(now)} a year, against {money(before)} ({change(now / before - 1)}).")
-    if words and _asked(result).objective == "outperformance_mean":
-        words.append("The lead averages members' percentages, so a small pot counts in it as much as a large one.")
+            words.append(f"{lead} {money(now)} a year, against {money(before)} before ({change(now / before - 1)}).")
     return " ".join(words)
 
 
@@ -112,16 +129,12 @@ def _winners(result: Result) -> str:
         who = "" if is_anonymous(result) else f" ({short(most)}, aged {changes['age'][most]:.0f})"
         words.append(
             f"{counted(number, 'member')} {'is' if number == 1 else 'are'} {how} off, by "
-            f"{_sum(abs(gain[some] @ people[some]) / number)} a year on average, and at most by "
-            f"{_sum(abs(gain[most]))}{who}."
+            f"{difference(abs(gain[some] @ people[some]) / number)} a year on average, and at most by "
+            f"{difference(abs(gain[most]))}{who}."
         )
     if left_out := result.summary["found"]["members"] - people.sum():
         words.append(f"That leaves out {counted(left_out, 'member')} with no rating in one design or both.")
     return " ".join(words)
-
-
-def _sum(amount: float) -> str:
-    return labelled(f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}")
 
 
 def _flatness(result: Result) -> str:
@@ -143,7 +156,7 @@ def _rests_on(result: Result) -> str:
         return ""
     given = result.scenario.get("preferences", {})
     keys = [key for key in _JUDGES if key in given or _figure(result, "best", "other_income")]
-    values = [phrase(f"preferences.{key}", given[key]) if key in given else f"each member's own {key}" for key in keys]
+    values = [_JUDGES[key](given[key]) if key in given else f"each member's own {key}" for key in keys]
     return f"The answer is only as good as the preferences that judge it: {in_words(values)}." * bool(values)
 
 
@@ -189,7 +202,7 @@ def charts(result: Result) -> Iterator[Chart]:
         if result.tables["trials"][key].notna().any():
             figure, _ = _trials(result, key, heading_of(key), lambda value, key=key: value_of(key, value))
             long_legend(figure)
-            caption = "Each point is a trial. The other keys differ between them too."
+            caption = "Each point is a trial. Their other settings differ too."
             yield Chart(f"key_{key}", f"The trials, by {heading_of(key).lower()}", caption, figure)
 
 

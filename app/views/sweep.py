@@ -142,7 +142,8 @@ def story(result: Result) -> Story:
     title = f"A sweep of the {study} study: {counted(len(cases), 'case')}, on the same random draws"
     if study == "pool":
         title = f"A comparison of {counted(len(cases), 'design')}, on the same random draws"
-    return Story(title, list(filter(None, [_unequal_wealth(result), *by_age, answer])), table, glossary)
+    reshared = bands.reshared(result.tables["bands"]) if _by_age(result) else ""
+    return Story(title, list(filter(None, [_unequal_wealth(result), *by_age, reshared, answer])), table, glossary)
 
 
 def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) -> str:
@@ -162,7 +163,7 @@ def charts(result: Result) -> Iterator[Chart]:
     series = _names(result, result.summary["varied"][1:])
     numeric = first and all(type(value) in (int, float) and value < np.inf for value in cases[first].tolist())
     for comparison in _comparisons(result):
-        if not cases[comparison.columns].notna().any(axis=None):
+        if not comparison.is_drawn or cases[comparison.columns].isna().all(axis=None):
             continue
         if first and (len(cases) > _MOST_LISTED or (numeric and series.nunique() <= len(COLOURS))):
             yield _along_a_key(cases, first, bool(numeric), series, comparison)

@@ -17,7 +17,7 @@ class Comparison(NamedTuple):
     """A column, `middle`, to compare between a sweep's cases, and perhaps two `ends` that give a range around it.
 
     Its chart has a `title`, an `axis` label and a `caption`, and is in percent if it is a `share`. `headings` name the
-    columns in the table, where a blank leaves one out.
+    columns in the table, where a blank leaves one out. It has no chart unless it `is_drawn`.
     """
 
     title: str
@@ -27,6 +27,10 @@ class Comparison(NamedTuple):
     share: bool = True
     caption: str = ""
     headings: tuple[str, ...] = ()
+    is_drawn: bool = True
+
+    def unlisted(self) -> "Comparison":
+        return self._replace(headings=("",) * len(self.columns))
 
     @property
     def columns(self) -> list[str]:

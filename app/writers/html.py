@@ -16,13 +16,13 @@ from ...scenarios.results.output import MARK
 from ..style.drawing import Chart
 from ..style.glossary import Explainer
 from ..style.text import visible
-from ..views.anonymity import anonymised
+from ..style.words import Detail
+from ..views.anonymity import anonymised, said_of_files
 from ..views.premises import premises_of
 from ..views.view import lists_members, view_for
 from .inputs import inputs_of
 
 _MOST_WARNINGS = 50
-# A warning on how keys and columns are used is for whoever wrote the scenario, and goes to the appendix.
 _ON_KEYS = re.compile(r"has no effect|is unused|changes no price|give a pension and no pot")
 
 
@@ -37,23 +37,28 @@ def report(result: Result) -> str:
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
         trim_blocks=True,
-        finalize=lambda value: visible(value) if type(value) is str else value,
+        finalize=lambda value: visible(value) if type(value) in (str, Detail) else value,
     )
     view, remarks = view_for(result), anonymised(result)
     story, tables = view.story(result), view.printed(result)
-    warned = remarks.warnings[:_MOST_WARNINGS]
+    warned, of_files = remarks.warnings[:_MOST_WARNINGS], said_of_files(result)
+    # These are for whoever wrote the scenario, and go to the appendix.
+    on_inputs = [line for line in warned if _ON_KEYS.search(line) or any(said in line for said in of_files)]
     return templates.get_template("report.html").render(
         mark=MARK,
         result=result,
         story=story,
+        answer=[words for words in story.answer if not isinstance(words, Detail)],
+        details=[words for words in story.answer if isinstance(words, Detail)],
         lists_members=lists_members(story),
         premises=premises_of(result),
-        warnings=[line for line in warned if not _ON_KEYS.search(line)],
-        notes=[*filter(_ON_KEYS.search, warned), *remarks.notes],
+        warnings=[line for line in warned if line not in on_inputs],
+        warnings_on_inputs=on_inputs,
+        notes=remarks.notes,
         charts=[(chart, _svg(chart)) for chart in view.charts(result)],
         tables={name: table for name, table in tables.items() if name not in result.tables},
         appended={name: table for name, table in tables.items() if name in result.tables},
-        inputs=[(key, _as_typed(value)) for key, value in inputs_of(result.scenario)],
+        inputs=[(key, _as_typed(value)) for key, value in inputs_of(remarks.scenario)],
         explain=Explainer().new_terms,
     )
 

@@ -65,7 +65,7 @@ def _written(result: Result, options: dict[str, Any]) -> bytes:
         )
         for name, table in tables.items():
             sheets.add_table(name, table, [field_of(str(column), name, _study(result)) for column in table])
-        sheets.add_inputs([*inputs_of(result.scenario), ("lifepool", result.version)])
+        sheets.add_inputs([*inputs_of(said.scenario), ("lifepool", result.version)])
     return file.getvalue()
 
 

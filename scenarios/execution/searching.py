@@ -162,5 +162,6 @@ class Search:
 
     def _ignored(self) -> list[str]:
         scenario = self.scenario
-        given = {"[cases]": scenario.cases, "[vary]": scenario.vary, "figures": scenario.figures}
+        cases = "[cases]. To start from one of them, give its keys with --set"
+        given = {cases: scenario.cases, "[vary]": scenario.vary, "figures": scenario.figures}
         return [f"A search ignores {name}." for name, value in given.items() if value]

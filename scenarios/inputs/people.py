@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...agents import Preferences
+from ...agents import Level, Preferences
 from ...agents.terms import death_benefits, with_cover
 from ...common import Array
 from ...fund import Roster
@@ -139,9 +139,11 @@ def _with_pensions_priced(job: Job, roster: Roster, basis: Basis, pension: Array
         hazards = with_cover(hazards, death_benefits(people, hazards.shape[1], setting.dt))
         rates = np.array([person.annuity_rate(setting) for person in people])
         wealth[some] = pension[some] * annuity_prices(hazards, rates, setting.dt)[:, 0]
+    are_level = {isinstance(roster.preferences[row], Level) for row in rows.tolist()}
+    rates = {True: "a level member's own assumed_rate", False: f"market.rate, {setting.market.rate:.2%} over inflation"}
     job.warn(
         f"{len(rows):,} of the rows give a pension and no pot, so their wealth is its price as a level life annuity: "
-        f"at a level member's own assumed_rate, and otherwise at market.rate, {setting.market.rate:.2%} over inflation."
+        f"at {', and otherwise at '.join(words for level, words in rates.items() if level in are_level)}."
     )
     return replace(roster, wealth=wealth)
 

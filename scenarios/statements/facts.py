@@ -43,6 +43,7 @@ class Statement(NamedTuple):
 
     id: str
     wealth: float
+    pension: float  # on their record, or NaN where that has a pot
     people: int
     joins: float  # years from now
     risky_share: float  # at first

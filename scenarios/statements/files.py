@@ -1,5 +1,6 @@
 """A folder of statements: a page for each member, and one table. It replaces only what we wrote there before."""
 
+import csv
 import re
 import unicodedata
 from collections import Counter
@@ -37,12 +38,29 @@ def check_destination(folder: Path, ids: Sequence[str]) -> None:
     check_folder(folder, [*file_names(ids).values(), TABLE], _earlier)
 
 
-def save_statements(statements: Sequence[Statement], pages: Mapping[str, str], folder: Path) -> int:
-    """Write the `pages`, which are by id, and the table. Returns how many earlier pages went with no successor."""
+def save_statements(statements: Sequence[Statement], pages: Mapping[str, str], folder: Path, adds: bool = False) -> int:
+    """Write the `pages`, which are by id, and the table. Returns how many earlier pages have no successor.
+
+    Those go, unless this `adds` to them: then they keep their files, and their rows of the table.
+    """
     names = file_names([one.id for one in statements])
     files = {file: _sealed(file, pages[member]) for member, file in names.items()}
     files[TABLE] = to_csv(_table(statements, names))
-    return len(replace_files(folder, files, _earlier).difference(files))
+    if not adds:
+        return len(replace_files(folder, files, _earlier).difference(files))
+    others = _earlier_rows(folder, but=files)
+    files[TABLE] += to_csv(others).partition("\n")[2]
+    replace_files(folder, files, lambda folder, names: _earlier(folder, names).intersection(names))
+    return others["file"].nunique()
+
+
+def _earlier_rows(folder: Path, but: Collection[str]) -> pd.DataFrame:
+    """As text, so that they are written again as they were."""
+    if not is_our_table(folder / TABLE, _COLUMNS):
+        return pd.DataFrame(columns=_COLUMNS)
+    with (folder / TABLE).open(encoding="utf-8", errors="replace", newline="") as file:
+        _, *rows = csv.reader(file)
+    return pd.DataFrame([row for row in rows if len(row) == len(_COLUMNS) and row[-1] not in but], columns=_COLUMNS)
 
 
 def _table(statements: Sequence[Statement], names: Mapping[str, str]) -> pd.DataFrame:

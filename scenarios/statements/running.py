@@ -56,6 +56,7 @@ class Request(NamedTuple):
         job, (pool, engine, paths, _) = self.job, self.simulation
         with explained(), reporting_to(progress), compiling_ahead(engine == "compiled"):
             pool = calibrated(job, pool, paths, Options(job.workers, progress=progress))
+            pensions = _listed_pensions(job, len(pool.roster))
             batches, each, chances = OwnIncomes(self.rows).batches(pool, paths), [], {}
             for number, batch in enumerate(batches):
                 measures = [batch] if chances else [batch, Cuts()]  # which gives every row's at once
@@ -64,7 +65,7 @@ class Request(NamedTuple):
                 if not chances:
                     chances = outcome[Cuts].columns()
                     self._remark(outcome)
-                each += _statements(outcome, chances)
+                each += _statements(outcome, chances, pensions)
                 del outcome  # before the next batch's incomes are gathered
         return Statements(each, Terms.of(pool, job.scenario.currency, job.funding_level), job.warnings, job.notes)
 
@@ -84,7 +85,14 @@ def _part_of(progress: Progress, number: int, parts: int) -> Progress:
     return lambda done, total: progress(number * total + done, parts * total)
 
 
-def _statements(outcome: Outcome, chances: dict[str, Array]) -> Iterator[Statement]:
+def _listed_pensions(job: Job, rows: int) -> Array:
+    """By row, where one stood in for a pot. Entrants come last, and have no record yet."""
+    listed = job.inputs().get("stored", {}).get("members", {})
+    pensions = np.where(np.isnan(listed["wealth"]), listed["pension"], np.nan) if "pension" in listed else []
+    return np.append(pensions, np.full(rows - len(pensions), np.nan))
+
+
+def _statements(outcome: Outcome, chances: dict[str, Array], pensions: Array) -> Iterator[Statement]:
     pool, measure = outcome.pool, outcome[OwnIncomes]
     roster, (_, risky_share) = pool.roster, outcome.first_decisions()
     spouse_shares = roster.spouse_shares
@@ -95,6 +103,7 @@ def _statements(outcome: Outcome, chances: dict[str, Array]) -> Iterator[Stateme
         yield Statement(
             id=str(roster.ids[row]),
             wealth=float(roster.wealth[row]),
+            pension=float(pensions[row]),
             people=int(roster.count[row]),
             joins=float(roster.joins[row] * pool.setting.dt),
             risky_share=float(risky_share[row]),

@@ -3,11 +3,14 @@
 import html
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import lifepool
+from lifepool.app.statements.chart import chart_of
 from lifepool.app.statements.page import page as page_of
 from lifepool.scenarios import load
+from lifepool.scenarios.statements.facts import Outlook
 from lifepool.scenarios.statements.running import Request
 
 MEMBERS = """id,age,sex,wealth,count,joins,spouse_age,spouse_share,death_benefit,death_benefit_years
@@ -112,3 +115,20 @@ def test_the_wordiest_pages_fit_a_phone_and_one_sheet(page, members):
         boxes = "[document.documentElement, ...document.querySelectorAll('.figures')]"
         assert page.evaluate(f"{boxes}.every(box => box.scrollWidth <= box.clientWidth)")
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 1
+
+
+def test_a_page_gives_the_pension_on_the_members_own_record(tmp_path):
+    (tmp_path / "list.csv").write_text("id,age,pension,wealth\na,70,6543,\nb,75,7777,90000\nc,80,1234,\n")
+    a, b, c = map(words, pages(tmp_path / "list.csv", LEVEL).values())
+    assert "on your record is £6,543 a year" in a and "on your record is £1,234 a year" in c
+    assert "on your record" not in b and "7,777" not in b
+
+
+@pytest.mark.parametrize(("growth", "is_cut_off"), [(1.01, False), (1.2, True)])
+def test_a_high_income_does_not_squash_the_chart(growth, is_cut_off):
+    year = np.arange(21)
+    level = np.full(21, 1000.0)
+    chart = chart_of(Outlook(year, 70 + year, level / 1000, level / 2, level, level * growth**year), 900, [10, 20])
+    high, middle, low, annuity = ((chart.bottom - line.end) / (chart.bottom - chart.top) for line in chart.lines)
+    assert (high, chart.is_cut_off) == (1, is_cut_off)
+    assert middle >= 0.5 and [low, annuity] == pytest.approx([0.5 * middle, 0.9 * middle], abs=0.001)

@@ -8,7 +8,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import FIFTEEN, gompertz_table, mixed_members, pool_of, rated
+from helpers import FIFTEEN, gompertz_table, mixed_members, pool_of, rated, story_of
 from lifepool.app import figures, report
 from lifepool.app.charts import charts_of
 from lifepool.app.statements.page import page
@@ -28,7 +28,7 @@ def words_of(result):
 
 
 def first_page(result):
-    return words_of(result).partition(" Charts ")[0]
+    return words_of(result).partition(" Charts ")[0].partition(" In more detail ")[0]
 
 
 def test_the_first_page_has_the_answer_the_assumptions_and_the_risks_and_the_appendix_the_rest():
@@ -122,7 +122,7 @@ def test_an_anonymous_result_shows_no_id_and_no_pension(keys, tmp_path, capsys):
     members.loc[[0, 14], "pension"] = 987_654  # so that warnings name them
     members.to_csv(tmp_path / "list.csv", index=False)
     level = {"kind": "level", "other_income": 9000}
-    scenario = load(tmp_path / "list.csv", {"paths": 256, "preferences": level} | keys)
+    scenario = load(tmp_path / "list.csv", {"paths": 256, "preferences": level, "pool.where": {"id": ids}} | keys)
 
     def shown(anonymous):
         result = (sweep if "cases" in keys else run)(load(scenario, {"anonymous": anonymous}))
@@ -138,7 +138,33 @@ def test_an_anonymous_result_shows_no_id_and_no_pension(keys, tmp_path, capsys):
 
 def test_the_report_and_the_statements_say_when_the_assets_meet_only_part_of_the_list():
     scenario = pool_of(FIFTEEN, paths=16, pool__assets=0.8 * sum(FIFTEEN["wealth"]))
-    assert "meet 80.0% of the pots or pensions in the member list" in first_page(run(scenario))
+    assert "meet 80.0% of the pots in the member list" in first_page(run(scenario))
     (statement,), terms, *_ = Request.checked(scenario, ["m01"]).finish()
-    assert "based on 80% of the pension or pot on your record" in page(statement, terms)
+    assert "starts with 80% of the pot on their record" in page(statement, terms)
     assert ("above your first income" in page(statement, terms)) == (statement.annuity_income > statement.first_income)
+
+
+@pytest.mark.parametrize("keys", [{}, {"cases": CASES}, {"optimise": SEARCH}], ids=["pool", "sweep", "search"])
+def test_the_first_page_names_no_key_and_the_rest_loses_nothing(keys, tmp_path):
+    pd.DataFrame(FIFTEEN).assign(postcode="N1").to_csv(tmp_path / "list.csv", index=False)
+    level = {"kind": "level", "other_income": 9000}
+    scenario = load(tmp_path / "list.csv", {"paths": 256, "preferences": level, "pool.fee": 0.1} | keys)
+    result = (sweep if "cases" in keys else run)(scenario)
+    page, whole = first_page(result), words_of(result)
+    assert not re.search(r"\b(pool|preferences|market)\.[a-z]|--set|postcode|perfect pool|±", page)
+    assert "The appendix has 1 warning on" in page and "postcode" in whole
+    assert all(paragraph in whole for paragraph in story_of(result).answer)
+    assert keys or ("would be better off alone: m" in page and "Try a lower pool.fee" in whole)
+
+
+def test_a_comparison_gives_the_annuity_in_money_and_says_when_pensions_are_priced_afresh():
+    members = {"age": [65, 85], "sex": "F", "wealth": np.nan, "pension": 6000, "count": 10}
+    rates = {"Low": {"preferences.assumed_rate": 0.01}, "High": {"preferences.assumed_rate": 0.05}}
+    moved, unmoved = (sweep(rated(members, paths=64, pool__assets=1.5e6, cases=cases)) for cases in (rates, CASES))
+    pots = moved.tables["members"].query("age == 85").wealth
+    assert f"10 aged 80 to 89, the average pot runs from {pots.min():,.0f} to {pots.max():,.0f}" in first_page(moved)
+    assert "average pot" not in first_page(unmoved)
+    table = story_of(moved).table
+    annuities = [row[table.header.index("Annuity")] for row in table.rows]
+    assert annuities == [f"{income:,.0f}" for income in moved.tables["cases"].annuity_income]
+    assert "Over annuity" not in table.header

@@ -222,6 +222,15 @@ def test_a_reference_is_the_id_before_a_surname_and_tod_is_dead(file):
     assert read(file("Surname;Vers.-Nr.;Alter;Kapital;Status\nA;7;65;9;Rentner\nB;8;66;9;Tod")) == [["7", 65, "", 9]]
 
 
+@pytest.mark.parametrize("heading", ["Pens Ref No", "Pension no", "Account number"])
+def test_a_column_that_may_be_an_id_is_offered_if_its_values_differ(file, heading):
+    path = file(text([[heading, "age", "wealth"], ["007", 65, 100], ["008", 70, 200]]))
+    _, job = read_list(path)
+    assert [row[0] for row in read(path, *advice_in(job.warnings[0]))] == ["007", "008"]
+    _, job = read_list(file(text([[heading, "age", "wealth"], ["007", 65, 100], ["007", 70, 200]])))
+    assert not advice_in(job.warnings[0])
+
+
 def test_advice_names_the_fund_whose_file_it_is(file):
     funds = {"study": "exchange", "funds": [{"members": str(file("age,Pot,Balance\n65,9,8")), "name": n} for n in "ab"]}
     with pytest.raises(InputError, match=re.escape('funds.0.columns.wealth = "Pot"')):

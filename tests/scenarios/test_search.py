@@ -58,7 +58,8 @@ def test_the_reference_searches(more, require, best, objective):
     assert (np.abs(np.subtract(list(summary["best"].values()), best)) < [0.005, 0.1, 0.7][: len(best)]).all()
     assert summary["found"]["cut_chance"] <= (0.052 if require else 1)
     assert result.tables["members"].case.tolist() == ["before"] * 4 + ["best"] * 4
-    assert "alpha = -4, beta = 1 and other income of 12,000" in said(result)
+    judges = "a risk aversion of 5 (alpha = -4), each year counting for 100% of the last (beta = 1) and other income"
+    assert f"{judges} of 12,000" in said(result)
 
 
 @pytest.mark.slow
@@ -233,7 +234,10 @@ def test_what_is_typed_adds_to_the_file_and_replaces_only_its_like(tmp_path):
 def test_a_search_ignores_cases_and_vary_and_a_sweep_ignores_it():
     scenario = load(search({"pool.fee": [0]}, paths=16), {"cases": {"One": {}}, "vary": {"pool.cut": [0.1, 0.2]}})
     result = run(scenario)
-    assert result.notes[-2:] == ["A search ignores [cases].", "A search ignores [vary]."]
+    assert [note.partition(".")[0] for note in result.notes[-2:]] == [
+        "A search ignores [cases]",
+        "A search ignores [vary]",
+    ]
     assert not {"cases", "vary", "optimise"} & {*tomllib.loads(best_scenario(result))}
     assert sweep(scenario).summary["cases"] == 2
 
@@ -281,6 +285,6 @@ def test_the_answer_gives_the_change_in_money_and_says_whose_each_total_is(tmp_p
     keys = {"preferences": {"kind": "level", "other_income": 9000, "assumed_rate": 0.05}, "currency": "£", "paths": 64}
     result = run(load(tmp_path / "members.csv", keys | {"optimise.choose": {RATE: [0.02]}}))
     now = 6000 * result.summary["found"]["funding_level"]
-    assert f"starts on £{now:,.0f} a year, against £6,000 ({now / 6000 - 1:+.1%})" in report(result)
+    assert f"starts on £{now:,.0f} a year, against £6,000 before ({now / 6000 - 1:+.1%})" in report(result)
     totals = [note.partition(":")[0] for note in result.notes if "in all" in note]
     assert totals == ["In the case (before)", "In the case (best)"]

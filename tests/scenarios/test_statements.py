@@ -123,8 +123,8 @@ def three():
     return list(statements(scenario({"id": ["a", "b", "=c"], "age": 70, "wealth": 1e5}, 32)).values())
 
 
-def save(some, folder, text="first"):
-    return save_statements(some, {one.id: f"<!doctype html>\n{text}\n" for one in some}, folder)
+def save(some, folder, text="first", adds=False):
+    return save_statements(some, {one.id: f"<!doctype html>\n{text}\n" for one in some}, folder, adds)
 
 
 def contents(folder):
@@ -141,6 +141,16 @@ def test_stale_statements_go_and_a_users_files_stay(three, tmp_path):
     assert save(three[:1], tmp_path, "second") == 1
     assert set(contents(tmp_path)) == {a, c, "copy.html", "notes.txt", "statements.csv"}
     assert "second" in (tmp_path / a).read_text()
+
+
+def test_named_members_add_to_a_folder_as_if_all_had_been_written_at_once(three, tmp_path):
+    a, b, c = three
+    save([c, a, b], tmp_path / "whole")
+    assert [save(some, tmp_path / "parts", adds=True) for some in ([b], [a, b], [c], [c])] == [0, 0, 2, 2]
+    assert contents(tmp_path / "parts") == contents(tmp_path / "whole")
+    save([c], tmp_path / "parts", adds=True)
+    save([a], tmp_path / "parts", adds=True)
+    assert pd.read_csv(tmp_path / "parts/statements.csv")["id"].unique().tolist() == ["a", "'=c", "b"]
 
 
 @pytest.mark.parametrize("name", ["statements.csv", file_names(["b"])["b"]])

@@ -6,7 +6,7 @@ from ....fund.estimation.ratios import clearly_below_zero
 from ....scenarios import Result
 from ....scenarios.errors import listing
 from ...style.drawing import short
-from ...style.words import counted
+from ...style.words import Detail, counted
 from .ratings import soundly_rated
 
 _MOST_NAMED = 10
@@ -38,22 +38,21 @@ def worse_off(members: pd.DataFrame) -> pd.DataFrame:
     return members[clearly_below_zero(gain, error)].sort_values("gain_over_alone")
 
 
-def losers(result: Result) -> str:
-    """A paragraph, or nothing if nobody is worse off."""
+def losers(result: Result) -> list[str]:
+    """Who, and then why."""
     if not len(worse := worse_off(soundly_rated(result))):
-        return ""
+        return []
     worst = worse.head(_MOST_NAMED)
-    names = [f"{short(name)} ({gain:+z.0%})" for name, gain in zip(worst["id"], worst["gain_over_alone"], strict=True)]
+    names = [f"{short(name)} ({gain:+.1%})" for name, gain in zip(worst["id"], worst["gain_over_alone"], strict=True)]
     if others := worse["count"][_MOST_NAMED:].sum():
         names.append(f"and {others:,} more")
-    sentences = [f"{counted(worse['count'].sum(), 'member')} would be better off alone: {', '.join(names)}."]
+    who = f"{counted(worse['count'].sum(), 'member')} would be better off alone: {', '.join(names)}."
     causes = pd.Series([_cause(result, row) for row in worse.to_dict("records")], worse.index)
+    why = []
     for cause, some in worse.groupby(causes, sort=False):
-        if causes.nunique() > 1:
-            sentences.append(f"For {listing(map(short, some['id']), most=3)}: {cause}")
-        else:
-            sentences.append(str(cause)[0].upper() + str(cause)[1:])
-    return " ".join(sentences)
+        whom = listing(map(short, some["id"]), most=3) if causes.nunique() > 1 else "those who are better off alone"
+        why.append(f"For {whom}: {cause}")
+    return [who, Detail(" ".join(why))]
 
 
 def _cause(result: Result, row: dict) -> str:

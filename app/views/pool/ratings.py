@@ -7,7 +7,7 @@ from ....fund.estimation.old_ages import OLD_AGE
 from ....fund.estimation.ratios import clearly_below_zero
 from ....scenarios import Result
 from ...style.drawing import short
-from ...style.words import change, counted, formatted, money, percent
+from ...style.words import Detail, change, counted, formatted, money, percent
 from .fields import filled
 
 _RATINGS = ["equivalent_income", "annuity_outperformance", "gain_over_alone", "optimality_ratio"]
@@ -54,14 +54,14 @@ def _against_an_annuity(rated: pd.DataFrame) -> str:
     return f"But {counted(worse, 'member')} would rather have the annuity, and most of all {lowest}."
 
 
-def old_ages(result: Result) -> str:
+def old_ages(result: Result) -> list[str]:
     if not (people := result.summary.get("resting_on_old_ages")):
-        return ""
-    return (
+        return []
+    return [
         f"The rating of {counted(people, 'level member')} rests on ages over {OLD_AGE}, when an income with nothing "
-        "beside it has dwindled, so only the table of members has it. Set preferences.other_income to their sure "
-        "yearly income from elsewhere, such as a state pension."
-    )
+        "beside it has dwindled, so only the table of members has it.",
+        Detail("Set preferences.other_income to their sure yearly income from elsewhere, such as a state pension."),
+    ]
 
 
 def gains(members: pd.DataFrame) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....scenarios import Result
 from ....scenarios.studies.pool.figures import later_income
-from ...style.words import Cells, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
+from ...style.words import Cells, Detail, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
 from .cohorts import cohort_words, has_entrants, todays
 from .fields import COLUMNS, filled, own_figures
 from .incomes import annuity_basis
@@ -56,9 +56,7 @@ def story(result: Result) -> Story:
         title += f" of {parts['member_class']}"
     nobody = "No member has an optimality ratio." * (summary["ratio_median"] is None and not _has_no_benchmark(result))
     shares = gains(members), benefit(members), nobody
-    winners = " ".join(
-        filter(None, [_trend(result), *shares, _generations(result), _fairness(result), _tolerance(result)])
-    )
+    winners = " ".join(filter(None, [*shares, _generations(result), _fairness(result), _tolerance(result)]))
     own = " ".join(f"{heading}: {plain(summary[name])}." for name, heading in own_figures(summary).items())
     figures = _FIGURES if "gain_over_alone" in members else _EARLIER_FIGURES
     shown = filled(members, [*_WHO, *figures, "net_transfer"])
@@ -68,9 +66,9 @@ def story(result: Result) -> Story:
             shown.remove(name)
             table = _extremes(members, shown)
     today = todays(result, members)
-    facts = [worst_start(result), _pay(result, today), _later(result)]
-    opening = [*facts, caveat, worth(today)] if (caveat := old_ages(result)) else [worth(today), *facts]
-    paragraphs = filter(None, [*opening, cohort_words(result, members), losers(result), winners, own])
+    facts = [worst_start(result), _pay(result, today), " ".join(filter(None, [_later(result), _trend(result)]))]
+    opening = [*facts, *caveat, worth(today)] if (caveat := old_ages(result)) else [worth(today), *facts]
+    paragraphs = filter(None, [*opening, cohort_words(result, members), *losers(result), Detail(winners), own])
     glossary = [meaning for name, meaning in _MEANINGS.items() if name in shown]
     if "other_income" in members and "optimality_ratio" in shown:
         glossary.insert(glossary.index(_MEANINGS["optimality_ratio"]) + 1, _FREE_BENCHMARKS)

@@ -29,6 +29,15 @@ _IN_MONEY = [
         headings=("Worth",),
     ),
 ]
+_ANNUITY = Comparison(
+    "An annuity",
+    "Income from an annuity (money a year)",
+    "annuity_income",
+    share=False,
+    caption="The sure, level income that the average member's pot would buy from an insurer.",
+    headings=("Annuity",),
+    is_drawn=False,
+)
 _WORTH = Comparison(
     "Beside an annuity",
     "Worth, beyond an annuity's income",
@@ -113,10 +122,12 @@ def comparisons(figures: pd.DataFrame) -> list[Comparison]:
     money_first = [one for one in _IN_MONEY if _all_rated(figures) and filled(figures, [one.middle])]
     # A product's table has no room for both money and ranges, which are left to the charts.
     product = "other_income" in figures and money_first
-    always = [one._replace(headings=("",) * 3) if product and one.ends else one for one in _ALWAYS]
+    always = [one.unlisted() if product and one.ends else one for one in _ALWAYS]
+    # Beside two sums of money, a mean of percentages would be taken for their ratio.
+    annuity = [_ANNUITY, _WORTH.unlisted()] if money_first and filled(figures, [_ANNUITY.middle]) else [_WORTH]
     return [
         *(money_first if product else money_first[1:]),
-        *[_WORTH] * _all_rated(figures),
+        *annuity * _all_rated(figures),
         *(one for one in always if filled(figures, [one.middle]) and not (later and one.ends)),
         *later,
         *(one for one in _IF_ANY if rated and not later and one.middle in figures and figures[one.middle].any()),

@@ -27,6 +27,7 @@ _ON_REQUEST = ("duration_months", "duration_years")
 ABOUT_ROWS = ("died", "alive", "status", "frequency", "spouse_died")
 _SAMPLE = 200
 _USES = {
+    "id": "to name members by it",
     "count": "to make each row that many people",
     "duration_months": "to add its months to each age",
     "duration_years": "to add its years to each age",
@@ -127,6 +128,10 @@ class Columns:
         values = self.values(place)
         return 2 * sum(map(_FITS.get(key.removeprefix("spouse_"), is_number), values)) >= max(len(values), 1)
 
+    def _all_differ(self, place: int) -> bool:
+        cells = list(filter(None, column_of(self._rows, place)))
+        return len(set(cells)) == len(cells)
+
     def _weighed(self, place: int, claim: Claim) -> Claim:
         key, strength = claim
         if strength <= Strength.HINT and (by_values := self._by_values(place, key)):
@@ -140,8 +145,7 @@ class Columns:
         if not self._fits(place, key):
             return Claim(key, Strength.DOUBTFUL) if strength >= Strength.CLEAR else Claim()
         if key == "id" and strength < Strength.CLEAR:  # two people may have one name
-            cells = list(filter(None, column_of(self._rows, place)))
-            return claim if len(set(cells)) == len(cells) else Claim()
+            return claim if self._all_differ(place) else Claim()
         is_rough = (key == "born" and not any(map(is_date, self.values(place)))) or (
             key == "age" and "next" in plain(self.labels[place])
         )
@@ -170,13 +174,15 @@ class Columns:
         return claim
 
     def _by_values(self, place: int, key: str) -> Claim | None:
-        """Under a heading that says little, statuses and sexes still show themselves."""
+        """Under a heading that says little, statuses, sexes and ids still show themselves."""
         senses = senses_of(self.labels[place])
         if not senses.isdisjoint([Sense.SPOUSE, Sense.NAME, Sense.ANOTHER_TIME]):
             return None
         texts = {plain(cell) for cell in self.values(place) if isinstance(cell, str)}
         if not texts.isdisjoint(STATUSES) or (0 < len(texts) < 10 and self._has_dead(place)):
             return Claim("status", Strength.VAGUE)
+        if Sense.NUMBER in senses and key in ("id", *MONEY):
+            return Claim("id", Strength.HINT) if self._all_differ(place) else Claim()
         return Claim("sex", Strength.HINT) if not key and set(map(sex_of, texts)) == {"F", "M"} else None
 
     def _has_dead(self, place: int) -> bool:

@@ -118,7 +118,7 @@ def printed_by(command: str, shown: str = "") -> str:
         return text
     words, table = text.split("\n\n")[:2]
     if shown.splitlines()[1:2] == ["..."]:
-        words = words.splitlines()[0] + "\n..."
+        words = words.partition(")\n")[0] + ")\n..."  # the title ends with its basis
     return f"{words}\n\n{table}\n...\n"
 
 

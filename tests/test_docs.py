@@ -26,6 +26,7 @@ from lifepool.mortality import Basis
 from lifepool.scenarios import STUDIES, Result, Study, build_fund, load, run
 
 TESTED_ELSEWHERE = ("dashboard", "reproduce")
+MANY_RUNS = ("tutorial.md", "plans.md")
 ROOT = Path(__file__).parents[1]
 PAGES = refresh.PAGES
 
@@ -107,7 +108,11 @@ def assert_reads_the_same(printed, shown):
         assert float(ours.replace(",", "")) == pytest.approx(float(theirs.replace(",", "")), abs=1.01 * last_digit)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
+def with_commands(page):
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in MANY_RUNS else [])
+
+
+@pytest.mark.parametrize("page", [with_commands(page) for page in PAGES if blocks(page, "sh")])
 def test_commands_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     refresh.save_examples(page, tmp_path)

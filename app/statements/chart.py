@@ -59,7 +59,7 @@ def chart_of(outlook: Outlook, annuity: float, marked: Sequence[int]) -> Chart:
     labels = _apart(ends)
     ages: list[tuple[float, int]] = []
     for place in reversed([0, *marked]):
-        if not ages or ages[-1][0] - across[place] >= 3 * _LETTER:
+        if not ages or ages[-1][0] - across[place] >= _LETTER * (len(str(ages[-1][1])) + 1):
             ages.append((across[place], int(outlook.age[place])))
     return Chart(
         lines=[Line(name, " ".join(points[name]), ends[name], labels[name]) for name in incomes],

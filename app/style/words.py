@@ -62,9 +62,11 @@ def money(value: Any) -> str:
     return labelled(f"{value:.0f}" if whole else number(value))
 
 
-def difference(amount: float) -> str:
-    """Between two sums of money: to the unit, or to two digits."""
-    return labelled(f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}")
+def difference(amount: Any) -> str:
+    """Between two sums of money, or the error of one: to the unit, or to as many places as a small one needs."""
+    if pd.isna(amount):
+        return UNDEFINED
+    return labelled(format(amount, ",.0f" if amount >= 10 else ".2f" if amount >= 0.1 else ".2g"))
 
 
 def labelled(amount: str) -> str:

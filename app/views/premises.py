@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from ...scenarios import Result
 from ..style.designs import design
-from ..style.words import in_currency, in_words, money
+from ..style.words import in_currency, in_words, money, percent
 
 Keys = dict[str, Any]
 _TERMS = {
@@ -116,17 +118,18 @@ def _terms(result: Result, keys: Keys) -> str:
 
 def _funding(result: Result) -> str:
     summary = result.summary.get("found") or result.summary
-    if abs((level := summary.get("funding_level") or 1) - 1) < _FULLY_FUNDED:
+    designs = result.tables["cases"] if result.study == "sweep" else pd.DataFrame([summary])
+    designs = designs.reindex(columns=["wealth", "funding_level"]).astype(float).dropna(subset="wealth")
+    levels = designs["funding_level"].fillna(1)
+    if (abs(levels - 1) < _FULLY_FUNDED).all():
         return ""
-    listed = (
-        "pensions in the member list, as they are priced here"
-        if "pension" in _own_columns(result.scenario)
-        else "pots in the member list"
-    )
-    return (
-        f"The assets, {money(summary['wealth'])}, meet {level:.1%} of the {listed}, so "
-        "every member starts on that share."
-    )
+    lowest, highest = percent(levels.min()), percent(levels.max())
+    share = lowest if lowest == highest else f"from {lowest} to {highest}, by design,"
+    assets = f", {money(designs['wealth'].max())}," if designs["wealth"].map(money).nunique() == 1 else ""
+    listed = "pots in the member list"
+    if "pension" in _own_columns(result.scenario):
+        listed = "pensions in the member list, as they are priced here"
+    return f"The assets{assets} meet {share} of the {listed}, so every member starts on that share."
 
 
 def _own_columns(keys: Keys) -> set[str]:

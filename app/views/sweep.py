@@ -23,7 +23,7 @@ from ..style.drawing import (
     points,
     short,
 )
-from ..style.words import Cells, Format, Story, cells, counted, money, number, percent, text
+from ..style.words import Cells, Detail, Format, Story, cells, counted, money, number, percent, text
 from . import bands
 from .view import MOST_ROWS_PRINTED, Comparison, View, view_for
 
@@ -142,8 +142,8 @@ def story(result: Result) -> Story:
     title = f"A sweep of the {study} study: {counted(len(cases), 'case')}, on the same random draws"
     if study == "pool":
         title = f"A comparison of {counted(len(cases), 'design')}, on the same random draws"
-    reshared = bands.reshared(result.tables["bands"]) if _by_age(result) else ""
-    return Story(title, list(filter(None, [_unequal_wealth(result), *by_age, reshared, answer])), table, glossary)
+    paragraphs = [*by_age, bands.reshared(result.tables["bands"]), Detail(answer)] if by_age else [answer]
+    return Story(title, list(filter(None, [_unequal_wealth(result), *paragraphs])), table, glossary)
 
 
 def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) -> str:

@@ -139,6 +139,8 @@ def test_an_anonymous_result_shows_no_id_and_no_pension(keys, tmp_path, capsys):
 def test_the_report_and_the_statements_say_when_the_assets_meet_only_part_of_the_list():
     scenario = pool_of(FIFTEEN, paths=16, pool__assets=0.8 * sum(FIFTEEN["wealth"]))
     assert "meet 80.0% of the pots in the member list" in first_page(run(scenario))
+    by_assets = run(load(scenario, {"vary": {"pool.assets": [share * sum(FIFTEEN["wealth"]) for share in (0.8, 0.9)]}}))
+    assert "The assets meet from 80.0% to 90.0%, by design, of the pots" in first_page(by_assets)
     (statement,), terms, *_ = Request.checked(scenario, ["m01"]).finish()
     assert "starts with 80% of the pot on their record" in page(statement, terms)
     assert ("above your first income" in page(statement, terms)) == (statement.annuity_income > statement.first_income)

@@ -48,6 +48,7 @@ def on_file(tmp_path):
         ({SMOOTHING: {"from": 1, "to": 10}}, ["cut_chance <= 0.05"], [0.021, 0.72, 1.8], 0.108),
     ],
 )
+@pytest.mark.slow
 def test_the_reference_searches(more, require, best, objective):
     result = run(search(TWO_KEYS | more, paths=40_000, require=require))
     summary = result.summary

@@ -34,8 +34,7 @@ _FIELDS = {
         rests_on_old_ages="Rating rests on ages over 105", group="Group of rows", pooled="In a pool",
         varied="Keys varied", feasible="Meets the requirements", start="Year of the start", size="Pool size",
         worst_start="Worst year to start in", born="Date of birth", spouse_born="Spouse's date of birth",
-        died="Died in the step", utility="Utility in this pool", utility_alone="Utility alone",
-        utility_infinite="Utility in a perfect pool", sheet="Sheet read", column="Column read", values="Kind of rate",
+        died="Died in the step", sheet="Sheet read", column="Column read", values="Kind of rate",
         per="Rates are per", cohort="Is a cohort table", ours="Our figure", published="Published figure",
         agree="Claims that agree", differ="Claims that differ", undecided="Claims not judged",
         alpha="Attitude to risk, alpha", rho="Attitude to an uneven income, rho",
@@ -44,6 +43,10 @@ _FIELDS = {
         "", _WHOLE, paths="Futures simulated", income_paths="Futures behind incomes", cases="Cases", trials="Trials",
         graph_paths="Futures behind transfers", fan_paths="Futures behind percentiles", units="Units of cover sold",
         trial_paths="Futures in each trial",
+    ),
+    **_each(
+        "", "0.0000E+00", utility="Utility in this pool", utility_alone="Utility alone",
+        utility_infinite="Utility in a perfect pool",
     ),
     **_each(
         "", "0.0000", multiplier="Equitable rule's multiplier", elasticity="Elasticity of income growth",

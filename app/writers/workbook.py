@@ -3,6 +3,7 @@
 import io
 import re
 import tempfile
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
@@ -25,6 +26,7 @@ from .listed import with_listed
 MOST_ROWS = 1_048_574  # below a sheet's two rows of headings
 _MOST_CELLS_IN_MEMORY = 1_000_000
 _LONGEST_NAME, _LONGEST_TEXT = 31, 32_767
+_SUMMARY_WIDTHS, _LINE_HEIGHT = (52, 80, 28), 15
 _FIRST_DATE = date(1900, 3, 1)  # that every spreadsheet counts alike
 _OF_A_SEARCH = {
     "best": "Chosen",
@@ -112,7 +114,7 @@ def _summary_field(name: str, result: Result) -> Field:
 
 def _number_format(field: Field, values: Any) -> str:
     """Money is to the unit, unless the amounts are as small as in the papers' pools, whose members have about 1."""
-    if field.pattern != MONEY:
+    if not field.unit.startswith("money"):
         return field.pattern
     sizes = np.abs(np.asarray(pd.to_numeric(values, errors="coerce"), float))
     largest = sizes[np.isfinite(sizes)].max(initial=0)
@@ -129,14 +131,12 @@ class _Sheets:
 
     def add_table(self, name: str, table: pd.DataFrame, fields: Sequence[Field]) -> None:
         headings = [field.heading(self.currency) for field in fields]
-        sheet, looks = self._new(name, headings), []
+        widths = [_width(heading, table.iloc[:, place]) for place, heading in enumerate(headings)]
+        sheet, looks = self._new(name, headings, widths), []
         for place, (field, (key, column)) in enumerate(zip(fields, table.items(), strict=True)):
             _write(sheet, 1, place, str(key), self.names)
             is_numeric = column.dtype.kind in "fiu"
             looks.append(self.look(_number_format(field, column)) if is_numeric or field.unit else None)
-            longest = 11 if is_numeric else max(map(len, map(str, column.head(200))), default=0)
-            # A heading folds onto three lines.
-            sheet.set_column(place, place, min(max(len(str(key)), len(headings[place]) // 3 + 4, longest) + 2, 50))
         sheet.freeze_panes(2, 1)
         sheet.autofilter(1, 0, len(table) + 1, max(len(looks) - 1, 0))
         dated = self.look("yyyy-mm-dd")
@@ -145,10 +145,11 @@ class _Sheets:
                 _write(sheet, line, place, value, dated if type(value) is date else looks[place])
 
     def add_summary(self, lines: Iterable[_Line]) -> None:
-        sheet = self._new("summary", ["Figure", "Value", "Field"], widths=(52, 80, 28))
+        sheet = self._new("summary", ["Figure", "Value", "Field"], _SUMMARY_WIDTHS)
         sheet.freeze_panes(1, 1)
         for line, (field, value, name) in enumerate(lines, 1):
             look = self.look(_number_format(field, [value]), "left") if isinstance(value, int | float) else self.prose
+            _make_room(sheet, line, [field.heading(self.currency), value], _SUMMARY_WIDTHS)
             _write(sheet, line, 0, field.heading(self.currency), self.prose)
             _write(sheet, line, 1, value, look)
             _write(sheet, line, 2, name, self.prose)
@@ -160,16 +161,29 @@ class _Sheets:
             for place, value in enumerate(pair):
                 _write(sheet, line, place, value, self.prose)
 
-    def _new(self, name: str, headings: Sequence[str], widths: Sequence[int] = ()) -> Any:
+    def _new(self, name: str, headings: Sequence[str], widths: Sequence[int]) -> Any:
         title = re.sub(r"[^\w -]", "_", name)[: _LONGEST_NAME - 3]
         title = next(one for n in range(99) if (one := f"{title} {n + 1}" if n else title).lower() not in self.taken)
         self.taken.add(title.lower())
         sheet = self.book.add_worksheet(title)
         for place, width in enumerate(widths):
             sheet.set_column(place, place, width)
+        _make_room(sheet, 0, headings, widths)
         for place, heading in enumerate(headings):
             _write(sheet, 0, place, heading, self.header)
         return sheet
+
+
+def _width(heading: str, column: pd.Series) -> int:
+    """The heading folds onto about three lines, and the field's name has a filter's button beside it."""
+    longest = 11 if column.dtype.kind in "fiu" else max(map(len, map(str, column.head(200))), default=0)
+    return min(max(len(str(column.name)), len(heading) // 3 + 4, longest) + 2, 50)
+
+
+def _make_room(sheet: Any, line: int, cells: Sequence[Any], widths: Sequence[int]) -> None:
+    """Not every program fits a row to its folded text."""
+    lines = max(len(textwrap.wrap(str(cell)[:2000], width - 2)) for cell, width in zip(cells, widths, strict=False))
+    sheet.set_row(line, _LINE_HEIGHT * max(lines, 1))
 
 
 def _write(sheet: Any, line: int, place: int, value: Any, look: Any) -> None:

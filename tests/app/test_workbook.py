@@ -42,7 +42,9 @@ def test_every_table_is_there_with_formatted_numbers_and_a_frozen_header(result)
     expected = result.tables["incomes"].drop(columns="id")
     pd.testing.assert_frame_equal(incomes.drop(columns="id"), expected, check_dtype=False)
     first = {head.value: cell for head, cell in zip(*book["members"][2:3], strict=True)}
-    assert [first[name].number_format for name in ("wealth", "gain_over_alone")] == ["#,##0", "0.00%"]
+    formats = [first[name].number_format for name in ("wealth", "count", "gain_over_alone")]
+    assert formats == ["#,##0", "#,##0", "0.00%"]
+    assert book["summary"].row_dimensions[3].height >= 15 * len(book["summary"]["B3"].value) / 80 > 15
     assert dict(book["inputs"].values)["market.rate"] == 0.027
 
 

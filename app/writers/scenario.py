@@ -4,7 +4,7 @@ import tomli_w
 
 from ...scenarios import Result
 from ...scenarios.loading.sources import load_case
-from ...scenarios.results.output import WINNER, sealed
+from ...scenarios.results.output import BLANK_SEAL, WINNER, sealed
 
 
 def best_scenario(result: Result) -> str:
@@ -15,4 +15,4 @@ def best_scenario(result: Result) -> str:
     scenario = load_case(keys, ({"pool.assets": found["wealth"]} if was_scaled else {}) | result.summary["best"])
     keys = scenario.model_dump(exclude_unset=True, exclude_none=True, exclude={"stored"}, warnings=False)
     what = "The best design that the search found" if result.summary["feasible"] else "The nearest design to its limits"
-    return sealed(f"# {what}. To run it: lifepool run {WINNER}\n{tomli_w.dumps(keys)}")
+    return sealed(f"# {BLANK_SEAL}\n# {what}. To run it: lifepool run {WINNER}\n{tomli_w.dumps(keys)}")

@@ -62,13 +62,13 @@ class Incomes(Measure):
         self.unit = self._unit(self.first)
         self.cell_type = np.min_scalar_type(len(self.names) * self.years * BINS)
         self.blocks: list[Array] = []
+        node = self.node[roster.row_of]
+        self.turn = np.argsort(np.argsort(node, kind="stable"))
+        self.stride = np.ceil(self.people * len(self.names) / max(_PEOPLE_PER_PATH, len(self.names))).astype(int)[node]
 
     def followed_on(self, paths: range) -> Array:
         """[path, person]. Within a large node, people take turns from path to path."""
-        node = self.node[self.pool.roster.row_of]
-        place = np.argsort(np.argsort(node, kind="stable"))
-        stride = np.ceil(self.people * len(self.names) / max(_PEOPLE_PER_PATH, len(self.names))).astype(int)[node]
-        return (place + np.array(paths)[:, None]) % stride == 0
+        return (self.turn + np.array(paths)[:, None]) % self.stride == 0
 
     @property
     def scales(self) -> tuple[Array, Array, Array]:

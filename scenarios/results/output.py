@@ -22,6 +22,7 @@ from .transfers import to_graphml
 
 # Files other than result.json and its tables carry this near their start.
 MARK = "Written by lifepool"
+BLANK_SEAL = f"{MARK} ()"
 _MARKED = ("report.html", "transfers.graphml")
 _WORKBOOK = "results.xlsx"
 WINNER = "best.toml"
@@ -75,7 +76,7 @@ def check_folder(folder: Path, names: Collection[str], earlier: Earlier | None =
 def _earlier_result(folder: Path, names: Collection[str]) -> set[str]:
     ours = set(_our_files(folder))
     # A search's winner may be the very scenario that is being run, so only another search replaces it.
-    if WINNER in names and MARK in _start(folder / WINNER) and _is_sealed(folder / WINNER):
+    if WINNER in names and is_sealed(folder / WINNER):
         ours.add(WINNER)
     return ours
 
@@ -96,14 +97,16 @@ def digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
 
 
-def sealed(scenario: str) -> str:
-    """With a first line by which we can tell whether a user has edited it, and so made it theirs."""
-    return f"# {MARK} ({digest(scenario)[:8]})\n{scenario}"
+def sealed(text: str, name: str = "") -> str:
+    """With a digest in its `BLANK_SEAL`. A user who then edits the file, or changes its `name`, has made it theirs."""
+    return text.replace(BLANK_SEAL, f"{MARK} ({digest(name + text)[:8]})", 1)
 
 
-def _is_sealed(path: Path) -> bool:
+def is_sealed(path: Path, name: str = "") -> bool:
+    if not (seal := re.search(rf"{MARK} \(\w{{8}}\)", _start(path))):
+        return False
     text = path.read_bytes().decode(errors="replace")
-    return text == sealed(text.partition("\n")[2])
+    return text == sealed(text.replace(seal[0], BLANK_SEAL, 1), name)
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -140,10 +143,6 @@ def _our_files(folder: Path) -> Iterator[str]:
 
 def is_our_table(path: Path, columns: list[str]) -> bool:
     return bool(_start(path)) and _has_header(path, columns)
-
-
-def is_marked(path: Path) -> bool:
-    return MARK in _start(path)
 
 
 def _has_header(path: Path, columns: list[str]) -> bool:

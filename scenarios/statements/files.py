@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..results.output import MARK, check_folder, digest, is_marked, is_our_table, replace_files, to_csv
+from ..results.output import BLANK_SEAL, check_folder, digest, is_our_table, is_sealed, replace_files, sealed, to_csv
 from .facts import Outlook, Statement
 
 TABLE = "statements.csv"
 _COLUMNS = ["id", *Outlook._fields, "file"]
 _LONGEST_STEM = 40
+_SEAL_LINE = f"\n<!-- {BLANK_SEAL} -->\n"
 
 
 def file_names(ids: Sequence[str]) -> dict[str, str]:
@@ -44,7 +45,7 @@ def save_statements(statements: Sequence[Statement], pages: Mapping[str, str], f
     Those go, unless this `adds` to them: then they keep their files, and their rows of the table.
     """
     names = file_names([one.id for one in statements])
-    files = {file: _sealed(file, pages[member]) for member, file in names.items()}
+    files = {file: sealed(pages[member].replace("\n", _SEAL_LINE, 1), file) for member, file in names.items()}
     files[TABLE] = to_csv(_table(statements, names))
     if not adds:
         return len(replace_files(folder, files, _earlier).difference(files))
@@ -69,15 +70,6 @@ def _table(statements: Sequence[Statement], names: Mapping[str, str]) -> pd.Data
     return pd.DataFrame(dict(zip(_COLUMNS, [ids, *figures, [names[member] for member in ids]], strict=True)))
 
 
-def _sealed(file: str, page: str) -> str:
-    """With a second line by which we can tell whether a user has edited or renamed it, and so made it theirs."""
-    return page.replace("\n", f"\n<!-- {MARK} ({digest(file + page)[:8]}) -->\n", 1)
-
-
 def _earlier(folder: Path, names: Collection[str]) -> set[str]:
-    def is_sealed(path: Path) -> bool:
-        text = path.read_bytes().decode(errors="replace")
-        return text == _sealed(path.name, re.sub(r"\n.*\n", "\n", text, count=1))
-
-    pages = {path.name for path in folder.glob("*.html") if is_marked(path) and is_sealed(path)}
+    pages = {path.name for path in folder.glob("*.html") if is_sealed(path, path.name)}
     return pages | {TABLE} if is_our_table(folder / TABLE, _COLUMNS) else pages

@@ -10,6 +10,7 @@ LAST_AGE = 150
 JOINS = 200
 CASES = 10_000
 RANGES, COMBINATIONS = 6, 50  # in a search
+TITLE = 150  # characters
 CURRENCY = 8  # characters
 FUNDS = 20
 STATEMENTS = 5_000

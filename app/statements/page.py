@@ -13,7 +13,7 @@ from .wording import Wording
 
 # Ages that fewer reach would stretch the chart, and tell a member little.
 _LEAST_ALIVE = 0.05
-_MOST_ROWS, _LONGEST_ID = 7, 80
+_MOST_ROWS, _LONGEST_ID = 7, 48
 
 
 def page(statement: Statement, terms: Terms) -> str:

@@ -9,6 +9,7 @@ from ..style.words import money
 _MARKETS = {
     "history": "Investments repeat a record of past years, which may not be a guide to the future.",
     "bootstrap": "Investments repeat runs of past years, which may not be a guide to the future.",
+    "fixed": "Investments do the same in every future, so your income is far less sure than it looks here.",
     "scenarios": "Investments follow a set of possible futures that the scheme chose.",
 }
 _BASES = {"uk": "projections for the UK", "gompertz": "a standard formula", "file": "a table that the scheme chose"}
@@ -45,8 +46,11 @@ class Wording(NamedTuple):
         scaled = not self.member.joins and round(level, 2) != 1
         if math.isnan(pension):
             return f" Everybody starts with {level:.0%} of the pot on their record." * scaled
-        everybody = f" In this design, everybody starts from {level:.0%} of theirs." * scaled
-        return f" The pension on your record is {self.exactly(pension)} a year.{everybody}"
+        everybody = f" Everybody starts from {level:.0%} of theirs." * scaled
+        gap = self.member.first_income - pension
+        beside = f"{self.exactly(abs(gap))} a year {'less' if gap < 0 else 'more'} than"
+        beside = "the same as" if self.exactly(pension) == self.first_income else beside
+        return f" It is {beside} the pension on your record, {self.exactly(pension)}.{everybody}"
 
     @property
     def falls(self) -> str | None:
@@ -110,12 +114,14 @@ class Wording(NamedTuple):
             f"After inflation, shares earn {_share(terms.drift)} in an average year, and savings {_share(terms.rate)}."
         )
         lives = f"Lifespans come from {_BASES[terms.basis]}"
-        if terms.stress_scale != 1:
-            lives += f", made {'longer' if terms.stress_scale < 1 else 'shorter'}"
+        if (scale := self.member.death_scale) != 1:
+            lives += f", with yours made {'longer' if scale < 1 else 'shorter'}"
         fee = f"Charges take {_share(terms.fee)} a year." if terms.fee else "No charges are taken."
-        joiners = " New members join." if terms.is_open else " Nobody new joins."
+        joiners = (
+            " New members join." if terms.is_open else " Nobody new joins, so incomes are least sure when few are left."
+        )
         return [
-            "Money is in today's prices, before tax, and without any other pension.",
+            f"Money is in today's prices, before tax, and without other pensions. Ages are at 1 January {terms.year}.",
             f"{_invested(self.member.risky_share)} {fee}",
             market,
             f"{lives}.{joiners * terms.pools}",

@@ -48,6 +48,7 @@ KEYS = {
     "pool.fee": Key("Fee", "a fee of {}", _rate, "no fee"),
     "pool.bequest": Key("Bequest", "a bequest of {}", _rate, "no bequest"),
     "pool.entrants": Key("Entrants", "the entrants of {}"),
+    "member.wealth": Key("Wealth", "wealth of {}", money),
     "stress.scale": Key("Deaths", "deaths at {} of the basis", _rate),
 }
 _PHRASES = {("pool.sharing", "indexed"): "shared indexation", ("pool.sharing", "none"): "no sharing"}

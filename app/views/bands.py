@@ -57,17 +57,18 @@ def _winner(ranked: pd.DataFrame, names: Names) -> str:
     return words + (f", leaving out {_some(unrated)}, where some members have no rating" if unrated else "")
 
 
-def reshared(bands: pd.DataFrame) -> str:
+def reshared(bands: pd.DataFrame, names: Names) -> str:
     """Where a list gives pensions, a design that prices them differently shares out the same assets differently."""
     pots = by_band(bands, "wealth").drop(columns=BANDS[-1], errors="ignore")
     moves = pots.max() / pots.min() - 1
     if moves[EVERYBODY] > _NOTICEABLE or not moves.max() > _NOTICEABLE:
         return ""
     band = str(moves.idxmax())
+    low, high = (f"{money(pots.at[case, band])} with {names[case]}" for case in pots[band].agg(["idxmin", "idxmax"]))
     return (
         "Each design puts its own price on members' pensions, which moves the same assets between them. For "
-        f"{_who(band, bands[bands['band'] == band])}, the average pot runs from {money(pots[band].min())} to "
-        f"{money(pots[band].max())}. Their worth, and the annuity that it would buy, move with it."
+        f"{_who(band, bands[bands['band'] == band])}, the average pot is {low}, and {high}. Their worth, and "
+        "their annuity, move with it."
     )
 
 

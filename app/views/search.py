@@ -31,8 +31,11 @@ from ..style.words import (
 )
 from .anonymity import is_anonymous
 from .bands import by_band, reshared
+from .premises import against_today
 from .view import MOST_ROWS_PRINTED, View
 
+_IN_MONEY_INSTEAD = "To search for the most money, as a comparison ranks designs, add --maximise equivalent_income."
+_DESIGNS = {"before": "the design as it was", "best": "the new one"}
 _JUDGES = {
     "alpha": lambda alpha: f"a risk aversion of {1 - alpha:g} (alpha = {alpha:g})",
     "beta": lambda beta: f"each year counting for {100 * beta:g}% of the last (beta = {beta:g})",
@@ -54,14 +57,14 @@ def story(result: Result) -> Story:
     if not summary["feasible"]:
         title = f"No design meets the requirements. The nearest has {design(summary['best'])}"
     asked, in_money, objective = _asked(result), _in_money(result), _objective(result)
-    told_in_money = in_money and asked.objective in ("outperformance_mean", "equivalent_income", "first_income")
     paragraphs = [
-        Detail(objective) if told_in_money else objective,
         in_money,
+        objective,
         " ".join(_requirement(result, one) for one in asked.requirements),
         _winners(result),
-        reshared(result.tables["bands"]) if in_money else "",
+        reshared(result.tables["bands"], _DESIGNS) if in_money else "",
         _rests_on(result),
+        Detail(_IN_MONEY_INSTEAD * (asked.objective == "outperformance_mean")),
         Detail(_flatness(result)),
     ]
     method = (
@@ -82,7 +85,10 @@ def _objective(result: Result) -> str:
         f"{figure.write(summary['objective_before'])} as the design was."
     )
     if asked.objective == "outperformance_mean":
-        words += " That averages members' percentages, so a small pot counts in it as much as a large one."
+        words += (
+            " That averages members' percentages, so every member counts alike. The money above leans to large pots, "
+            "and may favour another design."
+        )
     return words
 
 
@@ -96,7 +102,9 @@ def _in_money(result: Result) -> str:
         now, before = (_figure(result, case, name) for case in ("best", "before"))
         if pd.notna(now) and pd.notna(before):
             words.append(f"{lead} {money(now)} a year, against {money(before)} before ({change(now / before - 1)}).")
-    return " ".join(words)
+    if words and pd.notna(first := _figure(result, "best", "first_income")):
+        words.insert(1, against_today(result, first))
+    return " ".join(filter(None, words))
 
 
 def _requirement(result: Result, one: Requirement) -> str:
@@ -107,7 +115,19 @@ def _requirement(result: Result, one: Requirement) -> str:
         f"{figure.write(_figure(result, 'before', one.figure))}."
     )
     just_missed = result.summary["feasible"] and pd.notna(found) and one.slack(found) < 0
-    return words + " The trial met the limit, and these draws do not, so leave a margin." * bool(just_missed)
+    words += " The trial met the limit, and these draws do not, so leave a margin." * bool(just_missed)
+    return words + _over_the_limit(result, one)
+
+
+def _over_the_limit(result: Result, one: Requirement) -> str:
+    if not one.at_most or one.figure not in ("cut_chance", "fall_chance") or "members" not in result.tables:
+        return ""
+    members = result.tables["members"].query("case == 'best'")
+    over = members[members[one.figure] > one.limit]
+    if over.empty:
+        return ""
+    people = counted(int(over["count"].sum()), "member")
+    return f" That is the average: for {people} it is over the limit, at up to {percent(over[one.figure].max())}."
 
 
 def _changes(result: Result) -> pd.DataFrame:
@@ -126,7 +146,7 @@ def _winners(result: Result) -> str:
         if not (number := int(people[some].sum())):
             words.append(f"Nobody is {how} off.")
             continue
-        who = "" if is_anonymous(result) else f" ({short(most)}, aged {changes['age'][most]:.0f})"
+        who = "" if is_anonymous(result) else f" ({short(most)}, aged {changes['age'][most] // 1:.0f})"
         words.append(
             f"{counted(number, 'member')} {'is' if number == 1 else 'are'} {how} off, by "
             f"{difference(abs(gain[some] @ people[some]) / number)} a year on average, and at most by "

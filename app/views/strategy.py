@@ -82,6 +82,7 @@ def charts(result: Result) -> Iterator[Chart]:
 
 def comparisons(figures: pd.DataFrame) -> list[Comparison]:
     found = by_prefix(figures, "outperformance_", "Gain over an annuity, in a pool of {}", "Gain (share of wealth)")
+    found = [one._replace(title=one.title.replace("a pool of inf", "a perfect pool")) for one in found]
     return [one._replace(headings=(one.middle.replace("outperformance_", "size "),)) for one in found]
 
 

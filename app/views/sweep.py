@@ -23,8 +23,9 @@ from ..style.drawing import (
     points,
     short,
 )
-from ..style.words import Cells, Detail, Format, Story, cells, counted, money, number, percent, text
+from ..style.words import Cells, Detail, Format, Story, cells, counted, fine_percent, money, number, percent, text
 from . import bands
+from .premises import against_today
 from .view import MOST_ROWS_PRINTED, Comparison, View, view_for
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_LISTED = 14, 9, 24
@@ -80,14 +81,19 @@ def _unequal_wealth(result: Result) -> str:
     wealth = result.tables["cases"].get("wealth")
     if result.summary["study"] != "pool" or wealth is None or np.isclose(wealth.min(), wealth.max(), rtol=1e-9, atol=0):
         return ""
+    changes = [result.scenario.get("vary", {}), *result.scenario.get("cases", {}).values()]
+    is_chosen = any("pool.assets" in keys for keys in changes)
+    why = "they differ in pool.assets" if is_chosen else "set pool.assets to give each the same"
     return (
         f"These designs are not like for like, since their total wealth runs from {money(wealth.min())} to "
-        f"{money(wealth.max())}: set pool.assets to give each the same."
+        f"{money(wealth.max())}: {why}."
     )
 
 
 def _share(value: float) -> str:
-    return f"< {_LOWEST_SHARE:.0%}" if pd.notna(value) and value < _LOWEST_SHARE else percent(value)
+    if pd.notna(value) and value < _LOWEST_SHARE:
+        return f"< {_LOWEST_SHARE:.0%}"
+    return fine_percent(value) if pd.notna(value) and abs(value) < 0.01 else percent(value)
 
 
 def _format(comparison: Comparison) -> Format:
@@ -142,14 +148,20 @@ def story(result: Result) -> Story:
     title = f"A sweep of the {study} study: {counted(len(cases), 'case')}, on the same random draws"
     if study == "pool":
         title = f"A comparison of {counted(len(cases), 'design')}, on the same random draws"
-    paragraphs = [*by_age, bands.reshared(result.tables["bands"]), Detail(answer)] if by_age else [answer]
+    paragraphs = [answer]
+    if by_age:
+        paragraphs = [*by_age, bands.reshared(result.tables["bands"], _by_case_name(result, mentions)), Detail(answer)]
+    if study == "pool" and "first_income" in cases:
+        paragraphs.append(against_today(result, cases["first_income"].min()))
     return Story(title, list(filter(None, [_unequal_wealth(result), *paragraphs])), table, glossary)
 
 
 def _range(cases: pd.DataFrame, names: pd.Series, compared: list[Comparison]) -> str:
     if not compared or not len(values := cases[compared[-1].middle].dropna()):
         return "No case has a figure to compare."
-    write = percent if compared[-1].share else _format(compared[-1])
+    write = _format(compared[-1])
+    if write(values.min()) == write(values.max()):
+        return f"{compared[-1].title}: {write(values.min())} in every case that has it."
     low, high = (f"{write(values[row])} with {names[row]}" for row in (values.idxmin(), values.idxmax()))
     return f"{compared[-1].title}: from {low} to {high}."
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from ...scenarios import Result
 from ..style.drawing import Chart
-from ..style.words import Cells, Story, in_currency, plain, plain_cells
-from .anonymity import PERSONAL_CHARTS, anonymised, personal_tables, unnumbered
+from ..style.fields import field_of
+from ..style.words import Cells, Story, cells, in_currency, plain_cells
+from .anonymity import PERSONAL_CHARTS, anonymised, is_anonymous, on_hidden_bands, personal_tables, unnumbered
 
 MOST_ROWS_PRINTED = 400
 
@@ -47,12 +48,19 @@ class Comparison(NamedTuple):
 
 
 def _plain_story(result: Result) -> Story:
-    rows = [[name.replace("_", " "), plain(value)] for name, value in result.summary.items()]
+    rows = [
+        [name.replace("_", " "), field_of(name, "summary", result.study).write(value)]
+        for name, value in result.summary.items()
+    ]
     return Story(f"The {result.study} study", [], Cells(["Figure", "Value"], rows), [])
 
 
 def _every_table(result: Result) -> dict[str, Cells]:
-    return {name: plain_cells(table.head(MOST_ROWS_PRINTED)) for name, table in result.tables.items()}
+    def written(name: str, table: pd.DataFrame) -> Cells:
+        columns = {key: (str(key).replace("_", " "), field_of(str(key), name, result.study).write) for key in table}
+        return cells(table.head(MOST_ROWS_PRINTED), columns)
+
+    return {name: written(name, table) for name, table in result.tables.items()}
 
 
 def _every_number(figures: pd.DataFrame) -> list[Comparison]:
@@ -97,9 +105,9 @@ def view_for(result: Result, study: str | None = None) -> View:
 
     def story(shown: Result) -> Story:
         told = view.story(anonymised(shown))
-        if not hidden:
+        if not is_anonymous(result):
             return told
-        told = told._replace(answer=list(map(unnumbered, told.answer)))
+        told = told._replace(answer=[*map(unnumbered, told.answer), *on_hidden_bands(shown)])
         return told._replace(table=None, glossary=()) if lists_members(told) else told
 
     def charts(shown: Result) -> list[Chart]:

@@ -1,6 +1,7 @@
 """A result as a workbook: a sheet for the summary, one for each table, and one for the inputs."""
 
 import io
+import math
 import re
 import tempfile
 import textwrap
@@ -17,16 +18,17 @@ from xlsxwriter.exceptions import FileCreateError
 from ...scenarios import InputError, Result
 from ...scenarios.keys.search import OptimiseSection
 from ...scenarios.results.output import MARK
+from ..style.fields import MONEY, Field, field_of
 from ..views.anonymity import anonymised, personal_tables
 from ..views.view import view_for
-from .fields import MONEY, Field, field_of
 from .inputs import inputs_of
 from .listed import with_listed
 
 MOST_ROWS = 1_048_574  # below a sheet's two rows of headings
 _MOST_CELLS_IN_MEMORY = 1_000_000
 _LONGEST_NAME, _LONGEST_TEXT = 31, 32_767
-_SUMMARY_WIDTHS, _LINE_HEIGHT = (52, 80, 28), 15
+_SUMMARY_WIDTHS, _PAGE_WIDTH = (52, 80, 28), 200  # in characters
+_LINE_HEIGHT = 15
 _FIRST_DATE = date(1900, 3, 1)  # that every spreadsheet counts alike
 _OF_A_SEARCH = {
     "best": "Chosen",
@@ -59,11 +61,11 @@ def _written(result: Result, options: dict[str, Any]) -> bytes:
         # A fixed date gives the same bytes for the same result.
         book.set_properties({"comments": MARK, "created": datetime(2000, 1, 1)})
         sheets = _Sheets(book, result.scenario.get("currency"))
-        tables, left_out = _tables(result)
         story, said = view_for(result).story(result), anonymised(result)
+        tables, left_out = _tables(said)
         remarks = {"Warning": said.warnings, "Note": [*said.notes, *left_out]}
         sheets.add_summary(
-            [*_lines({"Result": [story.title], "Answer": story.answer}), *_figures(result), *_lines(remarks)]
+            [*_lines({"Result": [story.title], "Answer": story.answer}), *_figures(said), *_lines(remarks)]
         )
         for name, table in tables.items():
             sheets.add_table(name, table, [field_of(str(column), name, _study(result)) for column in table])
@@ -114,7 +116,7 @@ def _summary_field(name: str, result: Result) -> Field:
 
 def _number_format(field: Field, values: Any) -> str:
     """Money is to the unit, unless the amounts are as small as in the papers' pools, whose members have about 1."""
-    if not field.unit.startswith("money"):
+    if not field.is_money:
         return field.pattern
     sizes = np.abs(np.asarray(pd.to_numeric(values, errors="coerce"), float))
     largest = sizes[np.isfinite(sizes)].max(initial=0)
@@ -127,6 +129,7 @@ class _Sheets:
         self.header = book.add_format({"bold": True, "bg_color": "#F2F2F2", "text_wrap": True, "valign": "top"})
         self.names = book.add_format({"font_color": "#595959", "font_size": 9, "bg_color": "#F2F2F2", "bottom": 1})
         self.prose = book.add_format({"text_wrap": True, "align": "left", "valign": "top"})
+        self.text = book.add_format({"align": "left", "indent": 1})
         self.look = cache(lambda pattern, align="right": book.add_format({"num_format": pattern, "align": align}))
 
     def add_table(self, name: str, table: pd.DataFrame, fields: Sequence[Field]) -> None:
@@ -136,8 +139,10 @@ class _Sheets:
         for place, (field, (key, column)) in enumerate(zip(fields, table.items(), strict=True)):
             _write(sheet, 1, place, str(key), self.names)
             is_numeric = column.dtype.kind in "fiu"
-            looks.append(self.look(_number_format(field, column)) if is_numeric or field.unit else None)
+            looks.append(self.look(_number_format(field, column)) if is_numeric or field.unit else self.text)
         sheet.freeze_panes(2, 1)
+        sheet.repeat_rows(0, 1)
+        sheet.repeat_columns(0)
         sheet.autofilter(1, 0, len(table) + 1, max(len(looks) - 1, 0))
         dated = self.look("yyyy-mm-dd")
         for line, row in enumerate(table.itertuples(index=False, name=None), 2):
@@ -166,6 +171,8 @@ class _Sheets:
         title = next(one for n in range(99) if (one := f"{title} {n + 1}" if n else title).lower() not in self.taken)
         self.taken.add(title.lower())
         sheet = self.book.add_worksheet(title)
+        sheet.set_landscape()
+        sheet.fit_to_pages(math.ceil(sum(widths) / _PAGE_WIDTH), 0)
         for place, width in enumerate(widths):
             sheet.set_column(place, place, width)
         _make_room(sheet, 0, headings, widths)

@@ -1,5 +1,6 @@
 """How often income falls."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...common.lanes import formula
 from ..diagnostics import stays_in_range
 from ..estimation.means import Sums, ratio_of
 from ..parts.step import Step
+from ..pool import Pool
 from .base import Columns, Measure
 from .incomes import income_paths
 
@@ -27,8 +29,11 @@ class Cuts(Measure):
     title = "cuts"
     gives = ("cut_chance", "fall_chance")
 
+    def __init__(self, paths_for: Callable[[Pool], int] = income_paths) -> None:
+        self.paths_for = paths_for
+
     def sample(self) -> float:
-        return income_paths(self.pool)
+        return self.paths_for(self.pool)
 
     def start(self) -> None:
         self.joins = self.pool.roster.joins[self.pool.roster.row_of]

@@ -184,7 +184,7 @@ class Incomes(Measure):
         ratios = median_incomes(pool, rows, seed, self.years) / unit[rows, None]
         alive = np.zeros(ratios.shape)
         alive[:, : self._survival().shape[1]] = self._survival()[pool.profiles.of_row[rows]]
-        return _weighted_median(ratios[place], alive[place]) * self._mean(unit)[:, None]
+        return _middle_mean(ratios[place], alive[place]) * self._mean(unit)[:, None]
 
     def _spanning(self, node: int) -> Array:
         """The rows of some of a node's people, evenly spaced in order of age."""
@@ -195,9 +195,13 @@ class Incomes(Measure):
         return rows[np.searchsorted(np.cumsum(roster.count[rows]), places)]
 
 
-def _weighted_median(values: Array, weights: Array) -> Array:
-    """Over the middle axis. A value that is NaN must have no weight, and with no weights at all the median is NaN."""
+def _middle_mean(values: Array, weights: Array) -> Array:
+    """The weighted mean of the middle third, over the middle axis. With no weights at all it is NaN.
+
+    It stands in for a median, which among a few examples would jump from one to the next as their weights change.
+    """
     order = np.argsort(values, axis=1)
     below = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1)
-    middle = np.take_along_axis(order, (below < below[:, -1:] / 2).sum(axis=1, keepdims=True), axis=1)
-    return np.take_along_axis(values, middle, axis=1)[:, 0]
+    total = np.where(below[:, -1:] > 0, below[:, -1:], np.nan)
+    inside = np.diff(np.clip(below / total, 1 / 3, 2 / 3), axis=1, prepend=1 / 3)
+    return 3 * (inside * np.where(inside > 0, np.take_along_axis(values, order, axis=1), 0)).sum(axis=1)

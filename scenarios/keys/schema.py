@@ -241,6 +241,7 @@ class Scenario(Section):
     tolerance: Number | None = Field(default=None, gt=0)
     engine: Annotated[str, one_of(["auto", *ENGINE_NAMES])] = "auto"
     figures: Annotated[list[str], BeforeValidator(listed), Field(min_length=1)] | None = None
+    title: Annotated[str, Field(min_length=1, max_length=limits.TITLE)] | None = None
     anonymous: bool | None = None
     currency: Annotated[str, AfterValidator(_label)] | None = None
     steps_per_year: Whole = Field(default=1, ge=1, le=limits.STEPS_PER_YEAR)

@@ -10,6 +10,7 @@ from ...fund import Pool
 from ...market import History
 from ...market.recorded import Bootstrap
 from ...mortality import Gompertz, UKBasis
+from ..keys.schema import Scenario
 
 
 class Outlook(NamedTuple):
@@ -46,6 +47,7 @@ class Statement(NamedTuple):
     pension: float  # on their record, or NaN where that has a pot
     people: int
     joins: float  # years from now
+    death_scale: float  # their force of mortality, over the basis
     risky_share: float  # at first
     annuity_income: float
     fall_chance: float
@@ -62,12 +64,13 @@ class Statement(NamedTuple):
 class Terms(NamedTuple):
     """What is the same for everybody."""
 
+    title: str | None
+    year: int  # of the start
     currency: str | None
-    returns: Literal["model", "history", "bootstrap", "scenarios"]
+    returns: Literal["model", "history", "bootstrap", "scenarios", "fixed"]
     rate: float
     drift: float
     basis: Literal["uk", "gompertz", "file"]
-    stress_scale: float
     lifespans_vary: bool  # whether everybody may turn out to live longer
     fee: float
     cut: float
@@ -78,17 +81,19 @@ class Terms(NamedTuple):
     funding_level: float | None  # as in a result's summary
 
     @classmethod
-    def of(cls, pool: Pool, currency: str | None, funding_level: float | None) -> "Terms":
+    def of(cls, pool: Pool, scenario: Scenario, funding_level: float | None) -> "Terms":
         setting, by_rule = pool.setting, pool.band is None
         recorded = {History: "history", Bootstrap: "bootstrap"}.get(type(pool.returns), "scenarios")
+        recorded = "fixed" if pool.real_returns.cycle == 1 else recorded
         basis = {UKBasis: "uk", Gompertz: "gompertz"}.get(type(pool.basis), "file")
         return cls(
-            currency=currency,
+            title=scenario.title,
+            year=scenario.mortality.year,
+            currency=scenario.currency,
             returns="model" if pool.returns is None else recorded,  # pyright: ignore[reportArgumentType]
             rate=setting.market.rate,
             drift=setting.market.drift,
             basis=basis,  # pyright: ignore[reportArgumentType]
-            stress_scale=pool.stress.scale,
             lifespans_vary=pool.trending or pool.stress.volatility > 0,
             fee=setting.fee,
             cut=pool.cut,

@@ -11,7 +11,7 @@ from ...common.progress import Progress, reporting_to
 from ...fund import Outcome, Pool, simulate
 from ...fund.kernel.ahead import compiling_ahead
 from ...fund.measures.cuts import Cuts
-from ...fund.measures.own_incomes import OwnIncomes
+from ...fund.measures.own_incomes import OwnIncomes, own_paths
 from ...fund.measures.years import FAN
 from ..errors import InputError, shown
 from ..execution.cases import explained, prepare
@@ -59,7 +59,7 @@ class Request(NamedTuple):
             pensions = _listed_pensions(job, len(pool.roster))
             batches, each, chances = OwnIncomes(self.rows).batches(pool, paths), [], {}
             for number, batch in enumerate(batches):
-                measures = [batch] if chances else [batch, Cuts()]  # which gives every row's at once
+                measures = [batch] if chances else [batch, Cuts(own_paths)]  # which gives every row's at once
                 part = progress and _part_of(progress, number, len(batches))
                 outcome = simulate(pool, job.scenario.seed, paths, job.workers, part, engine=engine, measures=measures)
                 if not chances:
@@ -67,13 +67,15 @@ class Request(NamedTuple):
                     self._remark(outcome)
                 each += _statements(outcome, chances, pensions)
                 del outcome  # before the next batch's incomes are gathered
-        return Statements(each, Terms.of(pool, job.scenario.currency, job.funding_level), job.warnings, job.notes)
+        return Statements(each, Terms.of(pool, job.scenario, job.funding_level), job.warnings, job.notes)
 
     def _remark(self, outcome: Outcome) -> None:
         warn_of_limits(self.job, outcome)
         paths = len(outcome[OwnIncomes].paths)
         first = "the first " * (paths < self.simulation.paths)
         self.job.notes.append(f"Each member's incomes are their own, on {first}{paths:,} paths.")
+        if outcome.pool.real_returns.cycle == 1:
+            self.job.warn("Every path has the same returns, so the low and high incomes leave out the market's risk.")
         if paths < _FEWEST_STEADY_PATHS:
             self.job.warn(
                 f"With only {paths:,} paths, the low and high incomes are rough. For pages that are to be sent, "
@@ -106,6 +108,7 @@ def _statements(outcome: Outcome, chances: dict[str, Array], pensions: Array) ->
             pension=float(pensions[row]),
             people=int(roster.count[row]),
             joins=float(roster.joins[row] * pool.setting.dt),
+            death_scale=float(roster.lives.scale[row] * pool.stress.scale),
             risky_share=float(risky_share[row]),
             annuity_income=float(pool.annuity_income[row]),
             fall_chance=float(chances["fall_chance"][row]),

@@ -26,7 +26,7 @@ def test_on_paper_no_table_overruns_its_sheet(page):
     """Or the browser shrinks every page to fit it. These are the widths of A4, within its margins."""
     page.set_content(report(run(load("product", {"paths": 64}))))
     page.emulate_media(media="print")
-    for tables, width in ("body > .scroll table", 715), (".appendix table", 1040):
+    for tables, width in (":not(.appendix) > .scroll table", 715), (".appendix table", 1040):
         page.set_viewport_size({"width": width, "height": 900})
         assert all(table.bounding_box()["width"] <= width for table in page.locator(tables).all())
     assert page.locator(".appendix th").count() > 25

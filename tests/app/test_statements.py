@@ -80,6 +80,9 @@ def test_a_page_says_what_a_death_leaves(members):
         ({"pool.sharing": "proportional"}, "one last payment", "gets nothing"),
         ({"pool.sharing": "indexed", "steps_per_year": 2}, "Charges take 0.3%", "No charges"),
         ({"returns.file": "history.csv"}, "record of past years", "average year"),
+        ({"returns.file": "history.csv", "returns.start": 1960}, "the same in every future", "record of past years"),
+        ({"mortality.scale": 0.5, "stress.scale": 1.3}, "yours made longer", "shorter"),
+        ({"title": "<Harbour> scheme", "mortality.year": 2031}, "<Harbour> scheme Your reference", "2026"),
         ({"pool.entrants": "new.csv", "pool.entrant_years": 2}, "New members join", "Nobody new"),
     ],
 )
@@ -109,6 +112,7 @@ def test_bad_input_is_one_message_and_writes_nothing(tmp_path):
 def test_the_wordiest_pages_fit_a_phone_and_one_sheet(page, members):
     members.write_text(MEMBERS.replace("../Cy-993", "W" * 300))
     keys = LEVEL | {"currency": "CHF", "pool.sharing": "proportional", "stress.scale": 0.9, "pool.fee": 0.0125}
+    keys |= {"title": "The Harbour Scheme. " * 7, "pool.assets": 1e8}
     page.set_viewport_size({"width": 360, "height": 700})
     for text in pages(members, keys).values():
         page.set_content(text)
@@ -120,7 +124,11 @@ def test_the_wordiest_pages_fit_a_phone_and_one_sheet(page, members):
 def test_a_page_gives_the_pension_on_the_members_own_record(tmp_path):
     (tmp_path / "list.csv").write_text("id,age,pension,wealth\na,70,6543,\nb,75,7777,90000\nc,80,1234,\n")
     a, b, c = map(words, pages(tmp_path / "list.csv", LEVEL).values())
-    assert "on your record is £6,543 a year" in a and "on your record is £1,234 a year" in c
+    assert "the same as the pension on your record, £6,543" in a and "on your record, £1,234" in c
+    (tmp_path / "list.csv").write_text("id,age,pension\na,70,6000\n")
+    cost = Request.checked(load(tmp_path / "list.csv", LEVEL)).simulation.pool.roster.assets
+    cut = words(pages(tmp_path / "list.csv", LEVEL | {"pool.assets": 0.9 * cost})["a"])
+    assert "£600 a year less than the pension on your record, £6,000" in cut
     assert "on your record" not in b and "7,777" not in b
 
 

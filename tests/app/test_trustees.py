@@ -2,8 +2,10 @@
 
 import html
 import io
+import json
 import re
 import zipfile
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from lifepool.app import figures, report
 from lifepool.app.charts import charts_of
 from lifepool.app.statements.page import page
 from lifepool.app.views.premises import basis_in_brief, premises_of
+from lifepool.app.views.view import view_for
 from lifepool.app.writers.terminal import show
 from lifepool.app.writers.workbook import workbook
 from lifepool.scenarios import InputError, load, run, sweep
@@ -27,8 +30,13 @@ def words_of(result):
     return html.unescape(re.sub(r"<[^>]*>", " ", report(result).partition("<body>")[2]))
 
 
+def cells_of(result):
+    with zipfile.ZipFile(io.BytesIO(workbook(result))) as book:
+        return [book.read(name).decode() for name in book.namelist() if name.endswith(".xml")]
+
+
 def first_page(result):
-    return words_of(result).partition(" Charts ")[0].partition(" In more detail ")[0]
+    return words_of(result).partition(" Charts ")[0].partition(" In more detail ")[0].partition(" by age ")[0]
 
 
 def test_the_first_page_has_the_answer_the_assumptions_and_the_risks_and_the_appendix_the_rest():
@@ -45,9 +53,8 @@ def test_the_first_page_has_the_answer_the_assumptions_and_the_risks_and_the_app
     [
         ({"trend__scale": 1}, LONGER_LIVES),
         ({"stress__volatility": 0.02}, LONGER_LIVES),
-        ({"stress__scale": 0.9}, "may be healthier"),
         ({"pool__fee": 0.01}, "no fee is taken"),
-        ({"vary": {"pool.fee": [0, 0.01]}}, "no fee is taken"),
+        ({"vary": {"pool.fee": [0.005, 0.01]}}, "no fee is taken"),
     ],
 )
 def test_a_risk_is_said_to_be_left_out_only_if_it_is(keys, risk):
@@ -99,7 +106,8 @@ def test_a_groups_chart_has_a_title_in_words():
     charts = charts_of(run(pool_of(mixed_members(250, 60, 90), paths=64)))
     titles = [chart.title for chart in charts if chart.name.startswith("member_income")]
     assert titles and all(
-        re.fullmatch(r"What (a )?(wo)?m[ae]n of \d\d( to \d\d)? (is|are) paid", title) for title in titles
+        re.fullmatch(r"What (a )?(wo)?m[ae]n of \d\d( to \d\d)?( with about [\d,]+)? (is|are) paid", title)
+        for title in titles
     )
 
 
@@ -127,8 +135,7 @@ def test_an_anonymous_result_shows_no_id_and_no_pension(keys, tmp_path, capsys):
     def shown(anonymous):
         result = (sweep if "cases" in keys else run)(load(scenario, {"anonymous": anonymous}))
         show(result)
-        with zipfile.ZipFile(io.BytesIO(workbook(result))) as book:
-            cells = "".join(book.read(name).decode() for name in book.namelist() if name.endswith(".xml"))
+        cells = "".join(cells_of(result))
         assert result.tables["members"].id[0] == ids[0]
         return capsys.readouterr().out + words_of(result) + cells
 
@@ -153,9 +160,10 @@ def test_the_first_page_names_no_key_and_the_rest_loses_nothing(keys, tmp_path):
     scenario = load(tmp_path / "list.csv", {"paths": 256, "preferences": level, "pool.fee": 0.1} | keys)
     result = (sweep if "cases" in keys else run)(scenario)
     page, whole = first_page(result), words_of(result)
-    assert not re.search(r"\b(pool|preferences|market)\.[a-z]|--set|postcode|perfect pool|±", page)
+    assert not re.search(r"\b(pool|preferences|market)\.[a-z]|--set|postcode|perfect pool", page)
     assert "The appendix has 1 warning on" in page and "postcode" in whole
     assert all(paragraph in whole for paragraph in story_of(result).answer)
+    assert "No income goes on to a spouse" in page
     assert keys or ("would be better off alone: m" in page and "Try a lower pool.fee" in whole)
 
 
@@ -164,9 +172,75 @@ def test_a_comparison_gives_the_annuity_in_money_and_says_when_pensions_are_pric
     rates = {"Low": {"preferences.assumed_rate": 0.01}, "High": {"preferences.assumed_rate": 0.05}}
     moved, unmoved = (sweep(rated(members, paths=64, pool__assets=1.5e6, cases=cases)) for cases in (rates, CASES))
     pots = moved.tables["members"].query("age == 85").wealth
-    assert f"10 aged 80 to 89, the average pot runs from {pots.min():,.0f} to {pots.max():,.0f}" in first_page(moved)
+    assert f"80 to 89, the average pot is {pots.min():,.0f} with Low, and {pots.max():,.0f} with High" in first_page(
+        moved
+    )
     assert "average pot" not in first_page(unmoved)
     table = story_of(moved).table
     annuities = [row[table.header.index("Annuity")] for row in table.rows]
     assert annuities == [f"{income:,.0f}" for income in moved.tables["cases"].annuity_income]
     assert "Over annuity" not in table.header
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"trend__scale": 0}, f"{LONGER_LIVES} than expected"),
+        ({"vary": {"trend.scale": [0, 1]}}, "lower every income. Only some of the designs allow for that."),
+        ({"vary": {"pool.fee": [0, 0.01]}}, "no fee is taken here. Only some of the designs"),
+        ({"stress__scale": 1.5}, "deaths come at 150% of that"),
+        ({"vary": {"market.rate": [0.01, 0.02]}}, "in a typical year. Some designs differ in that."),
+        ({"pool__bequest": 0.5}, "they tend to fall with age"),
+        ({"pool__sharing": "indexed"}, "from -2.0% to +3.0% a year"),
+        ({"preferences__death_benefit": 1, "preferences__death_benefit_years": 5}, "5 years of cover"),
+        ({"pool__priced_on": []}, "leave out sex and health"),
+        ({"title": "<b>Harbour</b>"}, "<b>Harbour</b>"),
+        ({}, "Some incomes go on to a spouse. Nobody new joins"),
+    ],
+)
+def test_the_first_page_follows_the_keys(keys, said):
+    result = run(rated(paths=16, **keys))
+    assert said in " ".join([result.scenario.get("title", ""), *chain(*premises_of(result))])
+    assert "title" not in keys or said in first_page(result)
+
+
+def test_an_exchange_has_its_own_assumptions_and_risks():
+    page = first_page(run(load("funds", {"paths": 16, "stress.scale": 0.9})))
+    assert all(words in page for words in ("deaths come at 90%", "lengthen or shorten together", "may not honour"))
+    assert LONGER_LIVES not in page
+
+
+@pytest.mark.parametrize("keys", [{}, {"cases": CASES}, {"optimise": SEARCH}], ids=["pool", "sweep", "search"])
+def test_a_cut_from_todays_pensions_is_in_the_answer(keys):
+    members = {"age": [65, 85], "sex": "F", "wealth": np.nan, "pension": [6000, 9000], "count": [20, 10]}
+    cost = run(rated(members, paths=16)).summary["wealth"]
+    result = (sweep if "cases" in keys else run)(rated(members, paths=16, pool__assets=0.9 * cost, **keys))
+    assert "pensions average 7,000, so a start on 6,300 is a cut of 10.0%" in " ".join(story_of(result).answer)
+
+
+@pytest.mark.parametrize("keys", [{}, {"cases": CASES}, {"optimise": SEARCH}], ids=["pool", "sweep", "search"])
+def test_an_anonymous_result_hides_a_small_band_and_enough_others_to_keep_it_so(keys):
+    members = {"age": [65, 75, 85, 93], "sex": "F", "wealth": [1e5, 2e5, 3e5, 377_777], "count": [30, 20, 10, 1]}
+    result = (sweep if "cases" in keys else run)(rated(members, paths=64, anonymous=True, **keys))
+    charts = " ".join(chart.name for chart in view_for(result).charts(result))
+    shown = words_of(result).partition(" Charts ")[0] + " ".join(cells_of(result))
+    assert "70 to 79" in shown and not re.search(
+        r"80 to 89|90 and over|(?<![\d,])377,?777|member_income", shown + charts
+    )
+    assert re.search(r"leave out 11 members|can be known\s+11", shown)
+
+
+def test_an_anonymous_sweep_names_nobody_in_a_warning_or_a_key():
+    cases = {"All": {}, "Some": {"pool.where": {"id": [f"P00{place}" for place in range(1, 9)]}}}
+    for source, keys, name in (
+        ("funds", {"vary": {"trend.scale": [1, 2]}}, "retiring"),
+        ("product", {"cases": cases}, "P001"),
+    ):
+        result = sweep(load(source, keys | {"paths": 16, "anonymous": True}))
+        assert name in json.dumps([result.warnings, result.scenario.get("cases")])
+        assert name not in words_of(result) + " ".join(cells_of(result))
+
+
+def test_chosen_figures_have_their_units_too():
+    words = words_of(run(load("product", {"paths": 16, "figures": ["cut_chance"]})))
+    assert "£29,101,400" in words and re.search(r"cut chance\s+1\d\.\d\d%", words)

@@ -14,7 +14,7 @@ STORED = DATA / "release-1907918" / "results"
 def test_a_pool_names_its_lowest_and_highest_ratio():
     result = load_result(STORED / "pool-drawn.json")
     lowest, highest = (f"{result.summary[name]:.1%}" for name in ("ratio_min", "ratio_max"))
-    assert f", gets {lowest}, and the best {highest}" in " ".join(story_of(result).answer)
+    assert f") gets {lowest}, and the best {highest}" in " ".join(story_of(result).answer)
 
 
 def test_the_cautious_fund_buys_the_insurance():
@@ -38,8 +38,9 @@ def test_a_pool_opens_with_what_members_are_paid_and_draws_it():
     assert worth.startswith(
         f"To the average member, this pool is as good as a sure {mean.equivalent_income:,.0f} a year; an annuity pays "
         f"{mean.annuity_income:,.0f}, and going alone is worth {mean.equivalent_income_alone:,.0f}. "
-        f"But {result.summary['worse_than_annuity']} members would rather have the annuity, and most of all m15 (-1"
+        f"But {result.summary['worse_than_annuity']} members would rather have the annuity: to them the pool is worth "
     )
+    assert worth.endswith(f"up to {-result.summary['outperformance_min']:.1%} less (m15).")
     assert pay == (
         f"The average member brings 112,867 and starts on {mean.first_income:,.0f} a year, against "
         f"{mean.alone_income:,.0f} going alone. Income falls in {result.summary['fall_chance']:.0%} of years, and by "

@@ -168,3 +168,11 @@ def test_with_monthly_steps_a_cut_is_against_the_payment_of_a_year_before():
     summary = run(pool_of(member, steps_per_year=12, mortality__last_age=90, paths=1600)).summary
     assert summary["cut_chance_error"] < 0.002
     assert_agrees(summary["cut_chance"], summary["cut_chance_error"], plain, 4e-4)
+
+
+def test_a_groups_income_alone_does_not_jump_from_one_kind_of_member_to_another():
+    place = np.arange(300)
+    members = {"age": 60 + place % 25, "sex": "M", "wealth": 1e5 + place, "kind": "level"}
+    members |= {"spouse_share": place // 25 % 2, "spouse_age": 55}
+    incomes = run(pool_of(members, paths=64, **RISKLESS)).tables["incomes"].query("alive > 0.05")
+    assert incomes.alone_p50.notna().all() and incomes.groupby("id").alone_p50.pct_change().max() < 0.01

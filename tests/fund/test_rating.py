@@ -266,7 +266,7 @@ def test_a_rating_that_rests_on_old_ages_does_not_lead():
     assert result.tables["members"].gain_over_alone[0] < 0
     words = story_of(result).answer
     assert words[0].startswith("The average member brings") and "better off alone" not in " ".join(words)
-    assert "3 level members rests on ages over 105" in words[1] and "preferences.other_income" in words[1]
+    assert "3 level members rests on ages over 105" in words[1] and "preferences.other_income" in words[2]
     for mended in {"preferences__other_income": 12_000}, {"mortality__last_age": 105}:
         assert "as good as a sure" in story_of(run(pool_of(members, **keys | mended))).answer[0]
 

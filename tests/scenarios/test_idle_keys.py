@@ -59,7 +59,7 @@ VALUES = {
 }  # fmt: skip
 # These say what is run, and how, or how it is shown.
 NO_FIGURE = ("format", "study", "engine", "figures", "vary", "cases", "optimise", "stored", "funds.name")
-NO_FIGURE += ("currency", "anonymous")
+NO_FIGURE += ("title", "currency", "anonymous")
 KEYS = [key for key in _keys(Scenario) if not key.startswith(NO_FIGURE)]
 LEAVES = [key for key in KEYS if not any(other.startswith(f"{key}.") for other in KEYS) or key.split(".")[-1] in VALUES]
 

@@ -465,3 +465,30 @@ def test_reading_a_csv_list_does_not_import_pandas(file):
     )
     done = subprocess.run([sys.executable, "-c", code, file(text([HEADER, *ROWS]))], capture_output=True, text=True)
     assert done.stdout.split() == ["3", "False"], done.stderr
+
+
+@pytest.mark.parametrize(
+    ("headings", "amounts"),
+    [
+        ("Pension p.a.,Spouse Pension p.a.", "6000,3000"),
+        ("Monthly pension,Spouse's pension", "500,250"),
+        ("Monthly pension,Widow's annual pension", "500,3000"),
+        ("Pension,Spouse's pension", "6000,0.5"),
+    ],
+)
+def test_a_spouses_pension_is_offered_and_becomes_a_share(file, headings, amounts):
+    path = file(f"age,sex,Spouse DOB,{headings}\n70,M,1960-01-01,{amounts}\n71,F,,400,")
+    roster, job = read_list(path, "preferences.kind=level")
+    assert roster.spouses is None and "No spouse is covered" in job.warnings[0]
+    for setting in advice_in(job.warnings[0])[0], f'pool.columns.spouse_share="{headings.split(",")[1]}"':
+        roster, _ = read_list(path, "preferences.kind=level", setting)
+        assert roster.spouse_shares.tolist() == [0.5, 0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "message"), [("pot", "no column has the members' own"), ("pension", "from 0 to the member's own")]
+)
+def test_a_spouses_pension_must_be_a_part_of_the_members(file, heading, message):
+    path = file(f"age,spouse_age,{heading},Spouse pension\n70,65,2000,3000")
+    with pytest.raises(InputError, match=message):
+        read_list(path, "preferences.kind=level", "pool.columns.spouse_pension=Spouse pension")

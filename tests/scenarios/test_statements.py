@@ -177,3 +177,11 @@ def test_a_failure_halfway_leaves_the_earlier_statements_whole(three, tmp_path, 
     with pytest.raises(InputError, match="No space"):
         save(three[:2], tmp_path, "second")
     assert contents(tmp_path) == before
+
+
+@pytest.mark.slow
+def test_members_who_are_alike_are_told_of_cuts_alike_in_a_large_pool():
+    members = {"id": [*"abcdefghij", "crowd"], "age": [85] * 10 + [70], "wealth": 1e5, "count": [1] * 10 + [20_000]}
+    found = statements(scenario(members, 8192, preferences__smoothing=5), *"abcdefghij")
+    chances = np.array([one.cut_chance for one in found.values()])
+    assert chances.std() < 0.05 * chances.mean()

@@ -1,15 +1,19 @@
-"""Today's members, and how the figures change from one year's entrants to the next."""
+"""Members' figures by band of age, and from one year's entrants to the next."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
 from ....scenarios import Result
+from ....scenarios.execution.comparing import BANDS, band_of
 from ...style.drawing import Chart, benchmark, canvas, legend, line, percentages
-from ...style.words import Cells, cells, change, counted, money, size, years
+from ...style.words import Cells, cells, change, counted, money, size, text, years
+from ..anonymity import too_few
 from .fields import COLUMNS, filled
+from .ratings import soundly_rated
 
 _FIGURES = ["first_income", "equivalent_income", "annuity_outperformance", "cut_chance", "net_transfer"]
+_BY_AGE = ["wealth", "first_income", "equivalent_income", "annuity_income", "cut_chance"]
 
 
 def has_entrants(result: Result) -> bool:
@@ -22,13 +26,29 @@ def todays(result: Result, members: pd.DataFrame) -> pd.DataFrame:
     return first if has_entrants(result) and len(first) else members
 
 
+def _means(members: pd.DataFrame, groups: pd.Series, names: list[str]) -> pd.DataFrame:
+    """Over people, where all of a group have the figure."""
+    figures = members[filled(members, names)].astype(float)
+    people = members["count"].groupby(groups).sum()
+    means = figures.mul(members["count"], axis=0).groupby(groups).sum().div(people, axis=0)
+    return means.mask(figures.isna().groupby(groups).any()).assign(count=people)
+
+
 def _by_cohort(members: pd.DataFrame) -> pd.DataFrame:
-    """Means over people, where all of a cohort have the figure."""
-    figures = members[filled(members, _FIGURES)].astype(float)
-    people = members["count"].groupby(members["joins"]).sum()
-    totals = figures.mul(members["count"], axis=0).groupby(members["joins"]).sum()
-    means = totals.div(people, axis=0).mask(figures.isna().groupby(members["joins"]).any())
-    return means.assign(count=people).reset_index()
+    return _means(members, members["joins"], _FIGURES).reset_index()
+
+
+def age_table(result: Result) -> dict[str, Cells]:
+    members = soundly_rated(result)
+    bands = _means(members, pd.Series(band_of(members), members.index, name="band"), _BY_AGE)
+    hidden = too_few(result, bands["count"])
+    bands = bands.loc[[band for band in BANDS if band in bands.index and band not in hidden]]
+    if len(bands) < 2:
+        return {}
+    figures = {name: COLUMNS[name] for name in _BY_AGE if name in bands}
+    table = cells(bands.reset_index(), {"band": ("Age", text), "count": ("Members", size)} | figures)
+    left_out = [["Not shown, so that nobody can be known", size(hidden.sum())]] * bool(len(hidden))
+    return {"the average member, by age": Cells(table.header, table.rows + left_out)}
 
 
 def cohort_words(result: Result, members: pd.DataFrame) -> str:

@@ -8,7 +8,7 @@ from ....scenarios import Result
 from ...style.drawing import Chart, amounts, benchmark, canvas, fan, legend, line, short
 from ...style.words import money
 from .losers import worse_off
-from .ratings import soundly_rated
+from .ratings import mean_of, soundly_rated
 
 _MOST_CHARTS, _WORST_OFF = 4, "The worst off"
 # The credits of the last few survivors would dwarf the rest.
@@ -47,8 +47,9 @@ def income_charts(result: Result) -> Iterator[Chart]:
         legend(figure)
         pot = money(means.at[name, "wealth"])
         who = f"with {pot} each, on average" if "group" in members else f"{short(name, 60)}, with {pot}"
+        among = f"Among {role[0].lower()}{role[1:]}" if "group" in members and role.startswith("The") else role
         caption = (
-            f"{role}: {who}. The lines are medians, and the band holds 9 "
+            f"{among}: {who}. The lines are medians, and the band holds 9 "
             f"futures in 10, for as long as 1 in {1 / _FEW_ALIVE:.0f} is alive."
         )
         if basis := annuity_basis(result):
@@ -63,7 +64,9 @@ def _title(some: pd.DataFrame) -> str:
     youngest, oldest = (f"{age // 1:.0f}" for age in (some["age"].min(), some["age"].max()))
     if some["count"].sum() == 1:
         return f"What {one} of {youngest} is paid"
-    return f"What {many} of {youngest}{f' to {oldest}' * (oldest != youngest)} are paid"
+    roughly = float(format(mean_of(some, "wealth"), ".2g"))
+    pot = f" with about {money(roughly)}" * ("group" in some)
+    return f"What {many} of {youngest}{f' to {oldest}' * (oldest != youngest)}{pot} are paid"
 
 
 def _spanning(means: pd.DataFrame, worse: pd.Series) -> dict[str, str]:

@@ -6,7 +6,8 @@ from ....fund.estimation.ratios import clearly_below_zero
 from ....scenarios import Result
 from ....scenarios.errors import listing
 from ...style.drawing import short
-from ...style.words import Detail, counted
+from ...style.words import Detail, counted, percent
+from ..anonymity import is_anonymous
 from .ratings import soundly_rated
 
 _MOST_NAMED = 10
@@ -46,11 +47,17 @@ def losers(result: Result) -> list[str]:
     names = [f"{short(name)} ({gain:+.1%})" for name, gain in zip(worst["id"], worst["gain_over_alone"], strict=True)]
     if others := worse["count"][_MOST_NAMED:].sum():
         names.append(f"and {others:,} more")
-    who = f"{counted(worse['count'].sum(), 'member')} would be better off alone: {', '.join(names)}."
+    by_how_much = f", by up to {percent(-worse['gain_over_alone'].min())} of their wealth"
+    who = f"{counted(worse['count'].sum(), 'member')} would be better off alone"
+    who += f"{by_how_much}." if is_anonymous(result) else f": {', '.join(names)}."
     causes = pd.Series([_cause(result, row) for row in worse.to_dict("records")], worse.index)
     why = []
     for cause, some in worse.groupby(causes, sort=False):
-        whom = listing(map(short, some["id"]), most=3) if causes.nunique() > 1 else "those who are better off alone"
+        whom = "those who are better off alone"
+        if causes.nunique() > 1:
+            whom = (
+                counted(some["count"].sum(), "member") if is_anonymous(result) else listing(map(short, some["id"]), 3)
+            )
         why.append(f"For {whom}: {cause}")
     return [who, Detail(" ".join(why))]
 

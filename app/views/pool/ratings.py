@@ -7,7 +7,7 @@ from ....fund.estimation.old_ages import OLD_AGE
 from ....fund.estimation.ratios import clearly_below_zero
 from ....scenarios import Result
 from ...style.drawing import short
-from ...style.words import Detail, change, counted, formatted, money, percent
+from ...style.words import Detail, counted, formatted, money, percent
 from .fields import filled
 
 _RATINGS = ["equivalent_income", "annuity_outperformance", "gain_over_alone", "optimality_ratio"]
@@ -50,8 +50,8 @@ def _against_an_annuity(rated: pd.DataFrame) -> str:
     lead, error = (rated[name].astype(float) for name in ("annuity_outperformance", "annuity_outperformance_error"))
     if not (worse := rated["count"][clearly_below_zero(lead, error)].sum()):
         return "Nobody prefers the annuity." if lead.min() >= 0 else "Nobody clearly prefers the annuity."
-    lowest = f"{short(rated['id'][lead.idxmin()])} ({change(lead.min())})"
-    return f"But {counted(worse, 'member')} would rather have the annuity, and most of all {lowest}."
+    lowest = f"{percent(-lead.min())} less ({short(rated['id'][lead.idxmin()])})"
+    return f"But {counted(worse, 'member')} would rather have the annuity: to them the pool is worth up to {lowest}."
 
 
 def old_ages(result: Result) -> list[str]:
@@ -88,7 +88,7 @@ def benefit(members: pd.DataFrame) -> str:
     sentence = f"The median member gets {median} of a perfect pool's benefit."
     if ratios.min() < ratios.max():
         who = short(rated["id"][ratios.idxmin()])
-        sentence += f" The least served, {who}, gets {lowest}, and the best {highest}."
+        sentence += f" The least served ({who}) gets {lowest}, and the best {highest}."
     return sentence
 
 

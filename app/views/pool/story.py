@@ -8,6 +8,7 @@ import pandas as pd
 from ....scenarios import Result
 from ....scenarios.studies.pool.figures import later_income
 from ...style.words import Cells, Detail, Story, cells, change, counted, fine_percent, formatted, money, percent, plain
+from ..premises import against_today
 from .cohorts import cohort_words, has_entrants, todays
 from .fields import COLUMNS, filled, own_figures
 from .incomes import annuity_basis
@@ -88,6 +89,7 @@ def _pay(result: Result, members: pd.DataFrame) -> str:
         others.insert(0, f"{money(mean('annuity_income'))} from a level annuity{annuity_basis(result)}")
     against = f", against {' and '.join(others)}" * bool(others)
     words = f"The average member brings {money(mean('wealth'))} and starts on {first} a year{against}."
+    words = f"{words} {against_today(result, mean('first_income'))}".rstrip()
     cuts, falls = (result.summary.get(name) for name in ("cut_chance", "fall_chance"))
     if has_entrants(result) and members["cut_chance"].notna().all():
         cuts, falls = mean("cut_chance"), mean("fall_chance")

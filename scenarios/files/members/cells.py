@@ -21,7 +21,7 @@ from .rows import has_died
 from .vocabulary import senses_of
 
 TEXT_COLUMNS = ("id", "sex", "kind", "spouse_sex")
-_AMOUNTS = (*MONEY, *YEARLY_INCOMES)
+_AMOUNTS = (*MONEY, *YEARLY_INCOMES, "spouse_pension")
 _DATES = ("born", "spouse_born")
 _NOTHING = {*MISSING, "unknown"}
 _NO_NUMBER = {"", "-", "na", "n/a", "null"}
@@ -51,7 +51,11 @@ class MemberCells:
         found = {key: values for key in self.cells if (values := self._column(key)) is not None}
         found.setdefault("wealth", np.full(len(self.problems.rows), np.nan))
         if "pension" in found:
-            found["pension"] = found["pension"] * self._payments_a_year(found["pension"])
+            times = self._payments_a_year(found["pension"])
+            found["pension"] = found["pension"] * times
+            if "spouse_pension" in found:
+                yearly = found.pop("spouse_pension") * (self._by_heading("spouse_pension") or times)
+                found["spouse_share"] = self._share_of(yearly, found["pension"])
         for key in (key for key in YEARLY_INCOMES if key in found):
             found[key] = found[key] * (self._by_heading(key) or 1)
         for key, years in ("duration_months", 1 / 12), ("duration_years", 1):
@@ -64,6 +68,12 @@ class MemberCells:
             found["spouse_share"] = np.where(list(map(has_died, self.cells["spouse_died"])), 0, found["spouse_share"])
         self.warnings += (no_effect(f"{self.hints.section}.{key}", why) for key, why in self._idle_hints())
         return found
+
+    def _share_of(self, spouses: Array, members: Array) -> Array:
+        fits = np.isnan(spouses) | (spouses == 0) | ((spouses > 0) & (spouses <= members))
+        label, cells = self.labels["spouse_pension"], self.cells["spouse_pension"]
+        self.problems.require(fits, label, cells, "from 0 to the member's own pension")
+        return np.divide(spouses, members, out=np.zeros(len(members)), where=fits & (spouses > 0))
 
     def _idle_hints(self) -> Iterator[tuple[str, str]]:
         """Each hint that was given and has nothing to apply to, with the reason."""

@@ -19,11 +19,13 @@ from .hints import Hints
 from .vocabulary import DEAD, ORDINARY, STATUSES, Sense, senses_of
 
 SPOUSES = ("spouse_age", "spouse_born", "spouse_sex", "spouse_share")
+_SPOUSES_PAY = ("spouse_share", "spouse_pension")
 _TERMS = ("other_income", "death_benefit", "death_benefit_years", "late_risky_share")
 LEVEL_ONLY = (*SPOUSES, "smoothing", *_TERMS)
 KEYS = ("id", "age", "born", "sex", "wealth", "pension", "count", "mortality_scale", "joins", "kind", *SPOUSES)
+_DURATIONS = ("duration_months", "duration_years")
 # These are never taken by their heading alone.
-_ON_REQUEST = ("duration_months", "duration_years")
+_ON_REQUEST = (*_DURATIONS, "spouse_pension")
 ABOUT_ROWS = ("died", "alive", "status", "frequency", "spouse_died")
 _SAMPLE = 200
 _USES = {
@@ -32,6 +34,7 @@ _USES = {
     "duration_months": "to add its months to each age",
     "duration_years": "to add its years to each age",
     "spouse_share": "to cover spouses, as level members can",
+    "spouse_pension": "to cover spouses, as level members can",
     "frequency": "to multiply each pension by its payments a year",
     "sex": "to read it as the member's sex",
     "born": "to read it as the member's date of birth",
@@ -78,8 +81,7 @@ class Columns:
         self._settle_age()
         self._warn_of_former_ages()
         self._settle_wealth()
-        if "spouse_share" not in self.places:
-            self._drop(*SPOUSES, "spouse_died")
+        self._settle_spouses()
         self._refuse_rivals()
         self._refuse_slips(keys)
         self._require("age", "born", "For ages, set {}. For dates or years of birth, set {}.")
@@ -113,15 +115,28 @@ class Columns:
             for place in unused
             if (key := self.claims[place].key) in _USES and self._is_wanting(key)
         ]
+        if any(self.claims[place].key in ("spouse_age", "spouse_born") for place in unused) and not self._has_spouses:
+            advice.insert(0, " No spouse is covered, since no column is taken as their share or their pension.")
         self.warnings.insert(0, f"These columns of {self.path.name} are unused: {names}.{''.join(advice)}")
 
     def _is_wanting(self, key: str) -> bool:
-        if key == "born" or key in _ON_REQUEST:
-            is_dated = not self.places.keys().isdisjoint(["born", *_ON_REQUEST])
+        if key == "born" or key in _DURATIONS:
+            is_dated = not self.places.keys().isdisjoint(["born", *_DURATIONS])
             return not is_dated and (key != "born" or self.strength("age") <= Strength.FORMER)
         if key == "frequency" and "pension" not in self.places:
             return False
-        return key not in self.places and (key != "spouse_share" or self.hints.section == "pool")
+        if key in _SPOUSES_PAY:
+            has_pensions = any(claim.key == "pension" for claim in self.claims.values())
+            return self.hints.section == "pool" and not self._has_spouses and (key == "spouse_share" or has_pensions)
+        return key not in self.places
+
+    @property
+    def _has_spouses(self) -> bool:
+        return not self.places.keys().isdisjoint(_SPOUSES_PAY)
+
+    def _spouses_pay(self, place: int) -> str:
+        """Headings say "Spouse's pension" of a share and of an amount alike."""
+        return "spouse_pension" if any(any_number(cell) > 100 for cell in self.values(place)) else "spouse_share"
 
     def _fits(self, place: int, key: str) -> bool:
         """Whether most of a column's values could be those of a key. A few that can't are errors, and come later."""
@@ -136,6 +151,8 @@ class Columns:
         key, strength = claim
         if strength <= Strength.HINT and (by_values := self._by_values(place, key)):
             return by_values
+        if key == "spouse_pension":
+            return Claim(self._spouses_pay(place), strength) if self._fits(place, key) else Claim()
         if key == "death_benefit":
             return self._as_death_benefit(place, claim)
         if key in _TERMS and self.labels[place] != key and not self._fits(place, key):
@@ -203,6 +220,8 @@ class Columns:
                 )
             if key == "age" and not self._fits(place, "age") and self._fits(place, "born"):
                 key = "born"
+            if key == "spouse_share":
+                key = self._spouses_pay(place)
             chosen[place] = Claim(key, Strength.CHOSEN)
         return chosen
 
@@ -221,7 +240,7 @@ class Columns:
             return
         age, born = self.strength("age"), self.strength("born")
         only_years = not any(map(is_date, self.values(self.places["born"])))
-        aged = age == Strength.CHOSEN or not self.places.keys().isdisjoint(_ON_REQUEST)
+        aged = age == Strength.CHOSEN or not self.places.keys().isdisjoint(_DURATIONS)
         if born != Strength.CHOSEN and (aged or born == Strength.DOUBTFUL or (only_years and age > Strength.FORMER)):
             self._drop("born")
         elif age <= Strength.FORMER or len(self._strongest("age")) > 1:
@@ -229,7 +248,7 @@ class Columns:
 
     def _warn_of_former_ages(self) -> None:
         dated = any({Sense.ENTRY, Sense.DATE} <= senses_of(label) for label in self.labels)
-        if dated and self.strength("age") == Strength.FORMER and self.places.keys().isdisjoint(_ON_REQUEST):
+        if dated and self.strength("age") == Strength.FORMER and self.places.keys().isdisjoint(_DURATIONS):
             self.warnings.append(
                 f"{shown(self.labels[self.places['age']])} is read as today's age, although the list has dates of "
                 "entry. A current age, a date of birth or a duration would be better."
@@ -240,7 +259,7 @@ class Columns:
         wealth, pension = self.strength("wealth"), self.strength("pension")
         if pension > Strength.DOUBTFUL >= wealth or pension == Strength.CHOSEN > wealth:
             self._drop("wealth")
-        elif wealth and (len(self._strongest("pension")) > 1 or "" not in column_of(self._rows, self.places["wealth"])):
+        elif wealth and not self._needs_pensions_too():
             self._drop("pension")
         if pension == Strength.DOUBTFUL:
             self._drop("pension")
@@ -255,6 +274,23 @@ class Columns:
             self.warnings.append(
                 f"{shown(label)} is read as a pot of money. If it is an income, name it with "
                 f"{self.hints.section}.columns.pension, in place of {self.hints.section}.columns.wealth."
+            )
+
+    def _needs_pensions_too(self) -> bool:
+        """For rows with no pot, or to take a spouse's pension as a share of."""
+        has_gaps = len(self._strongest("pension")) == 1 and "" in column_of(self._rows, self.places["wealth"])
+        return has_gaps or "spouse_pension" in self.places
+
+    def _settle_spouses(self) -> None:
+        if not self._has_spouses:
+            self._drop(*SPOUSES, "spouse_died")
+        if "spouse_pension" not in self.places:
+            return
+        self._drop("spouse_share")
+        if "pension" not in self.places:
+            raise InputError(
+                f"{self.path}: {shown(self.labels[self.places['spouse_pension']])} holds spouses' pensions in money, "
+                "but no column has the members' own. Give each as a share of the member's, in a column spouse_share."
             )
 
     def _refuse_rivals(self) -> None:

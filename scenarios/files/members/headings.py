@@ -114,6 +114,8 @@ def _by_meaning(senses: frozenset[Sense]) -> Claim:
 def _qualified(claim: Claim, senses: frozenset[Sense], said: str) -> Claim:
     """Heed the words that say whose the value is, and when."""
     key, strength = claim
+    if Sense.SPOUSE in senses and key == "pension" and strength > Strength.HINT:
+        return Claim("spouse_pension", Strength.HINT)
     if Sense.SPOUSE in senses:
         return Claim(f"spouse_{key}", strength) if key in OF_A_PERSON else Claim()
     # "Retirement savings" are today's, and a "pot at retirement" may be. A "retirement age" is not.

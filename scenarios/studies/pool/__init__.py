@@ -155,7 +155,7 @@ def calibrated(job: Job, pool: Pool, paths: int, options: Options) -> Pool:
     elif not found.equal:
         job.warn(
             "No weights were found that make the ratios equal in this pool. The multipliers shown are the best that "
-            f"were found, and leave a gap of about {found.spread:.3f} between the highest ratio and the lowest."
+            f"were found, and leave a gap of about {found.spread:.1%} between the highest ratio and the lowest."
         )
     return pool.with_multipliers(found.multipliers)
 

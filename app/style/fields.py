@@ -1,6 +1,9 @@
 """Each field of a result in words, with its unit and its number format. docs/results.md defines them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from .designs import KEYS
+from .words import fine_percent, money, plain
 
 MONEY = "#,##0"
 _PERCENT, _WHOLE, _TENTHS, _AS_IT_IS = "0.00%", "#,##0", "#,##0.0", "General"
@@ -10,6 +13,15 @@ class Field(NamedTuple):
     words: str
     unit: str = ""
     pattern: str = _AS_IT_IS
+
+    @property
+    def is_money(self) -> bool:
+        return self.unit.startswith("money")
+
+    def write(self, value: Any) -> str:
+        if not isinstance(value, int | float):
+            return plain(value)
+        return money(value) if self.is_money else fine_percent(value) if "%" in self.pattern else plain(value)
 
     def heading(self, currency: str | None) -> str:
         return f"{self.words} ({self.unit.replace('money', currency or 'money')})" if self.unit else self.words
@@ -149,6 +161,8 @@ def field_of(name: str, table: str, study: str) -> Field:
         for prefix, field in _BY_PREFIX.get(study, {}).items():
             if name.startswith(prefix):
                 return field._replace(words=field.words.format(name.removeprefix(prefix)))
+    if name in KEYS and KEYS[name].write is money:
+        return Field(KEYS[name].heading, "money", MONEY)
     if name in known:
         return known[name]
     if field := known.get(name.removesuffix("_error")):

@@ -1,0 +1,155 @@
+"""What a run assumes, a sentence or two at a time."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ....scenarios import Result
+from ...style.designs import design
+from ...style.words import change, in_words, money
+from .designs import Keys, designs_of, keys_of, listed_columns, summaries_of
+from .funding import funding
+from .risks import has_trend
+
+_TERMS = {
+    "pool": ("sharing", "fee", "bequest"),
+    "preferences": (
+        *("assumed_rate", "risky_share", "late_risky_share"),
+        *("smoothing", "death_benefit", "death_benefit_years"),
+    ),
+}
+_ONLY_IF_SET = ("bequest", "smoothing", "death_benefit")
+_UNPRICED = {"sex": "sex", "mortality_scale": "health"}
+
+
+def assumptions(result: Result) -> list[str]:
+    keys, designs = keys_of(result), designs_of(result)
+
+    def across_designs(sentence: Callable[[Keys], str]) -> str:
+        said = list(dict.fromkeys(map(sentence, designs)))
+        return said[0] + " Some designs differ in that." * (len(said) > 1) if said[0] else ""
+
+    lines = [across_designs(_basis), across_designs(_market)]
+    if "pool" in keys:
+        lines += [_terms(result, keys), _who(result, across_designs(_joiners)), funding(result)]
+    elif "preferences" in keys:
+        lines += [across_designs(_incomes)]
+    return [*filter(None, [*lines, across_designs(_judges)]), "All money is at today's prices, before tax."]
+
+
+def basis_in_brief(result: Result) -> str:
+    """The mortality basis, for a study that has one."""
+    first, *others = dict.fromkeys(map(_in_brief, designs_of(result)))
+    return "mortality differs between designs" if others else first
+
+
+def _in_brief(keys: Keys) -> str:
+    if not (mortality := keys.get("mortality")):
+        return ""
+    basis = f"mortality from {files}" if (files := _table_files(mortality)) else "built-in UK mortality"
+    basis = "Gompertz mortality" if mortality.get("basis") == "gompertz" else basis
+    scale = f" at {mortality['scale']:.0%}" if mortality.get("scale", 1) != 1 else ""
+    year = f", {mortality['year']}" if "year" in mortality else ""
+    return basis + scale + year + f", stressed to {_stress(keys):.0%}" * (_stress(keys) != 1)
+
+
+def _stress(keys: Keys) -> float:
+    return keys.get("stress", {}).get("scale", 1)
+
+
+def _table_files(mortality: Keys) -> str:
+    sections = [mortality, mortality.get("female", {}), mortality.get("male", {})]
+    return in_words(list(dict.fromkeys(Path(one["file"]).name for one in sections if one.get("file"))))
+
+
+def _basis(keys: Keys) -> str:
+    if "longevity" in keys:
+        return "Everybody is 65, and has the same chance of dying, which moves at random over the years."
+    mortality = keys.get("mortality", {})
+    if mortality.get("basis") == "gompertz":
+        basis = "Gompertz's law"
+    elif files := _table_files(mortality):
+        sections = mortality, mortality.get("female", {}), mortality.get("male", {})
+        basis = f"the life table in {files}{', with improvements' * any('improvement' in one for one in sections)}"
+    else:
+        basis = "lifepool's fit to the UK's official 2020-based projection"
+    when = f", from 1 January {mortality['year']}" if "year" in mortality else ""
+    scale = f", at {mortality['scale']:.0%} of its rates" if mortality.get("scale", 1) != 1 else ""
+    words = f"Deaths follow {basis}{when}{scale}."
+    if _stress(keys) != 1:
+        words = f"Incomes are set on {basis}{when}{scale}, but deaths come at {_stress(keys):.0%} of that."
+    return words + " Everybody's lives may also lengthen or shorten together, at random." * has_trend(keys)
+
+
+def _market(keys: Keys) -> str:
+    market, returns = keys.get("market", {}), keys.get("returns", {})
+    if "file" in returns:
+        how = "resampled from" if returns.get("order") == "bootstrap" else "those of"
+        years = ", for {} to {}".format(*returns["years"]) if "years" in returns else ""
+        start = f" Every future starts in {returns['start']}, and has the same returns." if "start" in returns else ""
+        return f"Returns are {how} {Path(returns['file']).name}{years}.{start}"
+    if not {"rate", "drift", "volatility"} <= market.keys():
+        return ""
+    return (
+        f"Over inflation, the safe asset earns {market['rate']:.1%} a year. The risky one earns {market['drift']:.1%} "
+        f"on average, give or take {market['volatility']:.0%} in a typical year."
+    )
+
+
+def _terms(result: Result, keys: Keys) -> str:
+    given = {
+        f"{section}.{name}": value
+        for section, names in _TERMS.items()
+        for name in names
+        if (value := keys.get(section, {}).get(name)) is not None and (value or name not in _ONLY_IF_SET)
+    }
+    if "rule" in keys.get("stored", {}).get("parts", {}):
+        given.pop("pool.sharing", None)
+    lead = "Unless a design differs, the pool has" if result.study == "sweep" else "The pool has"
+    own = not listed_columns(keys).keys().isdisjoint(["kind", *_TERMS["preferences"]])
+    unpriced = [word for key, word in _UNPRICED.items() if key not in keys["pool"].get("priced_on", _UNPRICED)]
+    words = [
+        f"{lead} {design(given)}." * bool(given),
+        _incomes(keys),
+        f"Its prices leave out {in_words(unpriced)}." * bool(unpriced),
+        "Some members have terms of their own." * own,
+    ]
+    return " ".join(filter(None, words))
+
+
+def _incomes(keys: Keys) -> str:
+    kind, pool = keys.get("preferences", {}).get("kind"), keys.get("pool", {})
+    if kind == "target":
+        return "Members invest to reach a target income."
+    if kind != "level":
+        return "Members spend and invest as is best for their own dislike of risk." * bool(kind)
+    if pool.get("sharing") == "none" or pool.get("bequest"):
+        return "Incomes are set as if all that the dead leave were shared. It is not, so they tend to fall with age."
+    words = "Incomes stay about level if the fund earns the assumed rate after fees, and otherwise rise or fall."
+    if pool.get("sharing") == "indexed" and "band" in pool:
+        low, high = (change(rate) for rate in pool["band"])
+        words += f" They all move by one rate, from {low} to {high} a year, and by more when that is not enough."
+    return words
+
+
+def _joiners(keys: Keys) -> str:
+    if "entrants" in keys["pool"] or any(listed_columns(keys).get("joins", ())):
+        return "New members join in later years."
+    return "Nobody new joins, so the pool thins out, and incomes are least sure for its last survivors."
+
+
+def _who(result: Result, joiners: str) -> str:
+    if "figures" in result.scenario:
+        return joiners
+    covered = summaries_of(result, "design")["design"].astype(str).str.contains("spouses").any()
+    return f"{'Some incomes go' if covered else 'No income goes'} on to a spouse. {joiners}"
+
+
+def _judges(keys: Keys) -> str:
+    given = keys.get("preferences", {})
+    if not given.get("other_income") or "alpha" not in given:
+        return ""
+    own = ", unless their row says otherwise" * (not listed_columns(keys).keys().isdisjoint(["other_income", "alpha"]))
+    return (
+        f"Each member also has a sure {money(given['other_income'])} a year from elsewhere, and a risk aversion of "
+        f"{1 - given['alpha']:g}, where 1 is bold and 10 very cautious{own}."
+    )

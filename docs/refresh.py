@@ -26,7 +26,7 @@ DOCS = Path(__file__).parent
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 PACKAGES = [f"lifepool.{name}" for name in ("scenarios", "app", "app.views", "fund", "agents", "market", "mortality")]
 # A command, and then what it prints. A last line of "..." stands for all after the first table,
-# and a second line of "..." for the words before it.
+# and a "..." under the title for the words before it.
 SHOWN = re.compile(r"```sh\n(lifepool .*)\n```\n\n```text\n((?s:.*?))```")
 _REGISTRIES = {
     "STUDIES": "The studies, by the name that the key `study` takes.",
@@ -117,7 +117,7 @@ def printed_by(command: str, shown: str = "") -> str:
     if not shown.endswith("...\n"):
         return text
     words, table = text.split("\n\n")[:2]
-    if shown.splitlines()[1:2] == ["..."]:
+    if "\n...\n\n" in shown:
         words = words.partition(")\n")[0] + ")\n..."  # the title ends with its basis
     return f"{words}\n\n{table}\n...\n"
 

@@ -76,7 +76,7 @@ TERMS = [
     Term("Credits", r"\bcredits?\b", "what survivors receive from the savings of those who die: mortality credits"),
     Term(
         "Gain",
-        r"pool is worth|\bgains?\b(?<!-gain)(?! over an)",
+        r"pool is worth (from )?[+-]|\bgains?\b(?<!-gain)(?! over an)",
         "the extra wealth that a member would need to be as well off alone, given their dislike of risk",
     ),
     Term(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ....scenarios import Result
+from ....scenarios.keys.schema import INDEXED, PoolSection
 from ...style.designs import design
 from ...style.words import change, in_words, money
 from .designs import Keys, designs_of, keys_of, listed_columns, summaries_of
@@ -23,17 +24,25 @@ _UNPRICED = {"sex": "sex", "mortality_scale": "health"}
 
 def assumptions(result: Result) -> list[str]:
     keys, designs = keys_of(result), designs_of(result)
+    indexed = [one for one in designs if one.get("pool", {}).get("sharing") == INDEXED]
+    is_a_pool = "pool" in keys
+    lines = [
+        _across(designs, _basis),
+        _across(designs, _market),
+        _terms(result, keys) if is_a_pool else "",
+        f"{_across(designs, _incomes)} {_across(indexed, _indexation)}".strip(),
+        _who(result, _across(designs, _joiners)) if is_a_pool else "",
+        funding(result),
+        _across(designs, _judges),
+        "All money is at today's prices, before tax.",
+    ]
+    return list(filter(None, lines))
 
-    def across_designs(sentence: Callable[[Keys], str]) -> str:
-        said = list(dict.fromkeys(map(sentence, designs)))
-        return said[0] + " Some designs differ in that." * (len(said) > 1) if said[0] else ""
 
-    lines = [across_designs(_basis), across_designs(_market)]
-    if "pool" in keys:
-        lines += [_terms(result, keys), _who(result, across_designs(_joiners)), funding(result)]
-    elif "preferences" in keys:
-        lines += [across_designs(_incomes)]
-    return [*filter(None, [*lines, across_designs(_judges)]), "All money is at today's prices, before tax."]
+def _across(designs: list[Keys], sentence: Callable[[Keys], str]) -> str:
+    said = dict.fromkeys(map(sentence, designs))
+    first = next(filter(None, said), "")
+    return first and first + " Some designs differ in that." * (len(said) > 1)
 
 
 def basis_in_brief(result: Result) -> str:
@@ -56,9 +65,12 @@ def _stress(keys: Keys) -> float:
     return keys.get("stress", {}).get("scale", 1)
 
 
+def _sections(mortality: Keys) -> list[Keys]:
+    return [mortality, mortality.get("female", {}), mortality.get("male", {})]
+
+
 def _table_files(mortality: Keys) -> str:
-    sections = [mortality, mortality.get("female", {}), mortality.get("male", {})]
-    return in_words(list(dict.fromkeys(Path(one["file"]).name for one in sections if one.get("file"))))
+    return in_words(list(dict.fromkeys(Path(one["file"]).name for one in _sections(mortality) if one.get("file"))))
 
 
 def _basis(keys: Keys) -> str:
@@ -68,10 +80,10 @@ def _basis(keys: Keys) -> str:
     if mortality.get("basis") == "gompertz":
         basis = "Gompertz's law"
     elif files := _table_files(mortality):
-        sections = mortality, mortality.get("female", {}), mortality.get("male", {})
-        basis = f"the life table in {files}{', with improvements' * any('improvement' in one for one in sections)}"
+        basis = f"the life table in {files}"
     else:
         basis = "lifepool's fit to the UK's official 2020-based projection"
+    basis += ", with improvements" * any("improvement" in one for one in _sections(mortality))
     when = f", from 1 January {mortality['year']}" if "year" in mortality else ""
     scale = f", at {mortality['scale']:.0%} of its rates" if mortality.get("scale", 1) != 1 else ""
     words = f"Deaths follow {basis}{when}{scale}."
@@ -109,7 +121,6 @@ def _terms(result: Result, keys: Keys) -> str:
     unpriced = [word for key, word in _UNPRICED.items() if key not in keys["pool"].get("priced_on", _UNPRICED)]
     words = [
         f"{lead} {design(given)}." * bool(given),
-        _incomes(keys),
         f"Its prices leave out {in_words(unpriced)}." * bool(unpriced),
         "Some members have terms of their own." * own,
     ]
@@ -124,11 +135,12 @@ def _incomes(keys: Keys) -> str:
         return "Members spend and invest as is best for their own dislike of risk." * bool(kind)
     if pool.get("sharing") == "none" or pool.get("bequest"):
         return "Incomes are set as if all that the dead leave were shared. It is not, so they tend to fall with age."
-    words = "Incomes stay about level if the fund earns the assumed rate after fees, and otherwise rise or fall."
-    if pool.get("sharing") == "indexed" and "band" in pool:
-        low, high = (change(rate) for rate in pool["band"])
-        words += f" They all move by one rate, from {low} to {high} a year, and by more when that is not enough."
-    return words
+    return "Incomes stay about level if the fund earns the assumed rate after fees, and otherwise rise or fall."
+
+
+def _indexation(keys: Keys) -> str:
+    low, high = map(change, keys["pool"].get("band") or PoolSection().band)
+    return f"With shared indexation all move by one rate, from {low} to {high} a year, or by more if need be."
 
 
 def _joiners(keys: Keys) -> str:

@@ -5,23 +5,23 @@ from typing import Any
 
 import pandas as pd
 
-from ....scenarios import Result
+from ....scenarios import InputError, Result
+from ....scenarios.loading.sources import load_case
 
 Keys = dict[str, Any]
 
 
 def keys_of(result: Result) -> Keys:
     """A search is about its winner. A sweep's are those that its cases start from."""
-    return _with(result.scenario, result.summary["best"] if result.study == "optimise" else {})
+    return _with(result.scenario, result.summary["best"]) if result.study == "optimise" else result.scenario
 
 
 def designs_of(result: Result) -> list[Keys]:
-    keys = keys_of(result)
     if result.study != "sweep":
-        return [keys]
-    varied, cases = keys.get("vary", {}), keys.get("cases", {"": {}}).values()
+        return [keys_of(result)]
+    varied, cases = result.scenario.get("vary", {}), result.scenario.get("cases", {"": {}}).values()
     return [
-        _with(keys, case | dict(zip(varied, values, strict=True)))
+        _with(result.scenario, case | dict(zip(varied, values, strict=True)))
         for case in cases
         for values in product(*varied.values())
     ]
@@ -39,10 +39,11 @@ def listed_columns(keys: Keys) -> dict[str, list[Any]]:
 
 
 def _with(keys: Keys, changes: Keys) -> Keys:
-    """A fund's own keys are not followed."""
-    keys = dict(keys)
-    for key, value in changes.items():
-        section, _, name = key.partition(".")
-        if section != "funds":
-            keys[section] = keys.get(section, {}) | {name: value} if name else value
-    return keys
+    """A case's values are stored as they were typed, so they are checked again."""
+    base = {key: value for key, value in keys.items() if key not in ("stored", "vary", "cases", "optimise")}
+    try:
+        case = load_case(base, changes)
+    except InputError:  # as for a study of the user's own that is no longer registered
+        return keys
+    given = case.model_dump(exclude_unset=True, exclude_none=True, warnings=False)
+    return given | {"market": case.market.model_dump(), "stored": keys.get("stored", {})}

@@ -7,7 +7,7 @@ from .designs import Keys, designs_of
 def left_out(result: Result) -> list[str]:
     designs = [_risks(keys) for keys in designs_of(result)]
     return [
-        risk + " Only some of the designs allow for that." * (not all(one[risk] for one in designs))
+        risk + " Only some designs leave that out." * (not all(one[risk] for one in designs))
         for risk in designs[0]
         if any(one[risk] for one in designs)
     ]

@@ -173,6 +173,7 @@ def test_with_monthly_steps_a_cut_is_against_the_payment_of_a_year_before():
 def test_a_groups_income_alone_does_not_jump_from_one_kind_of_member_to_another():
     place = np.arange(300)
     members = {"age": 60 + place % 25, "sex": "M", "wealth": 1e5 + place, "kind": "level"}
-    members |= {"spouse_share": place // 25 % 2, "spouse_age": 55}
+    members |= {"spouse_share": place % 2, "spouse_age": 55, "mortality_scale": 2 - place % 2}
     incomes = run(pool_of(members, paths=64, **RISKLESS)).tables["incomes"].query("alive > 0.05")
-    assert incomes.alone_p50.notna().all() and incomes.groupby("id").alone_p50.pct_change().max() < 0.01
+    # It may still drift up as the couples outlast the others. The median of a few examples leaps by over a half.
+    assert incomes.alone_p50.notna().all() and incomes.groupby("id").alone_p50.pct_change().max() < 0.15

@@ -248,7 +248,7 @@ def _run(
         from .. import scenarios
         from ..scenarios.loading.sources import changes_in, parse_variations, with_search
         from .writers.delivery import check_destination, deliver
-        from .writers.terminal import progress_bar
+        from .writers.terminal import progress_bar, tell
 
     scenario = scenarios.load(source, changes_in(overrides) | ({"vary": parse_variations(vary)} if vary else {}))
     if search is not None:
@@ -263,6 +263,9 @@ def _run(
     with progress_bar(title) as progress:
         result = (scenarios.run if vary is None else scenarios.sweep)(scenario, progress=progress, **how)
     deliver(result, out, as_json)
+    is_a_bare_list = source and Path(source).name == Path(str(scenario.pool.members)).name
+    if is_a_bare_list and not as_json and not scenario.gives("preferences.kind"):
+        tell("By default, members follow their own best strategies. For a product, start with: lifepool init product")
 
 
 @contextmanager

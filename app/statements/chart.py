@@ -14,8 +14,8 @@ from ..style.words import money
 WIDTH, HEIGHT = 340, 254
 _RIGHT, _TOP, _BOTTOM = 262, 12, 210
 _LETTER, _LINE = 9, 17
-# The scale ends at this many times the middle income or the annuity, or the high line would squash the others.
-_HEADROOM = 2
+# The scale ends within these multiples of the middle income or the annuity. A high line must not squash the others.
+_HEADROOM = 1.2, 2
 
 
 class Line(NamedTuple):
@@ -44,8 +44,8 @@ def chart_of(outlook: Outlook, annuity: float, marked: Sequence[int]) -> Chart:
     outlook = Outlook(*(column[: marked[-1] + 1] for column in outlook))
     incomes = {"High": outlook.p95, "Middle": outlook.p50, "Low": outlook.p5}
     incomes["Annuity"] = np.full(len(outlook.age), annuity)
-    highest = max(outlook.p95.max(), annuity)
-    scale = min(highest, _HEADROOM * max(outlook.p50.max(), annuity))
+    middle = max(outlook.p50.max(), annuity)
+    scale = np.clip(outlook.p95.max(), *(times * middle for times in _HEADROOM))
     ticks = _ticks(scale)
     amounts = [money(tick) for tick in ticks]
     left = min(_LETTER * max(map(len, amounts)) + 8, WIDTH / 2)

@@ -43,14 +43,24 @@ class Wording(NamedTuple):
     @property
     def _record(self) -> str:
         pension, level = self.member.pension, self.terms.funding_level or 1
+        words = ""
+        if not math.isnan(pension):
+            gap = self.member.first_income - pension
+            beside = f"{self.exactly(abs(gap))} a year {'less' if gap < 0 else 'more'} than"
+            beside = "the same as" if self.exactly(pension) == self.first_income else beside
+            words = f" It is {beside} the pension on your record, {self.exactly(pension)}."
         scaled = not self.member.joins and round(level, 2) != 1
-        if math.isnan(pension):
-            return f" Everybody starts with {level:.0%} of the pot on their record." * scaled
-        everybody = f" Everybody starts from {level:.0%} of theirs." * scaled
-        gap = self.member.first_income - pension
-        beside = f"{self.exactly(abs(gap))} a year {'less' if gap < 0 else 'more'} than"
-        beside = "the same as" if self.exactly(pension) == self.first_income else beside
-        return f" It is {beside} the pension on your record, {self.exactly(pension)}.{everybody}"
+        return words + f" Everybody's start is based on {level:.0%} of their record." * scaled
+
+    @property
+    def _steering(self) -> str:
+        how = self.member.steering
+        if how is None:
+            return "You choose each year what to draw, and how much risk to take."
+        words = f"Income is set as if your pot will earn {_share(how.assumed_rate)} a year, and then follows results."
+        if how.is_shared:
+            return f"{words} Everybody's moves at the same rate."
+        return words + f" Changes are spread over {_years(how.smoothing)}." * (how.smoothing > 0)
 
     @property
     def falls(self) -> str | None:
@@ -124,6 +134,7 @@ class Wording(NamedTuple):
             f"Money is in today's prices, before tax, and without other pensions. Ages are at 1 January {terms.year}.",
             f"{_invested(self.member.risky_share)} {fee}",
             market,
+            self._steering,
             f"{lives}.{joiners * terms.pools}",
         ]
 

@@ -48,6 +48,7 @@ KEYS = {
     "pool.fee": Key("Fee", "a fee of {}", _rate, "no fee"),
     "pool.bequest": Key("Bequest", "a bequest of {}", _rate, "no bequest"),
     "pool.entrants": Key("Entrants", "the entrants of {}"),
+    "pool.priced_on": Key("Prices by", "prices by {}"),
     "member.wealth": Key("Wealth", "wealth of {}", money),
     "stress.scale": Key("Deaths", "deaths at {} of the basis", _rate),
 }
@@ -63,6 +64,8 @@ def heading_of(key: str) -> str:
 
 
 def value_of(key: str, value: Any) -> str:
+    if key == "pool.priced_on" and isinstance(value, list):
+        return in_words(["age", *(one.replace("mortality_scale", "health") for one in value)]) if value else "age alone"
     return KEYS[key].write(value) if key in KEYS and _is_number(value) else _typed(value)
 
 

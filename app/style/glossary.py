@@ -64,7 +64,7 @@ TERMS = [
     Term(
         "Equivalent income",
         r"as good as a sure|equivalent income",
-        "the sure, level income for life that a member would like as well as the pool, given their dislike of risk",
+        "the sure, level income for life that a member would like as well as the pool: its “worth” to them",
     ),
     Term("Other income", r"other[ _]income", "a member's sure income from elsewhere, such as a state pension"),
     Term("Going alone", r"\balone\b|\bdrawdown\b", "living on one's own savings, with no pool: drawdown"),

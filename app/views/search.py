@@ -60,10 +60,10 @@ def story(result: Result) -> Story:
     paragraphs = [
         in_money,
         objective,
-        " ".join(_requirement(result, one) for one in asked.requirements),
+        " ".join([*(_requirement(result, one) for one in asked.requirements), _downside(result)]).strip(),
         _winners(result),
         reshared(result.tables["bands"], _DESIGNS) if in_money else "",
-        _rests_on(result),
+        Detail(_rests_on(result)),
         Detail(_IN_MONEY_INSTEAD * (asked.objective == "outperformance_mean")),
         Detail(_flatness(result)),
     ]
@@ -105,6 +105,18 @@ def _in_money(result: Result) -> str:
     if words and pd.notna(first := _figure(result, "best", "first_income")):
         words.insert(1, against_today(result, first))
     return " ".join(filter(None, words))
+
+
+def _downside(result: Result) -> str:
+    """Rarer cuts are often bought with a wider spread later."""
+    now, before = (_figure(result, case, "later_p5") for case in ("best", "before"))
+    if pd.isna(now) or pd.isna(before):
+        return ""
+    years = _figure(result, "best", "later_year")
+    return (
+        f"After {counted(int(years), 'year')}, 1 survivor in 20 is paid under {now:.0%} of their first income, against "
+        f"{before:.0%} before."
+    )
 
 
 def _requirement(result: Result, one: Requirement) -> str:
@@ -161,7 +173,8 @@ def _flatness(result: Result) -> str:
     flat, ends = [], []
     for key, best, low, _, *span, at_an_end in result.tables["choices"].itertuples(index=False):
         if pd.notna(span[0]):
-            flat.append(f"{heading_of(key).lower()} from {value_of(key, span[0])} to {value_of(key, span[1])}")
+            least, most = (value_of(key, end) for end in span)
+            flat.append(f"{heading_of(key).lower()} {f'only {least}' if least == most else f'from {least} to {most}'}")
         if at_an_end:
             ends.append(f"{phrase(key, best)} is at the {'bottom' if best == low else 'top'} of its range")
     within = FLAT_WITHIN * max(abs(result.summary["objective"] or 0), 1)

@@ -24,6 +24,8 @@ def deliver(result: Result, out: Path | None, as_json: bool, can_save: bool = Tr
         terminal.show(result)
     if written:
         terminal.tell(f"Wrote {', '.join(written)} to {out}", aside=as_json)
+        if result.scenario.get("anonymous"):
+            terminal.complain("Warning", "Only report.html and results.xlsx are anonymous. Hand on no other file.")
     elif can_save and not as_json:
         terminal.tell("Add --out DIR for a report and every table.")
 

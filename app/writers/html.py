@@ -23,7 +23,7 @@ from ..views.view import lists_members, view_for
 from .inputs import inputs_of
 
 _MOST_WARNINGS = 50
-_ON_KEYS = re.compile(r"has no effect|is unused|changes no price|give a pension and no pot")
+_ON_KEYS = re.compile(r"has no effect|is unused|changes no price|give a pension and no pot|with people still alive")
 
 
 def report(result: Result) -> str:

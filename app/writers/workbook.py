@@ -28,7 +28,7 @@ MOST_ROWS = 1_048_574  # below a sheet's two rows of headings
 _MOST_CELLS_IN_MEMORY = 1_000_000
 _LONGEST_NAME, _LONGEST_TEXT = 31, 32_767
 _SUMMARY_WIDTHS, _PAGE_WIDTH = (52, 80, 28), 200  # in characters
-_LINE_HEIGHT = 15
+_LINE_HEIGHT, _A4 = 15, 9
 _FIRST_DATE = date(1900, 3, 1)  # that every spreadsheet counts alike
 _OF_A_SEARCH = {
     "best": "Chosen",
@@ -171,6 +171,7 @@ class _Sheets:
         title = next(one for n in range(99) if (one := f"{title} {n + 1}" if n else title).lower() not in self.taken)
         self.taken.add(title.lower())
         sheet = self.book.add_worksheet(title)
+        sheet.set_paper(_A4)
         sheet.set_landscape()
         sheet.fit_to_pages(math.ceil(sum(widths) / _PAGE_WIDTH), 0)
         for place, width in enumerate(widths):

@@ -39,12 +39,27 @@ class Cover(NamedTuple):
         return cls(spouse_share, person.death_benefit, person.death_benefit_years)
 
 
+class Steering(NamedTuple):
+    """How a level member's income follows the fund."""
+
+    assumed_rate: float
+    smoothing: float  # years
+    is_shared: bool  # whether everybody's moves alike
+
+    @classmethod
+    def of(cls, pool: Pool, row: int) -> "Steering | None":
+        person = pool.roster.preferences[row]
+        if not isinstance(person, Level):
+            return None
+        return cls(person.annuity_rate(pool.setting), person.smoothing, pool.band is not None)
+
+
 class Statement(NamedTuple):
     """For one person of a row. The two chances are NaN for someone who can't live a year more."""
 
     id: str
     wealth: float
-    pension: float  # on their record, or NaN where that has a pot
+    pension: float  # on their record, or NaN
     people: int
     joins: float  # years from now
     death_scale: float  # their force of mortality, over the basis
@@ -52,6 +67,7 @@ class Statement(NamedTuple):
     annuity_income: float
     fall_chance: float
     cut_chance: float
+    steering: Steering | None
     cover: Cover
     outlook: Outlook
 

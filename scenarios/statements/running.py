@@ -20,7 +20,7 @@ from ..keys.schema import Scenario
 from ..studies.pool import Simulation, calibrated
 from ..studies.pool.remarks import warn_of_limits
 from .choosing import chosen_rows, require_one_pool
-from .facts import Cover, Outlook, Statement, Terms
+from .facts import Cover, Outlook, Statement, Steering, Terms
 
 # Too few lives reach the years past this chance for their percentiles to be steady.
 _LEAST_ALIVE = 0.01
@@ -88,9 +88,8 @@ def _part_of(progress: Progress, number: int, parts: int) -> Progress:
 
 
 def _listed_pensions(job: Job, rows: int) -> Array:
-    """By row, where one stood in for a pot. Entrants come last, and have no record yet."""
-    listed = job.inputs().get("stored", {}).get("members", {})
-    pensions = np.where(np.isnan(listed["wealth"]), listed["pension"], np.nan) if "pension" in listed else []
+    """By row. Entrants come last, and have no record yet."""
+    pensions = job.inputs().get("stored", {}).get("members", {}).get("pension", [])
     return np.append(pensions, np.full(rows - len(pensions), np.nan))
 
 
@@ -113,6 +112,7 @@ def _statements(outcome: Outcome, chances: dict[str, Array], pensions: Array) ->
             annuity_income=float(pool.annuity_income[row]),
             fall_chance=float(chances["fall_chance"][row]),
             cut_chance=float(chances["cut_chance"][row]),
+            steering=Steering.of(pool, row),
             cover=Cover.of(pool, row, float(spouse_shares[row])),
             outlook=_steady(Outlook(*(column[places[roster.ids[row]]] for column in columns)), pool, row),
         )

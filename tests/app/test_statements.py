@@ -83,6 +83,8 @@ def test_a_page_says_what_a_death_leaves(members):
         ({"returns.file": "history.csv", "returns.start": 1960}, "the same in every future", "record of past years"),
         ({"mortality.scale": 0.5, "stress.scale": 1.3}, "yours made longer", "shorter"),
         ({"title": "<Harbour> scheme", "mortality.year": 2031}, "<Harbour> scheme Your reference", "2026"),
+        ({"pool.sharing": "indexed"}, "earn 3.5% a year, and then follows results. Everybody's moves", "spread over"),
+        ({"preferences.smoothing": 5}, "spread over 5 years", "Everybody's moves"),
         ({"pool.entrants": "new.csv", "pool.entrant_years": 2}, "New members join", "Nobody new"),
     ],
 )
@@ -129,10 +131,10 @@ def test_a_page_gives_the_pension_on_the_members_own_record(tmp_path):
     cost = Request.checked(load(tmp_path / "list.csv", LEVEL)).simulation.pool.roster.assets
     cut = words(pages(tmp_path / "list.csv", LEVEL | {"pool.assets": 0.9 * cost})["a"])
     assert "£600 a year less than the pension on your record, £6,000" in cut
-    assert "on your record" not in b and "7,777" not in b
+    assert "more than the pension on your record, £7,777" in b
 
 
-@pytest.mark.parametrize(("growth", "is_cut_off"), [(1.01, False), (1.2, True)])
+@pytest.mark.parametrize(("growth", "is_cut_off"), [(1.02, False), (1.2, True)])
 def test_a_high_income_does_not_squash_the_chart(growth, is_cut_off):
     year = np.arange(21)
     level = np.full(21, 1000.0)

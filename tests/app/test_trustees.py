@@ -36,13 +36,20 @@ def cells_of(result):
 
 
 def first_page(result):
-    return words_of(result).partition(" Charts ")[0].partition(" In more detail ")[0].partition(" by age ")[0]
+    return re.split(r" Charts | In more detail |, by age ", words_of(result))[0]
 
 
 def test_the_first_page_has_the_answer_the_assumptions_and_the_risks_and_the_appendix_the_rest():
     result = run(rated(paths=500, currency="£", pool__plan="actual", pool__fee=0.004))
     page, appendix = first_page(result), words_of(result).partition(" Appendix ")[2]
-    assumed = "the UK's official", "safe asset earns 2.7%", "a fee of 0.4%", "an assumed rate of 4.5%", "sure £12,000"
+    assumed = (
+        "the UK's official",
+        "safe asset earns 2.7%",
+        "a fee of 0.4%",
+        "an assumed rate of 4.5%",
+        "sure £12,000",
+        "by age and sex",
+    )
     assert all(words in page for words in ("as good as a sure £7,", *assumed, LONGER_LIVES))
     for words in "pool.plan has no effect", "no rows left out", "Transfer  ", "market.rate":
         assert words in appendix and words not in page
@@ -149,7 +156,7 @@ def test_the_report_and_the_statements_say_when_the_assets_meet_only_part_of_the
     by_assets = run(load(scenario, {"vary": {"pool.assets": [share * sum(FIFTEEN["wealth"]) for share in (0.8, 0.9)]}}))
     assert "The assets meet from 80.0% to 90.0%, by design, of the pots" in first_page(by_assets)
     (statement,), terms, *_ = Request.checked(scenario, ["m01"]).finish()
-    assert "starts with 80% of the pot on their record" in page(statement, terms)
+    assert "based on 80% of their record" in page(statement, terms)
     assert ("above your first income" in page(statement, terms)) == (statement.annuity_income > statement.first_income)
 
 
@@ -193,7 +200,8 @@ def test_a_comparison_gives_the_annuity_in_money_and_says_when_pensions_are_pric
         ({"pool__bequest": 0.5}, "they tend to fall with age"),
         ({"pool__sharing": "indexed"}, "from -2.0% to +3.0% a year"),
         ({"preferences__death_benefit": 1, "preferences__death_benefit_years": 5}, "5 years of cover"),
-        ({"pool__priced_on": []}, "leave out sex and health"),
+        ({"pool__priced_on": []}, "prices by age alone"),
+        ({"members": FIFTEEN, "preferences__alpha": -8, "preferences__other_income": 0}, "a risk aversion of 9"),
         ({"title": "<b>Harbour</b>"}, "<b>Harbour</b>"),
         ({}, "Some incomes go on to a spouse. Nobody new joins"),
     ],

@@ -44,7 +44,7 @@ def test_a_pool_opens_with_what_members_are_paid_and_draws_it():
     assert pay == (
         f"The average member brings 112,867 and starts on {mean.first_income:,.0f} a year, against "
         f"{mean.alone_income:,.0f} going alone. Income falls in {result.summary['fall_chance']:.0%} of years, and by "
-        f"over 5% in {result.summary['cut_chance']:.0%}. Drawing that first income with no pool, "
+        f"over 5% in {result.summary['cut_chance']:.0%} of years. Drawing that first income with no pool, "
         f"{mean.drawdown_ruin:.0%} would outlive their pot."
     )
     assert list(figures(result))[:5] == ["worth_by_age", *(f"member_income_{number}" for number in (1, 2, 3, 4))]

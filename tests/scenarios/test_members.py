@@ -492,3 +492,18 @@ def test_a_spouses_pension_must_be_a_part_of_the_members(file, heading, message)
     path = file(f"age,spouse_age,{heading},Spouse pension\n70,65,2000,3000")
     with pytest.raises(InputError, match=message):
         read_list(path, "preferences.kind=level", "pool.columns.spouse_pension=Spouse pension")
+
+
+def test_beside_pots_pensions_are_offered_and_neither_replaces_the_other(file):
+    path = file("age,Capital,Monthly pension\n70,90000,500")
+    both = advice_in(read_list(path)[1].warnings[0])
+    roster, job = read_list(path, *both)
+    assert (roster.wealth[0], job.inputs()["stored"]["members"]["pension"][0]) == (90_000, 6000)
+    priced, job = read_list(path, both[0])
+    assert priced.wealth[0] != 90_000 and advice_in(job.warnings[0]) == both[1:]
+
+
+def test_a_spouses_sex_is_offered(file):
+    path = file("age,sex,wealth,spouse_age,spouse_share,Partner M/V\n70,M,9,68,0.5,M\n71,F,9,68,0.5,V")
+    advice = advice_in(read_list(path, "preferences.kind=level")[1].warnings[0])
+    assert read_list(path, "preferences.kind=level", *advice)[0].spouses.lives.sex.tolist() == ["M", "F"]

@@ -289,3 +289,15 @@ def test_the_answer_gives_the_change_in_money_and_says_whose_each_total_is(tmp_p
     assert f"starts on £{now:,.0f} a year, against £6,000 before ({now / 6000 - 1:+.1%})" in report(result)
     totals = [note.partition(":")[0] for note in result.notes if "in all" in note]
     assert totals == ["In the case (before)", "In the case (best)"]
+
+
+def test_the_answer_says_whom_an_average_limit_leaves_out_and_how_low_later_income_goes():
+    result = run(search({SHARE: [0.6]}, require=["cut_chance <= 0.2"], paths=256))
+    chances = result.tables["members"].query("case == 'best'").sort_values("cut_chance")
+    limit = chances.cut_chance.iloc[-2:].mean()
+    words = said(run(search({SHARE: [0.6]}, require=[f"cut_chance <= {limit}"], paths=256)))
+    assert (
+        f"for {chances['count'].iloc[-1]} members it is over the limit, at up to {chances.cut_chance.max():.1%}"
+        in words
+    )
+    assert f"1 survivor in 20 is paid under {result.tables['cases'].later_p5[1]:.0%} of" in words

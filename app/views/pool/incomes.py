@@ -54,7 +54,9 @@ def income_charts(result: Result) -> Iterator[Chart]:
         )
         if basis := annuity_basis(result):
             caption += f" The annuity is level{basis}."
-        if role == _WORST_OFF:
+        if (members["kind"][node == name] == "level").all():
+            caption += " “Alone” is the same rule with no pool. Ratings compare with spending and investing freely."
+        elif role == _WORST_OFF:
             caption += " Their loss may lie at later ages than these."
         yield Chart(f"member_income_{number}", _title(members[node == name]), caption, figure)
 

@@ -98,7 +98,7 @@ def _pay(result: Result, members: pd.DataFrame) -> str:
         words += (
             f" Income falls {deeply} of years."
             if falls is None
-            else f" Income falls in {_whole(falls)} of years, and {deeply}."
+            else f" Income falls in {_whole(falls)} of years, and {deeply} of years."
         )
         words += f" Drawing that first income with no pool, {_whole(mean('drawdown_ruin'))} would outlive their pot."
     if filled(members, ["estate_value"]) and (estates := members["estate_value"] * members["wealth"]).any():

@@ -178,7 +178,7 @@ def _first_income(figures: pd.DataFrame, names: pd.Series) -> str:
         return ""
     lowest, highest = (money(end) for end in (figures["first_income"].min(), figures["first_income"].max()))
     span = f"{lowest} a year in every case" if lowest == highest else f"from {lowest} to {highest} a year, by the case"
-    return f"The average member starts on {span}."
+    return f"The average member's first income is {span}."
 
 
 def _compares_designs(figures: pd.DataFrame) -> bool:
@@ -245,7 +245,7 @@ def _worst_off(figures: pd.DataFrame, names: pd.Series) -> str:
         return ""
     return (
         f"Some members would be better off alone in {(worse > 0).sum():,} of {counted(len(_ran(figures)), 'case')}: "
-        f"at most {worse.max():,.0f}, with {names[worse.idxmax()]}."
+        f"at most {worse.max():,.0f}, with {_named(names[worse == worse.max()], 'and')}."
     )
 
 

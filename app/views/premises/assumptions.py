@@ -19,7 +19,6 @@ _TERMS = {
     ),
 }
 _ONLY_IF_SET = ("bequest", "smoothing", "death_benefit")
-_UNPRICED = {"sex": "sex", "mortality_scale": "health"}
 
 
 def assumptions(result: Result) -> list[str]:
@@ -114,16 +113,13 @@ def _terms(result: Result, keys: Keys) -> str:
         for name in names
         if (value := keys.get(section, {}).get(name)) is not None and (value or name not in _ONLY_IF_SET)
     }
+    if "priced_on" in keys["pool"]:
+        given["pool.priced_on"] = [key for key in keys["pool"]["priced_on"] if key in ("sex", *listed_columns(keys))]
     if "rule" in keys.get("stored", {}).get("parts", {}):
         given.pop("pool.sharing", None)
     lead = "Unless a design differs, the pool has" if result.study == "sweep" else "The pool has"
     own = not listed_columns(keys).keys().isdisjoint(["kind", *_TERMS["preferences"]])
-    unpriced = [word for key, word in _UNPRICED.items() if key not in keys["pool"].get("priced_on", _UNPRICED)]
-    words = [
-        f"{lead} {design(given)}." * bool(given),
-        f"Its prices leave out {in_words(unpriced)}." * bool(unpriced),
-        "Some members have terms of their own." * own,
-    ]
+    words = [f"{lead} {design(given)}." * bool(given), "Some members have terms of their own." * own]
     return " ".join(filter(None, words))
 
 
@@ -157,11 +153,16 @@ def _who(result: Result, joiners: str) -> str:
 
 
 def _judges(keys: Keys) -> str:
-    given = keys.get("preferences", {})
-    if not given.get("other_income") or "alpha" not in given:
+    given, own = keys.get("preferences", {}), listed_columns(keys)
+    if "alpha" in given and "alpha" not in own:
+        aversion = f"a risk aversion of {1 - given['alpha']:g}, where 1 is bold and 10 very cautious"
+    elif "beta" in given:
+        aversion = "each member's own dislike of risk"
+    else:  # a result keeps neither key where nobody is rated
         return ""
-    own = ", unless their row says otherwise" * (not listed_columns(keys).keys().isdisjoint(["other_income", "alpha"]))
-    return (
-        f"Each member also has a sure {money(given['other_income'])} a year from elsewhere, and a risk aversion of "
-        f"{1 - given['alpha']:g}, where 1 is bold and 10 very cautious{own}."
-    )
+    other = ""
+    if "other_income" in own:
+        other = ", and on their own sure income from elsewhere"
+    elif given.get("other_income"):
+        other = f", and on a sure {money(given['other_income'])} a year from elsewhere"
+    return f"What an income is worth rests on {aversion}{other}."

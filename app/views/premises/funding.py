@@ -18,7 +18,7 @@ def funding(result: Result) -> str:
     share = lowest if lowest == highest else f"from {lowest} to {highest}, by design,"
     assets = f", {money(designs['wealth'].max())}," if designs["wealth"].map(money).nunique() == 1 else ""
     listed = "pots in the member list"
-    if "pension" in listed_columns(result.scenario):
+    if np.isnan(np.array(listed_columns(result.scenario).get("wealth", []), float)).any():
         listed = "pensions in the member list, as they are priced here"
     return f"The assets{assets} meet {share} of the {listed}, so each of today's members starts on that share."
 
@@ -29,10 +29,8 @@ def against_today(result: Result, first_income: float) -> str:
     if "entrants" in stored or any("members" in case for case in stored.get("cases", ())):
         return ""
     listed = listed_columns(result.scenario)
-    pots, pensions, joins, people = (
-        np.array(listed.get(name, [None]), float) for name in ("wealth", "pension", "joins", "count")
-    )
-    if np.isnan(pensions).any() or not np.isnan(pots).all() or (joins > 0).any():
+    pensions, joins, people = (np.array(listed.get(name, [None]), float) for name in ("pension", "joins", "count"))
+    if not (pensions > 0).all() or (joins > 0).any():
         return ""
     today = float(np.average(pensions, weights=np.broadcast_to(np.nan_to_num(people, nan=1), pensions.shape)))
     if not abs(step := first_income / today - 1) >= _NO_CHANGE:

@@ -35,6 +35,9 @@ _USES = {
     "duration_years": "to add its years to each age",
     "spouse_share": "to cover spouses, as level members can",
     "spouse_pension": "to cover spouses, as level members can",
+    "spouse_sex": "to read it as the spouse's sex",
+    "wealth": "to take its pots, and not the price of each pension",
+    "pension": "to set first incomes beside it",
     "frequency": "to multiply each pension by its payments a year",
     "sex": "to read it as the member's sex",
     "born": "to read it as the member's date of birth",
@@ -111,15 +114,26 @@ class Columns:
             return
         names = listing((shown(self.labels[place]) for place in unused), 30)
         advice = [
-            f" Set {self.hints.setting(f'columns.{key}', self.name(place))} {_USES[key]}."
+            f" Set {self._settings_for(key, place)} {_USES[key]}."
             for place in unused
-            if (key := self.claims[place].key) in _USES and self._is_wanting(key)
+            if (key := self.claims[place].key) in _USES and self._is_wanting(key, place)
         ]
         if any(self.claims[place].key in ("spouse_age", "spouse_born") for place in unused) and not self._has_spouses:
             advice.insert(0, " No spouse is covered, since no column is taken as their share or their pension.")
         self.warnings.insert(0, f"These columns of {self.path.name} are unused: {names}.{''.join(advice)}")
 
-    def _is_wanting(self, key: str) -> bool:
+    def _settings_for(self, key: str, place: int) -> str:
+        """A pension that is named alone would replace the pots."""
+        places = {key: place}
+        if key == "pension" and self.strength("wealth") < Strength.CHOSEN:
+            places["wealth"] = self.places["wealth"]
+        return " and ".join(self.hints.setting(f"columns.{key}", self.name(place)) for key, place in places.items())
+
+    def _is_wanting(self, key: str, place: int) -> bool:
+        if key in MONEY:
+            return key not in self.places and self.claims[place].strength > Strength.DOUBTFUL
+        if key == "spouse_sex":
+            return key not in self.places and self._has_spouses
         if key == "born" or key in _DURATIONS:
             is_dated = not self.places.keys().isdisjoint(["born", *_DURATIONS])
             return not is_dated and (key != "born" or self.strength("age") <= Strength.FORMER)
@@ -193,14 +207,15 @@ class Columns:
     def _by_values(self, place: int, key: str) -> Claim | None:
         """Under a heading that says little, statuses, sexes and ids still show themselves."""
         senses = senses_of(self.labels[place])
-        if not senses.isdisjoint([Sense.SPOUSE, Sense.NAME, Sense.ANOTHER_TIME]):
-            return None
         texts = {plain(cell) for cell in self.values(place) if isinstance(cell, str)}
+        are_sexes = not key and set(map(sex_of, texts)) == {"F", "M"}
+        if not senses.isdisjoint([Sense.SPOUSE, Sense.NAME, Sense.ANOTHER_TIME]):
+            return Claim("spouse_sex", Strength.HINT) if are_sexes and Sense.SPOUSE in senses else None
         if not texts.isdisjoint(STATUSES) or (0 < len(texts) < 10 and self._has_dead(place)):
             return Claim("status", Strength.VAGUE)
         if Sense.NUMBER in senses and key in ("id", *MONEY):
             return Claim("id", Strength.HINT) if self._all_differ(place) else Claim()
-        return Claim("sex", Strength.HINT) if not key and set(map(sex_of, texts)) == {"F", "M"} else None
+        return Claim("sex", Strength.HINT) if are_sexes else None
 
     def _has_dead(self, place: int) -> bool:
         return not DEAD.isdisjoint(map(plain, set(column_of(self._rows, place))))
@@ -277,9 +292,9 @@ class Columns:
             )
 
     def _needs_pensions_too(self) -> bool:
-        """For rows with no pot, or to take a spouse's pension as a share of."""
+        """For rows with no pot, to take a spouse's pension as a share of, or because the user asks."""
         has_gaps = len(self._strongest("pension")) == 1 and "" in column_of(self._rows, self.places["wealth"])
-        return has_gaps or "spouse_pension" in self.places
+        return has_gaps or "spouse_pension" in self.places or self.strength("pension") == Strength.CHOSEN
 
     def _settle_spouses(self) -> None:
         if not self._has_spouses:

@@ -32,7 +32,8 @@ class Rows:
         self.consulted: list[int] = []  # the columns that decided
         self._name = columns.path.name
         if left_out := self._leave_out(totals_and_notes(self.rows, columns.places)):
-            self.warnings.append(f"These rows of {self._name} are totals or notes, not members: {listing(left_out)}.")
+            numbers = f"row{'s' * (len(left_out) > 1)} {listing(left_out)}"
+            self.warnings.append(f"These rows of {self._name} are totals or notes, not members: {numbers}.")
         self._keep_wanted()
         picked_by = list(self.consulted)
         for place, claim in columns.claims.items():

@@ -38,7 +38,7 @@ class Wording(NamedTuple):
         when = f"if you join in {_years(member.joins)}, at age {age}, with" if member.joins else f"at age {age}, from"
         each = " These figures are for one person." * (member.people > 1)
         monthly = self.roughly(member.first_income / 12)
-        return f"That is about {monthly} a month, {when} a pot of {pot}.{each}{self._record}"
+        return f"That is about {monthly} a month, {when} a pot of {pot}.{self._record}{each}"
 
     @property
     def _record(self) -> str:
@@ -131,7 +131,7 @@ class Wording(NamedTuple):
             " New members join." if terms.is_open else " Nobody new joins, so incomes are least sure when few are left."
         )
         return [
-            f"Money is in today's prices, before tax, and without other pensions. Ages are at 1 January {terms.year}.",
+            f"The start is 1 January {terms.year}. Money is in today's prices, before tax, for this pension only.",
             f"{_invested(self.member.risky_share)} {fee}",
             market,
             self._steering,

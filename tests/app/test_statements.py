@@ -112,9 +112,11 @@ def test_bad_input_is_one_message_and_writes_nothing(tmp_path):
 
 
 def test_the_wordiest_pages_fit_a_phone_and_one_sheet(page, members):
-    members.write_text(MEMBERS.replace("../Cy-993", "W" * 300))
+    listed = pd.read_csv(members).assign(pension=1_234_567).replace("../Cy-993", "W" * 300)
+    listed.assign(joins=0).to_csv(members, index=False)
     keys = LEVEL | {"currency": "CHF", "pool.sharing": "proportional", "stress.scale": 0.9, "pool.fee": 0.0125}
-    keys |= {"title": "The Harbour Scheme. " * 7, "pool.assets": 1e8}
+    keys |= {"title": "The Harbour Scheme. " * 7, "pool.assets": 9e7, "preferences.smoothing": 5}
+    keys |= {"pool.columns": {"wealth": "wealth", "pension": "pension"}}
     page.set_viewport_size({"width": 360, "height": 700})
     for text in pages(members, keys).values():
         page.set_content(text)

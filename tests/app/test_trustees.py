@@ -197,6 +197,7 @@ def test_a_comparison_gives_the_annuity_in_money_and_says_when_pensions_are_pric
         ({"vary": {"pool.fee": [0, 0.01]}}, "no fee is taken here. Only some designs"),
         ({"stress__scale": 1.5}, "deaths come at 150% of that"),
         ({"vary": {"market.rate": ["0.01", 0.02]}}, "in a typical year. Some designs differ in that."),
+        ({"pool__cut": 0.05}, "a fall of over 5.0%"),
         ({"pool__bequest": 0.5}, "they tend to fall with age"),
         ({"pool__sharing": "indexed"}, "from -2.0% to +3.0% a year"),
         ({"preferences__death_benefit": 1, "preferences__death_benefit_years": 5}, "5 years of cover"),

@@ -6,7 +6,7 @@ from pathlib import Path
 from ....scenarios import Result
 from ....scenarios.keys.schema import INDEXED, PoolSection
 from ...style.designs import design
-from ...style.words import change, in_words, money
+from ...style.words import change, in_words, money, percent
 from .designs import Keys, designs_of, keys_of, listed_columns, summaries_of
 from .funding import funding
 from .risks import has_trend
@@ -120,6 +120,8 @@ def _terms(result: Result, keys: Keys) -> str:
     lead = "Unless a design differs, the pool has" if result.study == "sweep" else "The pool has"
     own = not listed_columns(keys).keys().isdisjoint(["kind", *_TERMS["preferences"]])
     words = [f"{lead} {design(given)}." * bool(given), "Some members have terms of their own." * own]
+    if (cut := keys["pool"].get("cut")) not in (None, PoolSection().cut):
+        words.append(f"A cut is a fall of over {percent(cut)} in a year.")
     return " ".join(filter(None, words))
 
 

@@ -17,6 +17,8 @@ run: $(VENV)/installed.stamp
 dashboard: $(VENV)/dashboard.stamp
 	$(BIN)/lifepool dashboard $(ARGS)
 
+# The tests compile what they import, which is far less than all that is installed.
+test: INSTALL += --no-compile
 test: $(VENV)/dev.stamp
 	$(PYTEST) -m "not slow" $(ARGS)
 

@@ -19,6 +19,11 @@ class Section(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )
 
+    @classmethod
+    def model_rebuild(cls, **options: Any) -> bool | None:
+        """Pydantic would read its caller's variables, which crashes Python 3.13.0 inside some comprehensions."""
+        return super().model_rebuild(**{"_types_namespace": {}} | options)
+
 
 def empty_section(**options: Any) -> Any:
     """The default of a field that is a section. A `default_factory` would build the section's validator again."""

@@ -68,7 +68,7 @@ def test_ids_appear_as_typed_in_every_output(awkward):
 
 def test_ids_appear_as_typed_in_the_reports_table_and_chart(awkward, page):
     page.goto((awkward[0] / "report.html").as_uri())
-    assert page.locator("table").first.locator("td:first-child").all_inner_texts() == IDS
+    assert page.locator(".appendix table").first.locator("td:first-child").all_inner_texts() == IDS
     captions = " ".join(page.locator("figcaption").all_text_contents())
     assert all(f": {name}, with" in captions for name in (IDS[0], IDS[-1]))  # the youngest and the oldest
 

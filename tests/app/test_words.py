@@ -93,7 +93,7 @@ TEN = {"age": [65], "sex": "F", "wealth": 1e5, "count": 10}
 def test_the_worse_off_are_named_with_advice_that_works(members, keys, names, advice, followed):
     scenario = pool_of(members, paths=3000, **keys)
     result = run(scenario)
-    paragraph = story_of(result).answer[2]
+    paragraph = " ".join(story_of(result).answer[2:4])
     assert re.match(f"{result.summary['worse_than_alone']} members? would be better off alone: ", paragraph)
     assert all(f" {name} (-" in paragraph for name in names)
     assert advice in paragraph

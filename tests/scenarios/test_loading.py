@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import pytest
 from helpers import DATA, POOL_100
-from lifepool.scenarios import InputError, load, load_result, run
+from lifepool.scenarios import InputError, Section, load, load_result, run
 from lifepool.scenarios.loading.sources import parse_variations
 
 QUICK = {"paths": 500}
@@ -149,3 +149,13 @@ def test_a_mapping_that_holds_itself_is_refused():
     keys.update(pool=keys, market=keys, trend=keys)
     with pytest.raises(InputError, match="nested too deeply"):
         load(keys)
+
+
+def test_a_section_is_built_without_reading_its_callers_variables(monkeypatch):
+    """That crashes Python 3.13.0 in some frames."""
+
+    class Late(Section):
+        rate: float = 0.5
+
+    monkeypatch.setattr("pydantic._internal._typing_extra.parent_frame_namespace", lambda **_: pytest.fail("It looked"))
+    assert Late.model_construct().model_dump() == {"rate": 0.5}

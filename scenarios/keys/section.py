@@ -22,7 +22,8 @@ class Section(BaseModel):
     @classmethod
     def model_rebuild(cls, **options: Any) -> bool | None:
         """Pydantic would read its caller's variables, which crashes Python 3.13.0 inside some comprehensions."""
-        return super().model_rebuild(**{"_types_namespace": {}} | options)
+        options.setdefault("_types_namespace", {})
+        return super().model_rebuild(**options)
 
 
 def empty_section(**options: Any) -> Any:

@@ -131,7 +131,8 @@ class Columns:
 
     def _is_wanting(self, key: str, place: int) -> bool:
         if key in MONEY:
-            return key not in self.places and self.claims[place].strength > Strength.DOUBTFUL
+            has_a_use = key == "wealth" or self.hints.section == "pool"
+            return has_a_use and key not in self.places and self.claims[place].strength > Strength.DOUBTFUL
         if key == "spouse_sex":
             return key not in self.places and self._has_spouses
         if key == "born" or key in _DURATIONS:

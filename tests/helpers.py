@@ -166,3 +166,8 @@ RATED = {
 
 def rated(members=SIXTY, **keys):
     return pool_of(members, **RATED | keys)
+
+
+def read_rows(path, *settings):
+    roster, _ = read_list(path, *settings)
+    return [list(row) for row in zip(roster.ids, roster.lives.age, roster.lives.sex, roster.wealth, strict=True)]

@@ -12,18 +12,13 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
-from helpers import advice_in, read_list, sample
+from helpers import advice_in, read_list, read_rows, sample
 from hypothesis import given
 from hypothesis import strategies as st
 from lifepool.scenarios import InputError, limits, load, run
 
 HEADER = ["id", "age", "sex", "wealth"]
 ROWS = [["007", 65, "F", 12500.5], ["Zoë", 70, "M", 800.25], ["c", 81, "F", 1250000.0]]
-
-
-def read(path, *settings):
-    roster, _ = read_list(path, *settings)
-    return [list(row) for row in zip(roster.ids, roster.lives.age, roster.lives.sex, roster.wealth, strict=True)]
 
 
 def text(rows, delimiter=",", encoding="utf-8", end="\n"):
@@ -126,19 +121,9 @@ LAYOUTS = {
 }
 
 
-@pytest.fixture(scope="module")
-def file(tmp_path_factory):
-    def write(content):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    path = tmp_path_factory.mktemp("members") / "members.dat"
-    return write
-
-
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_reads_the_same(file, layout):
-    assert read(file(LAYOUTS[layout](ROWS))) == ROWS
+    assert read_rows(file(LAYOUTS[layout](ROWS))) == ROWS
 
 
 @given(
@@ -156,7 +141,7 @@ def test_every_layout_reads_the_same(file, layout):
     ),
 )
 def test_any_list_in_any_layout_reads_back(file, layout, rows):
-    assert read(file(LAYOUTS[layout](rows))) == rows
+    assert read_rows(file(LAYOUTS[layout](rows))) == rows
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -168,7 +153,7 @@ def test_a_damaged_list_gives_members_or_a_clear_error(file, layout):
             at = chance.randrange(len(data))
             data[at : at + chance.randint(0, 3)] = chance.choices(b'\0\n",;.-9e \xff', k=chance.randint(0, 3))
         try:
-            assert all(0 <= age <= 120 and 0 < wealth < np.inf for _, age, _, wealth in read(file(data)))
+            assert all(0 <= age <= 120 and 0 < wealth < np.inf for _, age, _, wealth in read_rows(file(data)))
         except InputError as error:
             assert "members.dat" in str(error)
 
@@ -192,14 +177,14 @@ def test_a_damaged_list_gives_members_or_a_clear_error(file, layout):
 )
 def test_what_is_ambiguous_is_settled_by_following_the_advice(file, content, message, firsts):
     with pytest.raises(InputError, match=re.escape(message)) as refusal:
-        read(file(content))
+        read_rows(file(content))
     for setting, first in zip(advice_in(str(refusal.value)), firsts, strict=True):
         if first is None:
             assert setting.endswith('"..."')
         else:
             rough = 0.03 if "pension" in setting else 1e-9
             name, age, sex, wealth = first
-            found = read(file(content), setting)[0]
+            found = read_rows(file(content), setting)[0]
             assert found == [name, pytest.approx(age), sex, pytest.approx(wealth, rel=rough)]
 
 
@@ -215,18 +200,20 @@ def test_what_is_ambiguous_is_settled_by_following_the_advice(file, content, mes
 )
 def test_the_advice_of_a_warning_works(file, content, expected):
     setting = advice_in(" ".join(read_list(file(content))[1].warnings))[0]
-    assert read(file(content), setting) == expected
+    assert read_rows(file(content), setting) == expected
 
 
 def test_a_reference_is_the_id_before_a_surname_and_tod_is_dead(file):
-    assert read(file("Surname;Vers.-Nr.;Alter;Kapital;Status\nA;7;65;9;Rentner\nB;8;66;9;Tod")) == [["7", 65, "", 9]]
+    assert read_rows(file("Surname;Vers.-Nr.;Alter;Kapital;Status\nA;7;65;9;Rentner\nB;8;66;9;Tod")) == [
+        ["7", 65, "", 9]
+    ]
 
 
 @pytest.mark.parametrize("heading", ["Pens Ref No", "Pension no", "Account number"])
 def test_a_column_that_may_be_an_id_is_offered_if_its_values_differ(file, heading):
     path = file(text([[heading, "age", "wealth"], ["007", 65, 100], ["008", 70, 200]]))
     _, job = read_list(path)
-    assert [row[0] for row in read(path, *advice_in(job.warnings[0]))] == ["007", "008"]
+    assert [row[0] for row in read_rows(path, *advice_in(job.warnings[0]))] == ["007", "008"]
     _, job = read_list(file(text([[heading, "age", "wealth"], ["007", 65, 100], ["007", 70, 200]])))
     assert not advice_in(job.warnings[0])
 
@@ -248,7 +235,7 @@ def test_a_date_of_birth_beats_an_age_with_a_warning_where_they_differ(file):
 
 @pytest.mark.parametrize(("born", "age"), [("01/01/10", 16), ("02/01/10", 116), ("09", 16.5), ("10", 115.5)])
 def test_a_two_digit_year_makes_the_member_at_least_16(file, born, age):
-    assert read(file(f"born,wealth\n{born},9"), "pool.day_first=true")[0][1] == pytest.approx(age, abs=0.01)
+    assert read_rows(file(f"born,wealth\n{born},9"), "pool.day_first=true")[0][1] == pytest.approx(age, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -270,15 +257,15 @@ def test_a_two_digit_year_makes_the_member_at_least_16(file, born, age):
 )
 def test_a_pension_in_any_unit_has_the_same_price(file, columns):
     header, row = columns.split("\n")
-    wealth = read(file(f"age,sex,{header}\n65,F,{row}"))[0][3]
+    wealth = read_rows(file(f"age,sex,{header}\n65,F,{row}"))[0][3]
     assert wealth == pytest.approx(1200 * 100_000 / run(load("strategy", ["paths=1"])).summary["annuity_income"])
 
 
 def test_where_takes_a_list_in_any_case_and_names_the_values_that_there_are(file):
     path = file("id,age,pot,Scheme section\na,65,1,North\nb,66,2,south\nc,67,4,East\nd,,bad,West")
-    assert [row[0] for row in read(path, 'pool.where.section=["NORTH", "South"]')] == ["a", "b"]
+    assert [row[0] for row in read_rows(path, 'pool.where.section=["NORTH", "South"]')] == ["a", "b"]
     with pytest.raises(InputError, match="'Nord', but the values there are 'North', 'south'"):
-        read(path, "pool.where.section=Nord")
+        read_rows(path, "pool.where.section=Nord")
 
 
 @pytest.mark.parametrize(
@@ -291,7 +278,7 @@ def test_where_takes_a_list_in_any_case_and_names_the_values_that_there_are(file
     ],
 )
 def test_a_member_whose_pot_equals_the_others_together_stays(file, rows):
-    assert len(read(file(f"id,age,sex,wealth\n{rows}"))) == rows.count("\n") + 1
+    assert len(read_rows(file(f"id,age,sex,wealth\n{rows}"))) == rows.count("\n") + 1
 
 
 def test_error_cells_of_every_kind_of_workbook_are_named(file):
@@ -313,8 +300,8 @@ def test_error_cells_of_every_kind_of_workbook_are_named(file):
             archive.writestr(name, source.read(name).replace(b'office:string-value="#REF!"', marked))
     for content in old.getvalue(), open_document.getvalue(), xlsx([["age", "wealth", "count"], [65, 9, "=1+1"]]):
         with pytest.raises(InputError, match=r"cell C2 \(count\) holds #"):
-            read(file(content))
-    assert read(file(xlsx([["age", "wealth", "remark"], [65, 9, "#REF!"]]))) == [["1", 65, "", 9]]
+            read_rows(file(content))
+    assert read_rows(file(xlsx([["age", "wealth", "remark"], [65, 9, "#REF!"]]))) == [["1", 65, "", 9]]
 
 
 @pytest.mark.parametrize(
@@ -336,16 +323,16 @@ def test_error_cells_of_every_kind_of_workbook_are_named(file):
 )
 def test_a_bad_row_is_named(file, rows, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        read(file(f"id,age,wealth\n{rows}"))
+        read_rows(file(f"id,age,wealth\n{rows}"))
 
 
 def test_a_member_may_be_called_total_and_a_subtotal_is_not_a_member(file):
-    members = read(file("id,age,sex,wealth\na,65,F,1\nb,66,F,2\nSubtotal,,,3\nTotal,70,M,7"))
+    members = read_rows(file("id,age,sex,wealth\na,65,F,1\nb,66,F,2\nSubtotal,,,3\nTotal,70,M,7"))
     assert [member[0] for member in members] == ["a", "b", "Total"]
 
 
 def test_one_date_settles_the_order_of_the_whole_column(file):
-    assert read(file("dob,wealth\n07/02/1960,9\n12/25/1950,9"))[0][1] == 65.5
+    assert read_rows(file("dob,wealth\n07/02/1960,9\n12/25/1950,9"))[0][1] == 65.5
 
 
 def test_policy_count_is_not_count():
@@ -375,14 +362,14 @@ def zipped(content):
 def test_limits_are_checked(file, monkeypatch, limit, content, message):
     monkeypatch.setattr(limits, limit, 1000)
     with pytest.raises(InputError, match=message):
-        read(file(content))
+        read_rows(file(content))
 
 
 def test_a_file_past_the_limit_is_not_read(file):
     with file("").open("wb") as sparse:
         sparse.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(InputError, match="the limit is 100 MB"):
-        read(sparse.name)
+        read_rows(sparse.name)
 
 
 def test_a_stray_cell_in_the_far_corner_of_a_workbook_is_an_error_not_a_crash(file):
@@ -390,71 +377,7 @@ def test_a_stray_cell_in_the_far_corner_of_a_workbook_is_an_error_not_a_crash(fi
     book.active["A1"] = book.active["XFD1048576"] = "age"
     book.save(out)
     with pytest.raises(InputError, match="far apart"):
-        read(file(out.getvalue()))
-
-
-FREQUENCIES = {
-    1: ["Annually", "once a year", "A"],
-    2: ["Half-yearly", "Semi-annual", "6 monthly", "halbjährlich", "semestriel", "twice a year"],
-    4: ["Quarterly", "3-monthly", "every three months", "4x per year"],
-    6: ["every 2 months", "every other month"],
-    12: ["Monthly in arrears", "12 - Monthly", "12 p.a.", "Paid monthly"],
-    13: ["4-weekly", "Four weekly", "every 4 weeks", "Lunar monthly", "13", "13 payments a year"],
-    24: ["Semi-monthly", "twice a month", "halbmonatlich"],
-    26: ["Fortnightly", "Bi-weekly", "2 weekly"],
-}
-
-
-@pytest.mark.parametrize("times", FREQUENCIES)
-def test_a_frequency_is_read_whole(file, times):
-    rows = "".join(f"65,100,{frequency}\n" for frequency in ["Yearly", *FREQUENCIES[times]])
-    yearly, *others = (row[3] for row in read(file(f"age,pension,frequency\n{rows}")))
-    assert others == pytest.approx([times * yearly] * len(others))
-
-
-@pytest.mark.parametrize("frequency", ["Biannual", "bimonthly", "Tri-annual", "12 monthly", "5-weekly", "Termly"])
-def test_a_frequency_that_is_unknown_or_has_two_meanings_is_refused(file, frequency):
-    with pytest.raises(InputError, match=f"row 2: frequency is '{frequency}'"):
-        read(file(f"age,pension,frequency\n65,100,{frequency}"))
-
-
-def test_a_heading_with_two_meanings_is_refused_and_an_unused_frequency_is_offered(file):
-    with pytest.raises(InputError, match="two meanings"):
-        read(file("age,Pension (bi-monthly)\n65,100"))
-    content = "age,pension,Pay frequency\n65,100,Monthly"
-    roster, job = read_list(file(content))
-    assert read(file(content), *advice_in(job.warnings[0]))[0][3] == pytest.approx(12 * roster.wealth[0])
-
-
-@pytest.mark.parametrize(
-    "columns",
-    [
-        "spouse_share\n0.5",
-        "spouse_share,spouse_age\n60,#REF!",
-        "spouse_share,spouse_age,spouse_sex\nhalf,60,1",
-        "spouse_share,spouse_born\n0.5,01/02/1960",
-        "spouse_share,Wife age,Partner age\n0.5,60,61",
-        "spouse_ages\n60",
-        "smoothing\n5",
-        "Smoothing\nyes",
-        "Year of birth\n1960",
-    ],
-)
-def test_a_column_that_a_member_has_no_use_for_stops_nothing(file, columns):
-    header, row = columns.split("\n")
-    roster, job = read_list(file(f"DOB,sex,pot,{header}\n1961-01-01,F,9,{row}"))
-    assert (roster.lives.age.tolist(), roster.wealth.tolist(), roster.spouses) == ([65], [9], None)
-    (warning,) = job.warnings
-    assert header.partition(",")[0] in warning
-
-
-def test_in_a_mixed_list_only_level_members_have_spouses_and_smoothing(file):
-    header = "id,age,sex,pot,kind,spouse_age,spouse_share,smoothing"
-    roster, job = read_list(file(f"{header}\na,65,F,9,level,60,0.5,5\nb,65,F,9,epstein-zin,,60,5"))
-    assert (roster.spouses.share.tolist(), roster.preferences[0].smoothing) == ([0.5, 0], 5)
-    assert ["for 'b'" in warning and "give them the kind level" in warning for warning in job.warnings] == [True] * 2
-    with pytest.raises(InputError, match="spouse_share is 'half'"):
-        read(file(f"{header}\na,65,F,9,level,60,half,5"))
+        read_rows(file(out.getvalue()))
 
 
 def test_reading_a_csv_list_does_not_import_pandas(file):
@@ -465,45 +388,3 @@ def test_reading_a_csv_list_does_not_import_pandas(file):
     )
     done = subprocess.run([sys.executable, "-c", code, file(text([HEADER, *ROWS]))], capture_output=True, text=True)
     assert done.stdout.split() == ["3", "False"], done.stderr
-
-
-@pytest.mark.parametrize(
-    ("headings", "amounts"),
-    [
-        ("Pension p.a.,Spouse Pension p.a.", "6000,3000"),
-        ("Monthly pension,Spouse's pension", "500,250"),
-        ("Monthly pension,Widow's annual pension", "500,3000"),
-        ("Pension,Spouse's pension", "6000,0.5"),
-    ],
-)
-def test_a_spouses_pension_is_offered_and_becomes_a_share(file, headings, amounts):
-    path = file(f"age,sex,Spouse DOB,{headings}\n70,M,1960-01-01,{amounts}\n71,F,,400,")
-    roster, job = read_list(path, "preferences.kind=level")
-    assert roster.spouses is None and "No spouse is covered" in job.warnings[0]
-    for setting in advice_in(job.warnings[0])[0], f'pool.columns.spouse_share="{headings.split(",")[1]}"':
-        roster, _ = read_list(path, "preferences.kind=level", setting)
-        assert roster.spouse_shares.tolist() == [0.5, 0]
-
-
-@pytest.mark.parametrize(
-    ("heading", "message"), [("pot", "no column has the members' own"), ("pension", "from 0 to the member's own")]
-)
-def test_a_spouses_pension_must_be_a_part_of_the_members(file, heading, message):
-    path = file(f"age,spouse_age,{heading},Spouse pension\n70,65,2000,3000")
-    with pytest.raises(InputError, match=message):
-        read_list(path, "preferences.kind=level", "pool.columns.spouse_pension=Spouse pension")
-
-
-def test_beside_pots_pensions_are_offered_and_neither_replaces_the_other(file):
-    path = file("age,Capital,Monthly pension\n70,90000,500")
-    both = advice_in(read_list(path)[1].warnings[0])
-    roster, job = read_list(path, *both)
-    assert (roster.wealth[0], job.inputs()["stored"]["members"]["pension"][0]) == (90_000, 6000)
-    priced, job = read_list(path, both[0])
-    assert priced.wealth[0] != 90_000 and advice_in(job.warnings[0]) == both[1:]
-
-
-def test_a_spouses_sex_is_offered(file):
-    path = file("age,sex,wealth,spouse_age,spouse_share,Partner M/V\n70,M,9,68,0.5,M\n71,F,9,68,0.5,V")
-    advice = advice_in(read_list(path, "preferences.kind=level")[1].warnings[0])
-    assert read_list(path, "preferences.kind=level", *advice)[0].spouses.lives.sex.tolist() == ["M", "F"]

@@ -3,10 +3,10 @@
 from functools import cache
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from jinja2 import StrictUndefined, Template
 
 from ...scenarios.statements.facts import Outlook, Statement, Terms
-from ..style.text import visible
+from ..style.pages import template
 from ..style.words import in_currency
 from .chart import chart_of
 from .wording import Wording
@@ -48,11 +48,4 @@ def _marked(outlook: Outlook) -> list[int]:
 
 @cache
 def _template() -> Template:
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        trim_blocks=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: visible(value) if type(value) is str else value,
-    )
-    return templates.get_template("statement.html")
+    return template(Path(__file__).parent / "templates/statement.html", undefined=StrictUndefined)

@@ -69,6 +69,11 @@ def difference(amount: Any) -> str:
     return labelled(format(amount, ",.0f" if amount >= 10 else ".2f" if amount >= 0.1 else ".2g"))
 
 
+def signed(amount: float, beside: float) -> str:
+    """A gain or a loss: to the unit `beside` a sum of thousands, or to two digits."""
+    return labelled(formatted("+z,.0f" if beside >= 1000 else "+z.2g")(amount))
+
+
 def labelled(amount: str) -> str:
     """Money that is written already."""
     return amount if amount == UNDEFINED else with_currency(amount, currency.get())

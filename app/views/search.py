@@ -20,12 +20,11 @@ from ..style.words import (
     counted,
     difference,
     fine_percent,
-    formatted,
     in_words,
-    labelled,
     money,
     percent,
     plain,
+    signed,
     size,
     text,
 )
@@ -209,8 +208,7 @@ def _by_age(result: Result) -> Cells | None:
             "Change a year": worth["best"] - worth["before"],
         }
     ).dropna(axis="columns", how="all")
-    signed = formatted("+z,.0f" if first.max(axis=None) >= 1000 else "+z.2g")
-    formats = {"Age": text, "Members": size, "Change a year": lambda amount: labelled(signed(amount))}
+    formats = {"Age": text, "Members": size, "Change a year": lambda amount: signed(amount, first.max(axis=None))}
     rows = table if len(table) > 2 else table.loc[[EVERYBODY]]
     return cells(rows, {name: (name, formats.get(name, money)) for name in table.columns})
 

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
 
 from ...scenarios import Result
 from ...scenarios.results.output import MARK
 from ..style.drawing import Chart
 from ..style.glossary import Explainer
-from ..style.text import visible
+from ..style.pages import template
 from ..style.words import Detail
 from ..views.anonymity import anonymised, said_of_files
 from ..views.premises import premises_of
@@ -33,18 +32,12 @@ def report(result: Result) -> str:
     >>> report(run("target")).startswith("<!doctype html>")
     True
     """
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        trim_blocks=True,
-        finalize=lambda value: visible(value) if type(value) in (str, Detail) else value,
-    )
     view, remarks = view_for(result), anonymised(result)
     story, tables = view.story(result), view.printed(result)
     warned, of_files = remarks.warnings[:_MOST_WARNINGS], said_of_files(result)
     # These are for whoever wrote the scenario, and go to the appendix.
     on_inputs = [line for line in warned if _ON_KEYS.search(line) or any(said in line for said in of_files)]
-    return templates.get_template("report.html").render(
+    return template(Path(__file__).parent / "templates/report.html").render(
         mark=MARK,
         result=result,
         story=story,

@@ -6,7 +6,7 @@ import pandas as pd
 from ....scenarios import Result
 from ....scenarios.execution.comparing import BANDS, band_of
 from ...style.drawing import COLOURS, GREY, Chart, canvas, percentages
-from ...style.words import formatted, labelled
+from ...style.words import signed
 from ..anonymity import is_anonymous
 
 _SEXES = {"F": "Women", "M": "Men"}
@@ -32,8 +32,8 @@ def transfer_chart(result: Result) -> Chart:
     percentages(axes.xaxis)
     caption = "A group to the left of zero pays the others, over its members' lives, at market value."
     if not is_anonymous(result):
-        signed = formatted("+z,.0f" if members["wealth"].median() >= 1000 else "+z.2g")
-        each = [labelled(signed(amount)) for amount in groups["transfer"] / groups["count"]]
+        pot = members["wealth"].median()
+        each = [signed(amount, pot) for amount in groups["transfer"] / groups["count"]]
         right = axes.secondary_yaxis("right")
         right.set_yticks(rows, each, fontsize=9, parse_math=False)
         right.tick_params(length=0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ....scenarios import Result
 from ...style.words import in_currency
 from .assumptions import assumptions, basis_in_brief
+from .designs import designs_of
 from .funding import against_today
 from .risks import left_out
 
@@ -23,4 +24,5 @@ def premises_of(result: Result) -> Premises:
     if result.scenario.get("study") not in _STUDIES:
         return Premises([], [])
     with in_currency(result.scenario.get("currency")):
-        return Premises(assumptions(result), left_out(result))
+        designs = designs_of(result)
+        return Premises(assumptions(result, designs), left_out(designs))

@@ -21,8 +21,8 @@ _TERMS = {
 _ONLY_IF_SET = ("bequest", "smoothing", "death_benefit")
 
 
-def assumptions(result: Result) -> list[str]:
-    keys, designs = keys_of(result), designs_of(result)
+def assumptions(result: Result, designs: list[Keys]) -> list[str]:
+    keys = keys_of(result)
     indexed = [one for one in designs if one.get("pool", {}).get("sharing") == INDEXED]
     is_a_pool = "pool" in keys
     lines = [

@@ -1,11 +1,11 @@
 """The keys of the designs that a result is about."""
 
-from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from ....scenarios import InputError, Result
+from ....scenarios.execution.sweeping import combinations
 from ....scenarios.loading.sources import load_case
 
 Keys = dict[str, Any]
@@ -20,11 +20,7 @@ def designs_of(result: Result) -> list[Keys]:
     if result.study != "sweep":
         return [keys_of(result)]
     varied, cases = result.scenario.get("vary", {}), result.scenario.get("cases", {"": {}}).values()
-    return [
-        _with(result.scenario, case | dict(zip(varied, values, strict=True)))
-        for case in cases
-        for values in product(*varied.values())
-    ]
+    return [_with(result.scenario, case | values) for case in cases for values in combinations(varied)]
 
 
 def summaries_of(result: Result, *names: str) -> pd.DataFrame:

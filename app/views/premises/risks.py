@@ -1,15 +1,14 @@
 """The risks that a run leaves out."""
 
-from ....scenarios import Result
-from .designs import Keys, designs_of
+from .designs import Keys
 
 
-def left_out(result: Result) -> list[str]:
-    designs = [_risks(keys) for keys in designs_of(result)]
+def left_out(designs: list[Keys]) -> list[str]:
+    each = [_risks(keys) for keys in designs]
     return [
-        risk + " Only some designs leave that out." * (not all(one[risk] for one in designs))
-        for risk in designs[0]
-        if any(one[risk] for one in designs)
+        risk + " Only some designs leave that out." * (not all(one[risk] for one in each))
+        for risk in each[0]
+        if any(one[risk] for one in each)
     ]
 
 
